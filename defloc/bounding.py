@@ -1,10 +1,12 @@
 """`bound`: proven upper bounds on the value, without a search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import entry_points
 from typing import Any
 
+from defloc.arguments import real
+from defloc.errors import InputError, check_fields, shown
 from defloc.instance import Instance
 from defloc.quantities import Number
 from defloc.result import Progress
@@ -30,9 +32,26 @@ class Bounds:
     """From the quickest to the tightest."""
     interrupted: bool
     certificate: dict[str, Any] | None = field(repr=False)
+    fingerprint: str = field(default="", repr=False)
+    """The instance's fingerprint."""
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return {**vars(self), "steps": [*map(asdict, self.steps)]}
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Bounds":
+        """Bounds from what `to_dict` gave. Their form is checked here, not their claims."""
+        check_fields(document, ["bound", "steps", "interrupted", "certificate"], ["fingerprint"])
+        real("bound", document["bound"])
+        if not isinstance(document["certificate"], dict | None):
+            raise InputError(f"certificate must be an object or null, not {shown(document['certificate'])}")
+        try:
+            steps = [BoundStep(**step) for step in document["steps"]]
+        except TypeError:
+            raise InputError("steps must list objects with a name, a bound, seconds and finished") from None
+        if any(real(f"steps[{index}].bound", step.bound) < document["bound"] for index, step in enumerate(steps)):
+            raise InputError("a step has a lower bound than the best of them")
+        return cls(**{**document, "steps": steps})
 
 
 def bound(
@@ -62,4 +81,4 @@ def bound(
         BoundStep(name, run.network.distance(ticks), round(end - start, 6), finished)
         for (name, ticks, end, finished), start in zip(done, starts, strict=False)
     ]
-    return Bounds(steps[-1].bound, steps, interrupted, run.evidence() if run.evidence else None)
+    return Bounds(steps[-1].bound, steps, interrupted, run.evidence() if run.evidence else None, run.fingerprint)

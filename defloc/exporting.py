@@ -38,15 +38,15 @@ def is_geographic(instance: Instance) -> bool:
 
 
 def check_exportable(instance: Instance, path: PathLike) -> None:
-    if Path(path).suffix.lower() in _OTHER_KINDS:
-        raise InputError(f"{path}: a result is written as .json, .csv or .geojson")
+    if Path(path).suffix.lower() in _OTHER_KINDS and not str(path).lower().endswith(".json.gz"):
+        raise InputError(f"{path}: a result is written as .json, .json.gz, .csv or .geojson")
     if Path(path).suffix.lower() == ".geojson" and not is_geographic(instance):
         has = "there are no coordinates" if instance._positions is None else "these coordinates are out of their range"
         raise InputError(f"{path}: GeoJSON needs longitude as x and latitude as y, but {has}")
 
 
 def export(instance: Instance, result: Result, path: PathLike) -> None:
-    """Write a result as NAME.csv, with a row a node, as NAME.geojson, or as a result file, NAME.json."""
+    """Write a result as NAME.csv, with a row a node, as NAME.geojson, or as a result file, NAME.json[.gz]."""
     check_exportable(instance, path)
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":

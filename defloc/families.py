@@ -18,7 +18,7 @@ _DEAREST = 1000
 
 
 def generate(family: str, *, seed: int = 0, **parameters: Any) -> Instance:
-    """A random instance of the family "paper", "grid", "roads" or "tiny"."""
+    """A random instance of the family "paper", "grid", "roads", "fire" or "tiny"."""
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
     chosen = with_defaults(f"parameter of {family}", parameters, keywords(FAMILIES[family]))
@@ -81,12 +81,14 @@ def grid(
     facilities: int | None = None,
     alpha: float | None = None,
     beta: float | None = None,
+    spread: float = 0,
 ) -> Fields:
     """A grid with lengths of 1 to 100, the source joined to its left side and the core to its right.
 
     With budgets=0 at most `facilities` are built (by default 3/4 of the rows). Otherwise there are that many
     budgets with random costs, each of which pays for about `facilities` average sites. By default alpha is
-    a tenth more than the distance to the core, and beta a tenth of alpha.
+    a tenth more than the distance to the core, and beta a tenth of alpha. With a `spread`, each node's beta is
+    drawn evenly within that share of beta on either side, and is whole if beta is.
     """
     columns = whole("columns", rows if columns is None else columns, 1, _MOST_NODES // whole("rows", rows, 1))
     cell = np.arange(1, rows * columns + 1).reshape(rows, columns)
@@ -105,7 +107,7 @@ def grid(
         "positions": [(-margin, middle), *places, (columns - 1 + margin, middle)],
     }
     count = max(1, 3 * rows // 4) if facilities is None else facilities
-    return _contested(random, fields, budgets, count, alpha, beta)
+    return _spread(random, _contested(random, fields, budgets, count, alpha, beta), spread)
 
 
 def roads(
@@ -117,27 +119,28 @@ def roads(
     facilities: int | None = None,
     alpha: float | None = None,
     beta: float | None = None,
+    spread: float = 0,
 ) -> Fields:
     """A road map: scattered junctions joined to their neighbours, a central core, and sources on the rim.
 
-    Budgets, alpha and beta are as for a grid; by default `facilities` is half the square root of `nodes`.
+    Budgets, alpha, beta and its spread are as for a grid; by default `facilities` is half the square root of `nodes`.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.spatial import Delaunay
 
     radius = 50 * math.sqrt(whole("nodes", nodes, 8, _MOST_NODES))
-    spread = radius * np.sqrt(random.random(nodes)) * np.exp(2j * np.pi * random.random(nodes))
-    places = np.column_stack([spread.real, spread.imag])
+    spots = radius * np.sqrt(random.random(nodes)) * np.exp(2j * np.pi * random.random(nodes))
+    places = np.column_stack([spots.real, spots.imag])
     corners = Delaunay(places).simplices
     ends = np.unique(np.sort(np.column_stack([corners.ravel(), np.roll(corners, 1, axis=1).ravel()])), axis=0)
-    lengths = np.ceil(np.abs(spread[ends[:, 0]] - spread[ends[:, 1]]) * random.uniform(1, 1.3, len(ends)))
+    lengths = np.ceil(np.abs(spots[ends[:, 0]] - spots[ends[:, 1]]) * random.uniform(1, 1.3, len(ends)))
     # A spanning tree keeps the map connected; the shorter of the other streets close its blocks.
     tree = minimum_spanning_tree(coo_array((lengths, ends.T), (nodes, nodes))).tocsr()
     kept = (tree[ends[:, 0], ends[:, 1]] > 0) | (lengths < random.uniform(80, 240, len(ends)))
     turns = random.random() + np.arange(whole("sources", sources, 1, nodes // 2)) / sources
-    core = int(np.abs(spread).argmin())
-    rim = [np.argsort(np.abs(spread - radius * np.exp(2j * np.pi * turn)))[:2].tolist() for turn in turns]
+    core = int(np.abs(spots).argmin())
+    rim = [np.argsort(np.abs(spots - radius * np.exp(2j * np.pi * turn)))[:2].tolist() for turn in turns]
     fields = {
         "nodes": range(nodes),
         "edges": np.column_stack([ends, lengths.astype(int)])[kept].tolist(),
@@ -146,7 +149,52 @@ def roads(
         "positions": places.round(1).tolist(),
     }
     count = max(1, round(math.sqrt(nodes) / 2)) if facilities is None else facilities
-    return _contested(random, fields, budgets, count, alpha, beta)
+    return _spread(random, _contested(random, fields, budgets, count, alpha, beta), spread)
+
+
+def fire(
+    random: Generator,
+    *,
+    rows: int = 50,
+    columns: int | None = None,
+    wind: float = 0.4,
+    budgets: int = 0,
+    facilities: int | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    spread: float = 0,
+) -> Fields:
+    """A fire map: a raster with eight neighbours, patchy fuel, and a wind from the burning block towards the core.
+
+    A cell takes about 100 to cross, less in good fuel; `wind`, below 1, is the share by which it speeds the fire.
+    Budgets and the spread are as for a grid. By default `facilities` is 2/5 of the rows, alpha is 15% more than
+    the distance to the core, and beta a quarter of alpha.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    columns = whole("columns", rows if columns is None else columns, 4, _MOST_NODES // whole("rows", rows, 4))
+    patches = gaussian_filter(random.normal(size=(rows, columns)), max(1, min(rows, columns) / 25), mode="wrap")
+    slowness = 100 * np.exp(0.45 * (patches / patches.std()).ravel())
+    gust = real("wind", wind, 0, 0.99) * np.exp(1j * random.uniform(-0.5, 0.5))
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    edges = []
+    for step in (complex(across, down) for across in (-1, 0, 1) for down in (-1, 0, 1) if across or down):
+        inside = np.isin(row + step.imag, row) & np.isin(column + step.real, column)
+        tail = np.flatnonzero(inside)
+        head = tail + int(step.imag) * columns + int(step.real)
+        time = (slowness[tail] + slowness[head]) / 2 * abs(step) / (1 + (gust * step.conjugate()).real / abs(step))
+        edges.append(np.column_stack([tail, head, np.ceil(time).astype(int)]))
+    burning = np.maximum(abs(row - rows // 2), abs(column - columns // 5)) <= min(rows, columns) // 12
+    fields = {
+        "nodes": range(rows * columns),
+        "edges": np.concatenate(edges),
+        "directed": True,
+        "sources": np.flatnonzero(burning).tolist(),
+        "cores": [rows // 2 * columns + columns * 17 // 20],
+        "positions": np.column_stack([column, row]).tolist(),
+    }
+    count = 2 * rows // 5 if facilities is None else facilities
+    return _spread(random, _contested(random, fields, budgets, count, alpha, beta, reach=115, parts=4), spread)
 
 
 def tiny(random: Generator, *, nodes: int = 10, plain: bool = False) -> Fields:
@@ -181,14 +229,21 @@ def tiny(random: Generator, *, nodes: int = 10, plain: bool = False) -> Fields:
 
 
 def _contested(
-    random: Generator, fields: Fields, budgets: int, facilities: int, alpha: float | None, beta: float | None
+    random: Generator,
+    fields: Fields,
+    budgets: int,
+    facilities: int,
+    alpha: float | None,
+    beta: float | None,
+    reach: int = 110,
+    parts: int = 10,
 ) -> Fields:
-    """Add budgets, and an invader that takes an undefended core."""
+    """Add budgets, and an invader whose range is `reach` percent of the way to a core, or `parts` times beta."""
     whole("facilities", facilities, most=_MOST_NODES)
     if alpha is None:
         from defloc.response import evaluate
 
-        alpha = math.ceil(evaluate(Instance(**fields, alpha=0, beta=0, budgets=[])).value * 11 / 10)
+        alpha = math.ceil(evaluate(Instance(**fields, alpha=0, beta=0, budgets=[])).value * reach / 100)
     if not isinstance(alpha, int | float):
         raise InputError(f"alpha must be a number, not {alpha!r}")
     cost = random.integers(1, _DEAREST + 1, (whole("budgets", budgets, most=1000), len(fields["nodes"])))
@@ -196,13 +251,21 @@ def _contested(
     return {
         **fields,
         "alpha": alpha,
-        "beta": max(1, alpha // 10) if beta is None else beta,
+        "beta": max(1, alpha // parts) if beta is None else beta,
         "budgets": _named(limits, cost) or [Budget("facilities", facilities)],
     }
+
+
+def _spread(random: Generator, fields: Fields, spread: float) -> Fields:
+    """Drawn last, so that the rest of the instance is the same with any spread."""
+    if real("spread", spread, 0, 1) == 0:
+        return fields
+    beta = real("beta", fields["beta"]) * random.uniform(1 - spread, 1 + spread, len(fields["nodes"]))
+    return {**fields, "beta": beta.round(0 if fields["beta"] % 1 == 0 else 6).tolist()}
 
 
 def _named(limits: Array, cost: Array) -> list[Budget]:
     return [Budget(f"b{index}", int(limit), cost[index].tolist()) for index, limit in enumerate(limits)]
 
 
-FAMILIES: dict[str, Callable[..., Fields]] = {"paper": paper, "grid": grid, "roads": roads, "tiny": tiny}
+FAMILIES: dict[str, Callable[..., Fields]] = {"paper": paper, "grid": grid, "roads": roads, "fire": fire, "tiny": tiny}

@@ -45,6 +45,11 @@ class Network:
         return distances(self.reverse, self.cores)
 
     @cached_property
+    def arrivals(self) -> Array:
+        """The invader's cost to each node with nothing built, or FAR beyond alpha."""
+        return distances(self.arcs, self.sources, self.tolls(()), self.alpha)
+
+    @cached_property
     def levels(self) -> Array:
         """Every distance that a value could be, ascending."""
         return np.unique(self.to_core[self.to_core <= min(self.to_core[self.sources].min(), FAR - 1)])

@@ -10,7 +10,7 @@ from defloc.errors import InputError, located, shown
 from defloc.files.documents import check_header, header, read_json, write_json
 from defloc.files.writing import PathLike
 
-FORMAT, VERSION = "defloc-result", 1
+FORMAT, VERSION = "defloc-result", 2
 
 
 class Progress(NamedTuple):
@@ -52,12 +52,21 @@ class Result:
     """The evidence for the bound, from the methods that give any."""
 
     format = FORMAT
-    version = VERSION
+    version = 1
+
+    def __post_init__(self) -> None:
+        # Version 2 differs only in its certificate, so any other result is still written as version 1.
+        object.__setattr__(self, "version", VERSION if "version" in (self.certificate or ()) else 1)
+
+    @property
+    def certified(self) -> int | float | None:
+        """The certificate's bound. If it is above `bound`, the rest of the proof was too large to keep."""
+        return self.certificate.get("bound") if self.certificate else None
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of a result file."""
         body = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {**header(FORMAT, VERSION), **body, "trace": [point._asdict() for point in self.trace]}
+        return {**header(FORMAT, self.version), **body, "trace": [point._asdict() for point in self.trace]}
 
     def _repr_html_(self) -> str:
         """A table, for notebooks."""
@@ -74,7 +83,7 @@ class Result:
         return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
 
     def write(self, path: PathLike) -> None:
-        """Save as a result file."""
+        """Save as a result file, gzipped if the name ends in .gz."""
         write_json(path, self.to_dict())
 
     @classmethod

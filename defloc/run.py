@@ -44,7 +44,11 @@ class Run:
         self.value = self.network.value(start)
         self.bound = self.network.fortified_value
         self.evidence: Evidence | None = None
-        """Builds the certificate of `bound`."""
+        """Builds the certificate of the best bound that has one."""
+        self.certify = True
+        """Whether the result is to hold that certificate."""
+        self.last_gain = 0.0
+        """When the value last rose."""
         self.statistics: dict[str, Any] = {}
         self.final_statistics: dict[str, Any] = {}
         self.trace: list[Progress] = []
@@ -79,7 +83,7 @@ class Run:
         with self._lock:
             if value > self.value and not self.closed:
                 self._check(value, self.bound)
-                self.placement, self.value = sites, value
+                self.placement, self.value, self.last_gain = sites, value, self.seconds
                 self._record()
         return value
 
@@ -89,7 +93,7 @@ class Run:
             if bound < self.bound and not self.closed:
                 self._check(self.value, bound)
                 self.bound = at_or_below(self.network.levels, bound)
-                self.evidence = evidence
+                self.evidence = evidence or self.evidence
                 self._record()
 
     def close(self) -> None:

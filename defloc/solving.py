@@ -155,7 +155,7 @@ def conclude(run: Run, method: str, options: dict[str, Any], interrupted: bool) 
         gap=0 if run.proved else (run.bound - run.value) / run.bound,
         placement=response.placement,
         route=response.route,
-        certificate=run.evidence() if run.evidence else None,
+        certificate=run.evidence() if run.evidence and run.certify else None,
         instance=instance.name,
         fingerprint=run.fingerprint,
         resolution=instance.resolution,

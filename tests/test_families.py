@@ -45,3 +45,19 @@ def test_tiny_cases_cover_the_extensions_and_mostly_have_something_to_decide():
 def test_bad_parameters(parameters, message):
     with pytest.raises(defloc.InputError, match=message):
         defloc.generate("paper", **parameters)
+
+
+def test_a_spread_changes_only_beta_and_stays_within_its_share():
+    plain, varied = (defloc.generate("roads", budgets=2, beta=100, spread=spread) for spread in (0, 0.3))
+    assert varied.replace(beta=100).fingerprint == plain.fingerprint
+    assert (min(varied.beta), max(varied.beta)) == (70, 130)
+
+
+def test_a_fire_has_eight_neighbours_and_runs_with_the_wind():
+    fire = defloc.generate("fire", rows=12, columns=20)
+    time = {(tail, head): length for tail, head, length in fire.edges}
+    assert len(time) == 2 * (12 * 19 + 11 * 20 + 2 * 11 * 19)
+    assert all(time[cell, cell + 1] < time[cell + 1, cell] for cell in range(19))
+    assert defloc.evaluate(fire).value == 0
+    calm = defloc.generate("fire", rows=12, wind=0)
+    assert {(head, tail, length) for tail, head, length in calm.edges} == set(calm.edges)

@@ -101,6 +101,8 @@ def print_result(result: "Result", response: "Response") -> None:
     }
     if "evaluations" in result.statistics:
         facts["method"] += f", {result.statistics['evaluations']:,} evaluations"
+    if result.certified not in (None, result.bound):
+        facts["bound"] += f"; {cell(result.certified)} is certified, and the rest of the proof was too large to keep"
     if result.resolution:
         facts["resolution"] = f"numbers were rounded to {cell(result.resolution)}"
     print_facts(facts)

@@ -20,9 +20,10 @@ from defloc.errors import note
 @click.option("--start", multiple=True, metavar="NODE", help="A site of the starting placement. Repeats.")
 @click.option("--iterations", type=int, help="The iteration limit of a heuristic.")
 @click.option("--solver", metavar="NAME", help="For milp: any MILP solver that PuLP finds.  [default: HiGHS]")
+@click.option("--no-certificate", is_flag=True, help="For auto and cuts: leave the proof out of the result.")
 @options.settings_option
 @options.json_option
-@options.output_option("Write the result: as JSON, or as NAME.csv or NAME.geojson.")
+@options.output_option("Write the result: as JSON, or as NAME.json.gz, NAME.csv or NAME.geojson.")
 @options.plot_option("Draw the map")
 def solve(
     case: Case,
@@ -30,6 +31,7 @@ def solve(
     start: tuple[str, ...],
     iterations: int | None,
     solver: str | None,
+    no_certificate: bool,
     settings: tuple[str, ...],
     as_json: bool,
     output: str | None,
@@ -44,7 +46,9 @@ def solve(
     from defloc.cli import display
     from defloc.exporting import check_exportable
 
-    chosen = options.method_options(method, settings, iterations=iterations, solver=solver)
+    chosen = options.method_options(
+        method, settings, iterations=iterations, solver=solver, certificate=False if no_certificate else None
+    )
     instance = case.read(output, plot)
     if output:
         check_exportable(instance, output)

@@ -15,6 +15,7 @@ class Arena(NamedTuple):
     """The nodes and arcs on some route of at most alpha from a source to a target, numbered afresh.
 
     A target is a node no farther from a core than the level. Routes end at the first one that they meet.
+    Some are `passed`: a route that ends there goes on beyond the arena, and pays the whole of their beta.
     Lengths include the existing facilities' tolls, and are restated as detours: what taking an arc adds to
     the shortest way on. A route's cost is unchanged, but a search learns of it at once and is cut off early.
     """
@@ -27,6 +28,7 @@ class Arena(NamedTuple):
     sources: Starts
     backward: Arcs
     targets: Starts
+    passed: Array
     ahead: Array  # the cost from a node to the nearest target, with nothing built
     behind: Array  # the cost to a node from the nearest source
 
@@ -37,10 +39,13 @@ def usable_sites(network: Network) -> Array:
     return np.asarray(sites[network.toll[sites] > 0])
 
 
-def arena_at(network: Network, level: int) -> Arena:
-    """The arena for beating `level`, which must be below every source's distance to a core."""
-    standing, is_target = network.tolls(()), network.to_core <= level
-    behind = distances(network.arcs, network.sources, standing, network.alpha)
+def arena_at(network: Network, level: int, built: Array | None = None) -> Arena:
+    """The arena for beating `level`, which must be below every source's distance to a core.
+
+    Any sites that are `built` count as existing facilities.
+    """
+    standing, is_target = network.tolls(() if built is None else built), network.to_core <= level
+    behind = network.arrivals if built is None else distances(network.arcs, network.sources, standing, network.alpha)
     ahead = distances(network.reverse, np.flatnonzero(is_target), standing, network.alpha)
     tail, head = network.arcs.tails(), network.arcs.head
     length = network.arcs.length + standing[tail] + standing[head]
@@ -53,7 +58,7 @@ def arena_at(network: Network, level: int) -> Arena:
     tail, head = renamed[tail], renamed[head]
     toll = np.zeros_like(network.toll)
     sites = usable_sites(network)
-    toll[sites] = network.toll[sites]
+    toll[sites] = network.toll[sites] - standing[sites]
     factor = max(1, _FINEST // (max(network.alpha, int(toll.max())) + 1))
     length, ahead, behind = length * factor, ahead[node] * factor, behind[node] * factor
     sources = renamed[network.sources[inside[network.sources]]].astype(np.uint32)
@@ -67,6 +72,7 @@ def arena_at(network: Network, level: int) -> Arena:
         sources=Starts(sources, ahead[sources]),
         backward=Arcs.between(len(node), head, tail, length + behind[tail] - behind[head]),
         targets=Starts(targets, behind[targets]),
+        passed=np.zeros(len(node), bool),
         ahead=ahead,
         behind=behind,
     )

@@ -53,7 +53,7 @@ class Ledger(NamedTuple):
             violated=np.zeros(rows, np.uint32),
             share=np.zeros(nodes),
             loss=np.zeros(nodes),
-            tally=record(rows=np.int64, entries=np.int64, cells=np.int64, violated=np.int64, step=np.int64),
+            tally=record(**dict.fromkeys(["rows", "entries", "cells", "violated", "step", "work"], np.int64)),
         )
 
 

@@ -16,7 +16,8 @@ from defloc.kernels.spending import Purse, broken, pay
 
 BEATEN, PAUSED, FULL = range(3)
 _TENURE, _TENURE_SPREAD = 2, 3  # A dropped site stays empty for the first, plus up to the second, in steps.
-_NOISE = 0.2
+_NOISE = 0.2  # the most by which a site's merit is raised at random, as a share of it
+_WORK_A_MOVE, _WORK_A_NODE = 400, 12  # Work is counted in units of about 10 ns; the second is for separation.
 
 
 class Repairer(NamedTuple):
@@ -39,8 +40,9 @@ def repair(repairer: Repairer, separator: Separator, until: int) -> int:
     ledger = repairer.ledger
     count = ledger.tally[0]
     while count.step < until and not repairer.halt[0]:
-        count.step += 1
+        count.step, count.work = count.step + 1, count.work + _WORK_A_MOVE
         if count.violated == 0:
+            count.work += _WORK_A_NODE * len(separator.arena.node)
             if separate(separator, ledger.share, WHOLE) == 0:
                 return BEATEN
             if not add_rows(ledger, separator.batch, repairer.to_core):
@@ -48,10 +50,16 @@ def repair(repairer: Repairer, separator: Separator, until: int) -> int:
         added = _best_addition(repairer, ledger.violated[below(repairer.random, count.violated)])
         if added >= 0:
             toggle(repairer, added)
-        while broken(repairer.purse) > 0:
-            toggle(repairer, _best_drop(repairer, added))
+        shed(repairer, added)
         raise_weights(ledger)
     return PAUSED
+
+
+@helper
+def shed(repairer: Repairer, spared: int) -> None:
+    """Drop facilities until the budgets hold, or none is left; `spared` goes last."""
+    while broken(repairer.purse) > 0 and repairer.built[0] > 0:
+        toggle(repairer, _best_drop(repairer, spared))
 
 
 @kernel

@@ -40,14 +40,16 @@ class Batch(NamedTuple):
 
 
 @helper
-def append_rows(batch: Batch, node: Array, toll: Array, route: Array, length: int, slack: int) -> None:
-    """Add the rows of the first `length` nodes of `route`. `node` and `toll` are indexed by its entries."""
+def append_rows(batch: Batch, node: Array, toll: Array, route: Array, slack: int, passed: bool) -> None:
+    """Add the rows of a route. `node` and `toll` are indexed by its entries. Its last node may be `passed`."""
+    length = len(route)
+    stop = length if passed else length - 1
     heaped = divisor = widest = 0
     one_beta = True
     for index in range(length):
         half = toll[route[index]]
         if half > 0:
-            delay = half if index == length - 1 else 2 * half
+            delay = half if index == stop else 2 * half
             heaped = push(batch.heap_key, batch.heap_item, heaped, -delay, index)
             one_beta &= widest == 0 or half == widest
             widest = max(widest, half)
@@ -67,11 +69,11 @@ def append_rows(batch: Batch, node: Array, toll: Array, route: Array, length: in
         row = batch.size[0]
         need = fewest + (total <= slack) if kind == COUNT else slack // divisor + 1
         for index in range(length):
-            delay = toll[route[index]] * (1 if index == length - 1 else 2)
+            delay = toll[route[index]] * (1 if index == stop else 2)
             entry = batch.first[row] + index
             batch.node[entry] = node[route[index]]
             if kind == COUNT:
-                batch.weight[entry] = delay > 0 and (index < length - 1 or last_counts)
+                batch.weight[entry] = delay > 0 and (index < stop or last_counts)
             else:
                 batch.weight[entry] = min(delay // divisor, need)
         batch.first[row + 1], batch.need[row], batch.kind[row] = batch.first[row] + length, need, kind

@@ -11,7 +11,7 @@ import numpy as np
 from defloc.covers.arena import Arena
 from defloc.covers.rows import Batch, append_rows
 from defloc.kernels.compiling import Array, helper, kernel
-from defloc.kernels.dijkstra import FAR, Tree, explore
+from defloc.kernels.dijkstra import FAR, Starts, Tree, explore
 from defloc.kernels.heap import pop, push
 
 WHOLE, UNROUNDED = 0.0, -1.0
@@ -26,6 +26,7 @@ class Separator(NamedTuple):
     forward: Tree
     backward: Tree
     toll: Array  # as the searches see it
+    start: Array  # working space for the costs that a search starts with
     paid: Array  # the tolls on the cheapest route up to the node
     paid_after: Array  # and on the cheapest route on from it
     end: Array  # where that route ends
@@ -44,6 +45,7 @@ class Separator(NamedTuple):
             forward=Tree.over(arena.forward),
             backward=Tree.over(arena.backward),
             toll=np.zeros(nodes, np.int64),
+            start=np.zeros(nodes, np.int64),
             paid=np.zeros(nodes, np.int64),
             paid_after=np.zeros(nodes, np.int64),
             end=np.zeros(nodes, np.int64),
@@ -69,10 +71,8 @@ def separate(separator: Separator, share: Array, emphasis: float) -> int:
         separator.taken[node], separator.visited[node] = False, -1
     cutoff = arena.alpha + (int(2 * separator.usual_toll * max(emphasis, 0)) if emphasis <= 1 else arena.alpha)
     separator.batch.size[0] = 0
-    explore(arena.forward, separator.toll, arena.sources, cutoff, forward)
-    explore(arena.backward, separator.toll, arena.targets, cutoff, backward)
-    _add_up(forward, separator.toll, separator.paid, separator.end)
-    _add_up(backward, separator.toll, separator.paid_after, separator.end)
+    _search(separator, True, cutoff)
+    _search(separator, False, cutoff)
 
     keys, nodes, heaped = forward.heap_cost, forward.heap_node, 0
     for index in range(forward.size[0]):
@@ -89,17 +89,29 @@ def separate(separator: Separator, share: Array, emphasis: float) -> int:
         if batch.first[batch.size[0]] + 2 * length > len(batch.node):
             break
         if length > 0:
-            append_rows(batch, arena.node, arena.toll, separator.route, length, _slack(separator, node))
+            route = separator.route[:length]
+            append_rows(batch, arena.node, arena.toll, route, _slack(separator, node), arena.passed[route[-1]])
     return int(batch.size[0])
 
 
 @helper
-def _add_up(tree: Tree, toll: Array, paid: Array, root: Array) -> None:
-    """The tolls along each of a tree's routes, and the node that the route grew from."""
+def _search(separator: Separator, forwards: bool, cutoff: int) -> None:
+    """Grow one tree, and note the tolls along each of its routes and the node that the route grew from."""
+    arena, toll, root = separator.arena, separator.toll, separator.end
+    if forwards:
+        arcs, starts, tree, paid = arena.forward, arena.sources, separator.forward, separator.paid
+    else:
+        arcs, starts, tree, paid = arena.backward, arena.targets, separator.backward, separator.paid_after
+    for index in range(len(starts.node)):
+        node = starts.node[index]
+        paid[node] = toll[node] if forwards or arena.passed[node] else 0
+        separator.start[index] = starts.cost[index] + paid[node]
+    explore(arcs, toll, Starts(starts.node, separator.start), cutoff, tree)
     for index in range(tree.size[0]):
         node = tree.reached[index]
         parent = tree.parent[node]
-        paid[node] = 0 if parent < 0 else paid[parent] + toll[parent] + toll[node]
+        if parent >= 0:
+            paid[node] = paid[parent] + toll[parent] + toll[node]
         root[node] = node if parent < 0 else root[parent]
 
 
@@ -125,7 +137,8 @@ def _urgency(separator: Separator, node: int, emphasis: float) -> int:
     if emphasis == WHOLE:
         # The largest need first, and then the longest route: those mark out the whole width of a breach.
         return int(2 * need + paid - slack) if paid <= slack else 0
-    counted = paid + separator.toll[separator.end[node]] * (1 if halves % 2 else -1)
+    end = separator.end[node]
+    counted = paid if separator.arena.passed[end] else paid + separator.toll[end] * (1 if halves % 2 else -1)
     return int(need - counted / emphasis)
 
 

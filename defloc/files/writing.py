@@ -1,5 +1,6 @@
 """Atomic writes: a file is either what it was, or complete."""
 
+import gzip
 import os
 import secrets
 import shutil
@@ -50,8 +51,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """In UTF-8, and gzipped if the name ends in .gz."""
+    data = text.encode(errors="backslashreplace")
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+        scratch.write_bytes(gzip.compress(data, 6, mtime=0) if Path(path).suffix.lower() == ".gz" else data)
 
 
 def _is_stream(path: Path) -> bool:

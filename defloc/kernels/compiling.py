@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import sys
+import threading
 import time
 from collections.abc import Callable
 from functools import cache
@@ -43,12 +44,17 @@ def inlined(function: Function) -> Function:
     return cast(Function, _compile(function, no_cpython_wrapper=True, forceinline=True))
 
 
+def vectorised(function: Function) -> Function:
+    """A helper whose sums of floats may be taken in any order. Nothing that must repeat exactly can use one."""
+    return cast(Function, _compile(function, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz"}))
+
+
 def record(**fields: type) -> Array:
     """Named scalars, all zero, that outlive a kernel call. Element 0 has them as attributes."""
     return np.zeros(1, np.dtype((np.record, list(fields.items())), align=True))
 
 
-def _compile(function: Callable[..., Any], **options: bool) -> Any:
+def _compile(function: Callable[..., Any], **options: object) -> Any:
     # Without numba's runtime there is no reference counting, and an allocation fails to compile.
     compiled = numba.njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
     if template := getattr(compiled, "get_call_template", None):
@@ -69,34 +75,48 @@ def _fingerprint(name: str) -> str:
     return digest.hexdigest()
 
 
-class _CompileTimer(event.Listener):  # type: ignore[misc]
-    """Announces our first compilation and times them all. numba's lock serialises the events."""
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says so at our first compilation."""
 
     def __init__(self) -> None:
-        self.depth = 0
         self.announced = False
-        # The seconds spent so far, and the start of a compilation under way: one value, so read as one.
-        self.state: tuple[float, float | None] = (0.0, None)
 
     def on_start(self, started: Any) -> None:
-        self.depth += 1
-        if self.depth == 1:
-            self.state = (self.state[0], time.perf_counter())
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("defloc"):
+        if not self.announced and str(started.data["dispatcher"].py_func.__module__).startswith("defloc"):
             self.announced = True
             note("compiling what this command needs; each part is compiled once, and kept for later runs")
 
     def on_end(self, _: Any) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.state = (time.perf_counter() - clock(), None)
+        pass
 
 
-_timer = _CompileTimer()
-event.register("numba:compile", _timer)
+class _Timer(event.Listener):  # type: ignore[misc]
+    """Times the spells in which any thread holds or awaits numba's lock: to compile, or to load compiled code."""
+
+    def __init__(self) -> None:
+        self.depth, self.lock = 0, threading.Lock()
+        # The seconds spent so far, and the start of a spell under way: one value, so read as one.
+        self.state: tuple[float, float | None] = (0.0, None)
+
+    def on_start(self, _: Any) -> None:
+        with self.lock:
+            self.depth += 1
+            if self.depth == 1:
+                self.state = (self.state[0], time.perf_counter())
+
+    def on_end(self, _: Any) -> None:
+        with self.lock:
+            if self.depth == 1:
+                self.state = (time.perf_counter() - clock(), None)
+            self.depth = max(self.depth - 1, 0)  # A spell may have begun before this module was imported.
+
+
+_timer = _Timer()
+event.register("numba:compile", _Announcer())
+event.register("numba:compiler_lock", _timer)
 
 
 def clock() -> float:
-    """Seconds on a clock that stands still during compilation."""
+    """Seconds on a clock that stands still while code is compiled or loaded."""
     spent, since = _timer.state
     return (time.perf_counter() if since is None else since) - spent

@@ -12,14 +12,15 @@ SMALL_TIER = ["paper", "paper-tight", "anaheim", "grid20-count", "grid20-knapsac
 
 
 def test_a_seed_and_an_iteration_limit_repeat_exactly():
-    instance = defloc.generate("grid", rows=15, budgets=3)
+    instance = defloc.generate("grid", rows=50, budgets=3)
 
     def run(seed):
-        result = defloc.solve(instance, "cover-tabu", seed=seed, iterations=3000, workers=1)
+        result = defloc.solve(instance, "cover-tabu", seed=seed, iterations=20_000, workers=1)
         return result.placement, [point.value for point in result.trace], result.statistics
 
     assert run(1) == run(1) != run(2)
-    assert run(1)[2] == {"moves": 3000}
+    assert run(1)[2]["moves"] == 20_000
+    assert run(1)[2]["windows"] > 10
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -27,7 +28,7 @@ def test_the_running_sums_equal_a_recount_although_the_pool_keeps_filling(seed, 
     monkeypatch.setattr(search, "_POOL_ROWS", 60)
     run = begin(binding_case(seed), None, seed, 1, ())
     walker = search.CoverSearch(run)
-    ledger, purse = walker._repairer.ledger, walker._repairer.purse
+    ledger, purse = walker.repairer.ledger, walker.repairer.purse
     for _ in range(60):
         walker.advance(20)
         loss, violated = np.zeros_like(ledger.loss), set()

@@ -1,6 +1,9 @@
 import ast
 import copy
+import gzip
 import json
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +12,7 @@ import pytest
 import defloc
 import defloc_validation
 from cases import binding_case, hard_case, line, tiny_cases
+from defloc_exact.routes.exhibits import bare_tree
 from defloc_validation import verify
 
 
@@ -16,7 +20,7 @@ from defloc_validation import verify
 def by_multipliers():
     instance = defloc.generate("grid", rows=6, facilities=4, beta=60, seed=1)
     result = defloc.solve(instance, "cuts")
-    assert len(result.certificate["multipliers"]["count"]) > 1
+    assert len(result.certificate["rows"]) > 1
     return instance, result
 
 
@@ -43,8 +47,8 @@ def test_the_small_optima_are_confirmed(case, shared):
 
 def test_it_says_how_it_confirmed_the_bound(by_multipliers):
     instance, result = by_multipliers
-    routes_only = {**result.certificate, "multipliers": None}
-    assert "exact fractions" in verify(instance, result).steps[-1]
+    routes_only = {"bound": result.bound, "routes": result.certificate["routes"], "multipliers": None}
+    assert "exact integers" in verify(instance, result).steps[-1]
     assert "CP-SAT, from those routes" in verify(instance, replace(result, certificate=routes_only)).steps[-1]
     assert "HiGHS, from no certificate" in verify(instance, defloc.solve(instance, "cpsat")).steps[-1]
     assert "every site built" in verify(instance, defloc.solve(instance, "random", iterations=1)).steps[-1]
@@ -53,13 +57,11 @@ def test_it_says_how_it_confirmed_the_bound(by_multipliers):
 def test_a_bound_from_bundles_is_confirmed():
     instance = defloc.generate("grid", rows=14, columns=40, budgets=2, facilities=8, beta=80)
     bounds = defloc.bound(instance)
-    assert bounds.certificate["bundles"]
-    nothing = defloc.solve(instance, lambda _: [])
-    result = replace(nothing, bound=bounds.bound, certificate=bounds.certificate)
-    assert verify(instance, result).fault is None
+    assert verify(instance, bounds).fault is None
     damaged = copy.deepcopy(bounds.certificate)
-    del damaged["bundles"][0][-1]
-    assert "bundles[0]" in verify(instance, replace(result, certificate=damaged)).fault
+    index, (_, legs) = next(pair for pair in enumerate(damaged["rows"]) if pair[1][0] == "bundle")
+    del legs[-1]
+    assert f"rows[{index}]" in verify(instance, replace(bounds, certificate=damaged)).fault
 
 
 @pytest.mark.parametrize(
@@ -78,9 +80,10 @@ def test_a_bound_from_bundles_is_confirmed():
         (lambda r: r["certificate"]["routes"][0].pop(0), "does not start at a source"),
         (lambda r: r["certificate"]["routes"][0].pop(), "does not end within"),
         (lambda r: r["certificate"]["routes"][0].append([]), "not a list of the instance's nodes"),
-        (lambda r: r["certificate"]["routes"].pop(), "needs a list of"),
-        (lambda r: r["certificate"]["multipliers"].update(budgets=[1e9]), "do not prove"),
-        (lambda r: r["certificate"]["multipliers"].update(budgets=[-1]), "at least 0"),
+        (lambda r: r["certificate"]["routes"].pop(), "where a whole number from 0"),
+        (lambda r: r["certificate"]["tree"][-1][3].__setitem__(0, 10**9), "do not close"),
+        (lambda r: r["certificate"]["tree"][-1][3].__setitem__(0, -1), "where a whole number from 0"),
+        (lambda r: r["certificate"].update(version=3), "upgrade defloc"),
     ],
 )
 def test_a_changed_result_is_refused(by_multipliers, change, fault):
@@ -114,6 +117,52 @@ def test_the_command_exits_0_only_when_all_is_confirmed(cli):
     assert cli("verify", "case.json", "result.json").code == 0
     assert cli("verify", "other.json", "result.json").code == 1
     assert cli("verify", "case.json", "case.json").code == 2
+    assert "give the instance too" in cli("verify", "result.json").err
+
+
+def test_the_command_takes_gzipped_results_bounds_runs_and_studies(cli):
+    line(alpha=13).write("case.json")
+    line(alpha=8).write("other.json")
+    cli("solve", "case.json", "-o", "result.json.gz")
+    assert json.loads(gzip.decompress(Path("result.json.gz").read_bytes()))["value"] == 4
+    Path("bound.json").write_text(cli("bound", "case.json", "--json").out)
+    Path("study.toml").write_text(
+        'instances = ["case.json", "other.json"]\nmethods = ["cuts"]\nseeds = [0]\ntime_limit = 30'
+    )
+    assert cli("study", "study.toml", "--out", "study").code == 0
+    run = next(Path("study/runs").glob("*.json"))
+    for arguments in (("case.json", "result.json.gz"), ("case.json", "bound.json"), (run,)):
+        assert "exact integers" in cli("verify", *arguments).out
+    assert cli("verify", "other.json", "bound.json").code == 1
+    assert cli("verify", "study").out.endswith("2 of 2 runs confirmed\n")
+    assert cli("verify", "case.json", "study").out.endswith("1 of 1 runs confirmed\n")
+
+    document = json.loads(run.read_text())
+    document["result"]["certificate"]["tree"].clear()
+    run.write_text(json.dumps(document))
+    outcome = cli("verify", "study", "--json")
+    assert outcome.code == 1
+    assert sorted(each["confirmed"] for each in json.loads(outcome.out)["runs"]) == [False, True]
+
+
+def test_the_certificate_can_be_left_out(cli):
+    line(alpha=13).write("case.json")
+    result = json.loads(cli("solve", "case.json", "--no-certificate", "--json").out)
+    assert (result["bound"], result["certificate"], result["version"]) == (4, None, 1)
+
+
+def test_a_certificate_is_confirmed_with_no_solver_installed(tmp_path):
+    instance = defloc.generate("grid", rows=14, budgets=3, spread=0.5, seed=1)
+    instance.write(tmp_path / "case.json")
+    defloc.solve(instance, bare_tree).write(tmp_path / "result.json")
+    program = "import sys; sys.modules.update(ortools=None, highspy=None, pulp=None); import defloc.__main__"
+    done = subprocess.run(
+        [sys.executable, "-c", program, "verify", "case.json", "result.json"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, "leaves" in done.stdout) == (0, True)
 
 
 def test_the_checker_imports_nothing_of_the_solvers():

@@ -9,7 +9,7 @@ import defloc
 from defloc.kernels.dijkstra import Arcs
 from defloc.network import Network
 from defloc_exact import reference_value
-from defloc_exact.routes.table import Rows
+from defloc_exact.routes.rows import Rows
 from defloc_validation import validate
 from defloc_validation.suite import shrinking
 from defloc_validation.suite.cases import families
@@ -29,7 +29,7 @@ def test_the_quick_suite_passes_and_leaves_no_files(cli):
     code, out, _ = cli("validate", "--quick", "--json")
     report = json.loads(out)
     assert [check for check in report["checks"] if check["failure"]] == []
-    assert (code, len(report["checks"]), len(report["gaps"])) == (0, 1 + 8 + 4, 4 * 7)
+    assert (code, len(report["checks"]), len(report["gaps"])) == (0, 1 + 6 + 8 + 4, 4 * 7)
     assert not list(Path().iterdir())
 
 
@@ -60,8 +60,13 @@ def test_a_fault_in_the_evaluator_is_caught(fault, monkeypatch):
 
 
 def test_a_route_row_one_too_strong_is_caught(monkeypatch):
-    sound = Rows.scaled
-    monkeypatch.setattr(Rows, "scaled", lambda matrix, unit, need, **rest: sound(matrix, unit, need + 1, **rest))
+    name = Rows.name
+
+    def too_strong(self, origins):
+        self.facts["need"][len(self) - len(origins) :] += 1
+        return name(self, origins)
+
+    monkeypatch.setattr(Rows, "name", too_strong)
     assert check_oracles([case.instance for _, cases in families(2, 0) for case in cases]) is not None
     assert "bound of" in check_property(PROPERTIES["every bound is at least the optimum"], 240, 0).message
 

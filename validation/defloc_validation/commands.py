@@ -1,5 +1,6 @@
 """The subcommands of this layer. They import their work when run, to keep `defloc --help` quick."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,6 +11,7 @@ from defloc.arguments import real
 from defloc.cli import options
 from defloc.cli.main import CHECK_FAILED
 from defloc.cli.options import Case
+from defloc.errors import InputError
 
 if TYPE_CHECKING:
     from defloc_validation import Validation
@@ -73,22 +75,46 @@ def _print_validation(validation: "Validation") -> None:
 
 
 @options.case_command
-@click.argument("result")
-@options.time_limit_option("Seconds for proving the bound afresh, where that is needed.")
+@click.argument("result", required=False)
+@options.time_limit_option("Seconds for proving a bound afresh, where it has no certificate.")
 @options.json_option
-def verify(case: Case, result: str, time_limit: float, as_json: bool) -> int:
-    """Check a result file's value and bound independently.
+def verify(case: Case, result: str | None, time_limit: float, as_json: bool) -> int:
+    """Check values and bounds independently.
 
-    Exits 0 only if both are confirmed.
+    RESULT is a result file, the output of `defloc bound --json`, a run's file or a study's folder. The last two
+    need no CASE; with one, a folder's runs on other instances are passed over. Exits 0 only if all is confirmed.
     """
     from defloc.cli import display
+    from defloc_validation.claims import claims, kept_instance
 
-    limit = real("the time limit", time_limit)
-    claimed = defloc.read_result(result)
-    verdict = defloc_validation.verify(case.read(), claimed, time_limit=limit)
+    limit, path = real("the time limit", time_limit), Path(case.path if result is None else result)
+    given, verdicts = None if result is None else case.read(), []
+    for claim in claims(path):
+        if given is None or not path.is_dir() or getattr(claim.result, "fingerprint", "") == given.fingerprint:
+            with display.live_line(f"verify {claim.name}") as show:
+                verdict = defloc_validation.verify(
+                    given or kept_instance(claim), claim.result, time_limit=limit, progress=show
+                )
+            verdicts.append({"run": claim.name, **verdict.to_dict()} if path.is_dir() else verdict.to_dict())
+            if not as_json:
+                value = f"value {display.cell(claim.result.value)}, " if isinstance(claim.result, defloc.Result) else ""
+                outcome = (
+                    f"confirmed: {value}bound {display.cell(claim.result.bound)}"
+                    if verdict
+                    else f"NOT confirmed: {display.cell(verdict.fault)}"
+                )
+                print(
+                    *[f"{display.cell(claim.name)}: {outcome}"] if path.is_dir() else [*verdict.steps, outcome],
+                    sep="\n",
+                    flush=True,
+                )
+    if not verdicts:
+        raise InputError(f"{path}: no run{' on this instance' if given else ''} has a result")
+    confirmed = sum(each["confirmed"] for each in verdicts)
     if as_json:
-        display.print_json(verdict.to_dict())
-    else:
-        confirmed = f"confirmed: value {display.cell(claimed.value)}, bound {display.cell(claimed.bound)}"
-        print(*verdict.steps, confirmed if verdict else f"NOT confirmed: {display.cell(verdict.fault)}", sep="\n")
-    return 0 if verdict else CHECK_FAILED
+        display.print_json(
+            {"confirmed": confirmed == len(verdicts), "runs": verdicts} if path.is_dir() else verdicts[0]
+        )
+    elif path.is_dir():
+        print(f"{confirmed:,} of {len(verdicts):,} runs confirmed")
+    return 0 if confirmed == len(verdicts) else CHECK_FAILED

@@ -1,74 +1,87 @@
-"""Certificates: the evidence for a bound, in the user's labels and units. docs/validation.md has the format."""
+"""Certificates: a proof in the user's labels and units. docs/certificates.md has the format."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from defloc.covers.arena import usable_sites
-from defloc.covers.rows import COUNT, DELAY
+from defloc.covers.rows import COUNT
 from defloc.instance import Instance
-from defloc.kernels.compiling import Array
 from defloc.run import Evidence
-from defloc_exact.routes.duals import FULL_LOAD, Budgets, Duals
-from defloc_exact.routes.table import BUNDLE, Rows
+from defloc_exact.routes.proof import NODE, Branching, Bundle, Choice, Origin, Proof, Route, route_leaf
 
-_MOST_NODES = 500_000  # in the routes kept from one tree
+MOST_MULTIPLIERS = 1_500_000  # in the leaves of a proof that is kept whole
+
+
+def evidence(instance: Instance, proof: Proof) -> Evidence:
+    return partial(_certificate, instance, proof)
 
 
 def fortified_evidence(instance: Instance) -> Evidence:
-    """The invader's route with every usable site built. Its row cannot be met, so any multiplier will do."""
+    """The invader's route with every usable site built."""
 
     def build() -> dict[str, Any]:
         network = instance._network
         route = network.route(usable_sites(network))
-        multipliers = {"count": [1], "delay": [0], "bundles": [], "budgets": [0] * len(network.limit)}
-        return _certificate(instance, network.to_core[route[-1]], [instance._labels.of(route)], [], multipliers)
+        return _certificate(instance, route_leaf(int(network.to_core[route[-1]]), route))
 
     return build
 
 
-def lp_evidence(instance: Instance, budgets: Budgets, duals: Duals) -> Evidence:
-    """Multipliers, restated for the rows of whole numbers that a checker derives."""
-
-    def build() -> dict[str, Any]:
-        labels, facts = instance._labels, duals.rows.facts
-        weight = duals.on_rows / facts["unit"]
-        single = np.flatnonzero((weight > 0) & duals.rows.single)
-        bundled = np.flatnonzero((weight > 0) & (facts["kind"] == BUNDLE))
-        multipliers = {
-            "count": (weight * (facts["kind"] == COUNT))[single].tolist(),
-            "delay": (weight * (facts["kind"] == DELAY))[single].tolist(),
-            "bundles": weight[bundled].tolist(),
-            "budgets": (duals.on_budgets * FULL_LOAD / budgets.limit).tolist(),
-        }
-        routes = [labels.of(duals.rows.route(row)) for row in single.tolist()]
-        bundles = [[[labels.of(path) for path in leg] for leg in legs()] for legs in facts["legs"][bundled]]
-        return _certificate(instance, duals.level, routes, bundles, multipliers)
-
-    return build
+def _certificate(instance: Instance, proof: Proof) -> dict[str, Any]:
+    writer, tree, waiting = _Writer(instance), [], [proof]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, Branching):
+            tree.append(["branch", writer.row(part.choice)])
+            waiting += reversed(part.sides)
+        else:
+            budgets = part.budgets[: len(instance.budgets)].tolist()
+            tree.append(["leaf", [*map(writer.row, part.rows)], part.times.tolist(), budgets])
+    parts = {"routes": writer.routes, "legs": writer.legs, "rows": writer.rows, "tree": tree}
+    return {"version": 2, "bound": instance._network.distance(proof.level), **parts}
 
 
-class RouteLog:
-    """The routes that the LP held during a branching proof, to start a checker's own proof from."""
+class _Writer:
+    """Numbers routes, legs and rows as they are first needed, so that each comes after what it is made from."""
 
-    def __init__(self) -> None:
-        self._routes: dict[bytes, Array] = {}
-        self._nodes = 0
+    def __init__(self, instance: Instance) -> None:
+        self._label = np.fromiter(instance.nodes, object, len(instance.nodes))
+        self.routes: list[Any] = []
+        self.legs: list[Any] = []
+        self.rows: list[Any] = []
+        self._route: dict[bytes, int] = {}
+        self._leg: dict[tuple[bytes, ...], int] = {}
+        self._row: dict[Origin, int] = {}
 
-    def add(self, rows: Rows) -> None:
-        if self._nodes < _MOST_NODES:
-            for row in np.flatnonzero(rows.single).tolist():
-                route = rows.route(row)
-                if (key := route.astype(np.int32).tobytes()) not in self._routes:
-                    self._routes[key] = route.copy()
-                    self._nodes += len(route)
+    def row(self, origin: Origin) -> int:
+        waiting = [] if origin in self._row else [origin]
+        while waiting:  # A cut may rest on a longer chain of cuts than Python could recurse through.
+            missing = [each for each in getattr(waiting[-1], "rows", ()) if each not in self._row]
+            if missing:
+                waiting += missing
+            elif (ready := waiting.pop()) not in self._row:
+                self._row[ready] = len(self.rows)
+                self.rows.append(self._spelt(ready))
+        return self._row[origin]
 
-    def evidence(self, instance: Instance, level: int) -> Evidence:
-        return lambda: _certificate(instance, level, [*map(instance._labels.of, self._routes.values())], [], None)
+    def _spelt(self, origin: Origin) -> list[Any]:
+        if isinstance(origin, Route):
+            if origin.nodes not in self._route:
+                self._route[origin.nodes] = len(self.routes)
+                self.routes.append(self._path(origin.nodes))
+            return ["count" if origin.kind == COUNT else "delay", self._route[origin.nodes]]
+        if isinstance(origin, Bundle):
+            for leg in origin.legs:
+                if leg not in self._leg:
+                    self._leg[leg] = len(self.legs)
+                    self.legs.append([*map(self._path, leg)])
+            return ["bundle", [self._leg[leg] for leg in origin.legs]]
+        if isinstance(origin, Choice):
+            return ["choice", self._label[origin.sites].tolist()]
+        lowered = [[self._label[site], amount] for site, amount in origin.lowered]
+        return ["cut", [self._row[each] for each in origin.rows], lowered, origin.divisor]
 
-
-def _certificate(
-    instance: Instance, level: int, routes: list[Any], bundles: list[Any], multipliers: Any
-) -> dict[str, Any]:
-    bound = instance._network.distance(level)
-    return {"bound": bound, "routes": routes, "bundles": bundles, "multipliers": multipliers}
+    def _path(self, nodes: bytes) -> Any:
+        return self._label[np.frombuffer(nodes, NODE)].tolist()

@@ -1,13 +1,14 @@
 """Finding forks: places where the invader has a choice of nearby paths between the same two nodes.
 
-Let the paths of a fork have lengths L_1 <= L_2 <= ..., all below L_1 + beta, and n_j facilities inside
-them. Give path j the weight w_j = L_(j+1) - L_j, and the last path the rest of beta. Then
+Let the paths of a fork have lengths L_1 <= L_2 <= ..., all below L_1 + B, where B is the largest beta inside
+them. Give path j the weight w_j = L_(j+1) - L_j, and the last path the rest of B. With n_j facilities inside,
 
-    min_j (L_j + beta n_j)  <=  L_1 + sum_j w_j n_j.
+    min_j (L_j + B n_j)  <=  L_1 + sum_j w_j n_j.
 
-To see it, write the left side as L_1 + k beta + r with 0 <= r < beta. Every n_j is at least k, and at least
-k + 1 if L_j < L_1 + r, and the weights of those paths add up to r or more. So a facility that can be dodged
-is credited only with the detour that it forces, where a route's row would credit it with all of beta.
+To see it, write the left side as L_1 + k B + r with 0 <= r < B. Every n_j is at least k, and at least k + 1 if
+L_j < L_1 + r, and the weights of those paths add up to r or more. A facility whose own beta is below its path's
+weight is left out of n_j, and its beta is added to both sides instead. So a facility that can be dodged is
+credited only with the detour that it forces, where a route's row would credit it with all of its beta.
 """
 
 from typing import NamedTuple
@@ -15,45 +16,54 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.covers.arena import Arena
-from defloc.kernels.compiling import Array, helper, kernel, record
+from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.heap import pop, push
 
-_LEAST_GAIN = 0.005  # of beta
+_LEAST_GAIN = 0.005  # of beta, over the cheapest single path
 _PULL = 0.4  # How much a step towards the targets counts against a search's radius, next to a detour.
-_MOST_ENTRIES = 2**23
+_FEWER = 0.9  # A longer path to a node is of interest if it has less than this share of the last one's tolls.
+_FORKS_AN_ORIGIN = 4
 
 _LABEL = np.dtype(
-    (np.record, [("node", np.int64), ("before", np.int64), ("next", np.int64), ("length", np.int64), ("built", float)])
+    (
+        np.record,
+        [("node", np.int32), ("before", np.int32), ("next", np.int32), ("paid", np.float32), ("length", np.int64)],
+    )
 )
 
 
 class Forks(NamedTuple):
-    """Fork f is paths `first_path[f]` to `first_path[f + 1]`; path p is entries `first[p]` to `first[p + 1]`."""
+    """Fork f is paths `first_path[f]` to `first_path[f + 1]`; path p is entries `first[p]` to `first[p + 1]`.
+
+    Nodes and lengths are the network's, so a fork serves at every level.
+    """
 
     tail: Array
     head: Array
-    length: Array  # L_1, as a detour
+    length: Array  # L_1
     first_path: Array
-    weight: Array
     first: Array
     inner: Array  # by entry: a path's inner nodes, last first
+    weight: Array  # by entry: what a facility there is credited with
     tally: Array
 
     @classmethod
-    def empty(cls) -> "Forks":
-        tail, head, length, first_path, weight, first = np.zeros((6, _MOST_ENTRIES // 8), np.int64)
-        inner, tally = np.zeros(_MOST_ENTRIES, np.int64), record(forks=np.int64, paths=np.int64)
-        return cls(tail, head, length, first_path, weight, first, inner, tally)
+    def empty(cls, entries: int) -> "Forks":
+        tail, head, length, first_path, first = np.zeros((5, entries // 4), np.int64)
+        tally = record(forks=np.int64, paths=np.int64)
+        return cls(
+            tail, head, length, first_path, first, np.zeros(entries, np.uint32), np.zeros(entries, np.int64), tally
+        )
 
 
 class Labels(NamedTuple):
-    """The paths from one node that no other beats in both length and facilities. Each extends `before`."""
+    """The paths from one node that no other beats in both length and tolls. Each extends `before`."""
 
     label: Array
     heap_key: Array
     heap_label: Array
-    origin: Array  # by node: the search that last reached it
-    shortest: Array  # by node: its first label; `next` leads to longer ones with fewer facilities
+    search: Array  # by node: the search that last reached it; the last element counts the searches
+    shortest: Array  # by node: its first label; `next` leads to longer ones that have paid less
     longest: Array
     reached: Array
 
@@ -61,55 +71,63 @@ class Labels(NamedTuple):
     def over(cls, arena: Arena, radius: int) -> "Labels":
         room, nodes = 8 * radius, len(arena.node)
         heap = np.zeros(room, np.int64), np.zeros(room, np.int64)
-        origin, shortest, longest = np.full((3, nodes), -1)
-        return cls(np.zeros(room, _LABEL), *heap, origin, shortest, longest, np.zeros(radius, np.int64))
+        search, shortest, longest = np.zeros((3, nodes + 1), np.int32)
+        return cls(np.zeros(room, _LABEL), *heap, search, shortest, longest, np.zeros(radius, np.int64))
 
 
 @kernel
-def find_forks(arena: Arena, beta: int, share: Array, origins: Array, labels: Labels, forks: Forks) -> None:
-    """Add the forks from each origin that would charge `share`, by the arena's nodes, less than any one path."""
-    for index in range(len(origins)):
-        for slot in range(_spread(arena, share, origins[index], labels)):
-            first = _best_window(labels, labels.shortest[labels.reached[slot]], beta)
-            if first >= 0 and _parts_at_both_ends(labels.label, first, beta):
-                _append(forks, labels.label, first, beta)
+def find_forks(arena: Arena, share: Array, onward: Array, origins: Array, labels: Labels, forks: Forks) -> None:
+    """Add each origin's best forks that would charge `share` less than any one path. Arrays are by the arena's nodes.
+
+    The best are those that are cheapest together with `onward`, the detours and tolls from their heads on.
+    """
+    for origin in origins:
+        heaped = 0
+        for slot in range(_spread(arena, share, origin, labels)):
+            head = labels.reached[slot]
+            if labels.label[labels.shortest[head]].next >= 0:
+                first, cost = _cheapest_fork(arena, labels.label, labels.shortest[head])
+                if first >= 0 and _parts_at_both_ends(labels.label, first):
+                    heaped = push(labels.heap_key, labels.heap_label, heaped, int(cost) + onward[head], first)
+        for _ in range(min(heaped, _FORKS_AN_ORIGIN)):
+            _append(forks, arena, labels.label, labels.heap_label[0])
+            heaped = pop(labels.heap_key, labels.heap_label, heaped)
 
 
 @helper
 def _spread(arena: Arena, share: Array, origin: int, labels: Labels) -> int:
     """Settle as many labels as `reached` has room for, and return the number of nodes that they end at."""
-    label, arcs = labels.label, arena.forward
-    label[0].node, label[0].before, label[0].length, label[0].built = origin, -1, 0, 0.0
-    made, settled, nodes = 1, 0, 0
-    heaped = push(labels.heap_key, labels.heap_label, 0, 0, 0)
-    while heaped > 0 and settled < len(labels.reached):
-        index = labels.heap_label[0]
-        heaped = pop(labels.heap_key, labels.heap_label, heaped)
-        node, built = label[index].node, label[index].built
-        if labels.origin[node] != origin:
-            labels.origin[node], labels.shortest[node], labels.reached[nodes] = origin, index, node
+    label, keys, waiting, search, shortest, longest, reached = labels
+    arcs, ahead = arena.forward, arena.ahead
+    search[-1] += 1
+    label[0].node, label[0].before, label[0].length, label[0].paid = origin, -1, 0, 0.0
+    made, settled, nodes, this = 1, 0, 0, search[-1]
+    heaped = push(keys, waiting, 0, 0, 0)
+    while heaped > 0 and settled < len(reached):
+        index = waiting[0]
+        heaped = pop(keys, waiting, heaped)
+        node, paid = label[index].node, label[index].paid
+        if search[node] != this:
+            search[node], shortest[node], reached[nodes] = this, index, node
             nodes += 1
-        elif built < label[labels.longest[node]].built - 1e-3:
-            label[labels.longest[node]].next = index
+        elif paid < _FEWER * label[longest[node]].paid:
+            label[longest[node]].next = index
         else:
             continue
-        labels.longest[node], label[index].next = index, -1
+        longest[node], label[index].next = index, -1
         settled += 1
-        built += share[node] * (index > 0)
+        paid += 2 * arena.toll[node] * share[node] * (index > 0)
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             head = np.int64(arcs.head[arc])
-            if made < len(label) and (
-                labels.origin[head] != origin or built < label[labels.longest[head]].built - 1e-3
-            ):
+            if made < len(label) and (search[head] != this or paid < _FEWER * label[longest[head]].paid):
                 new = label[made]
-                new.node, new.before, new.length, new.built = head, index, label[index].length + arcs.length[arc], built
-                key = new.length + int(_PULL * (arena.ahead[origin] - arena.ahead[head]))
-                heaped = push(labels.heap_key, labels.heap_label, heaped, key, made)
+                new.node, new.before, new.length, new.paid = head, index, label[index].length + arcs.length[arc], paid
+                heaped = push(keys, waiting, heaped, new.length + int(_PULL * (ahead[origin] - ahead[head])), made)
                 made += 1
     return nodes
 
 
-@helper
+@inlined
 def _weight(label: Array, first: int, index: int, beta: int) -> int:
     """The weight of a path in the fork that starts with `first`: not positive for a path beyond it."""
     end = label[first].length + beta
@@ -117,54 +135,98 @@ def _weight(label: Array, first: int, index: int, beta: int) -> int:
     return int((end if following < 0 else min(end, label[following].length)) - label[index].length)
 
 
+@inlined
+def _widest(arena: Arena, label: Array, first: int) -> int:
+    """B, for the fork of the paths from `first` on that are within it."""
+    beta, index = 0, first
+    while index >= 0 and (index == first or label[index].length < label[first].length + beta):
+        step = label[index].before
+        while step > 0:
+            beta, step = max(beta, 2 * arena.toll[label[step].node]), label[step].before
+        index = label[index].next
+    return beta
+
+
 @helper
-def _best_window(labels: Labels, first: int, beta: int) -> int:
-    """The label that the node's cheapest fork starts with, or -1 if a single path is about as cheap."""
-    label = labels.label
+def _cheapest_fork(arena: Arena, label: Array, first: int) -> tuple[int, float]:
+    """The label that a node's cheapest fork starts with, or -1 if a single path is about as cheap; and its cost.
+
+    The cost is estimated as if every beta were that of the head.
+    """
+    beta = 2 * max(arena.toll[label[first].node], arena.toll[label[0].node], 1)
     single, cheapest, chosen = np.inf, np.inf, -1
     while first >= 0:
-        single = min(single, label[first].length + beta * label[first].built)
+        single = min(single, label[first].length + label[first].paid)
         cost, index = float(label[first].length), first
         while index >= 0:
-            cost += max(_weight(label, first, index, beta), 0) * label[index].built
+            cost += max(_weight(label, first, index, beta), 0) / beta * label[index].paid
             index = label[index].next
         if cost < cheapest:
             cheapest, chosen = cost, first
         first = label[first].next
-    return chosen if cheapest < single - _LEAST_GAIN * beta else -1
+    return (chosen if cheapest < single - _LEAST_GAIN * beta else -1), cheapest
 
 
 @helper
-def _parts_at_both_ends(label: Array, first: int, beta: int) -> bool:
+def _parts_at_both_ends(label: Array, first: int) -> bool:
     """Whether the paths differ in their first step and in their last. Otherwise a shorter fork does as well."""
-    at_start = at_end = False
+    at_end, index = False, first
+    while index >= 0:
+        at_end |= label[label[index].before].node != label[label[first].before].node
+        index = label[index].next
     opening, index = -1, first
-    while index >= 0 and label[index].length < label[first].length + beta:
+    while at_end and index >= 0:
         step = index
         while label[step].before > 0:
             step = label[step].before
-        opening = step if opening < 0 else opening
-        at_start |= step != opening
-        at_end |= label[label[index].before].node != label[label[first].before].node
-        index = label[index].next
-    return at_start and at_end
+        if opening >= 0 and step != opening:
+            return True
+        opening, index = step, label[index].next
+    return False
 
 
 @helper
-def _append(forks: Forks, label: Array, first: int, beta: int) -> None:
+def _append(forks: Forks, arena: Arena, label: Array, first: int) -> None:
     """Store a fork, if there is room for it."""
-    count = forks.tally[0]
+    count, beta = forks.tally[0], _widest(arena, label, first)
     paths, index = count.paths, first
     while index >= 0 and label[index].length < label[first].length + beta:
-        entry, step = forks.first[paths], label[index].before
+        entry, step, weight = forks.first[paths], label[index].before, _weight(label, first, index, beta)
         if paths + 2 >= len(forks.first) or entry + len(label) > len(forks.inner):
             return
         while step > 0:
-            forks.inner[entry] = label[step].node
+            node = label[step].node
+            forks.inner[entry], forks.weight[entry] = (
+                arena.node[node],
+                min(weight, 2 * arena.toll[node]) // arena.factor,
+            )
             entry, step = entry + 1, label[step].before
-        forks.weight[paths], forks.first[paths + 1] = _weight(label, first, index, beta), entry
+        forks.first[paths + 1] = entry
         paths, index = paths + 1, label[index].next
-    fork = count.forks
-    forks.tail[fork], forks.head[fork], forks.length[fork] = label[0].node, label[first].node, label[first].length
-    forks.first_path[fork + 1] = paths
-    count.forks, count.paths = fork + 1, paths
+    if paths > count.paths + 1:
+        fork, tail, head = count.forks, label[0].node, label[first].node
+        forks.tail[fork], forks.head[fork] = arena.node[tail], arena.node[head]
+        forks.length[fork] = (label[first].length + arena.ahead[tail] - arena.ahead[head]) // arena.factor
+        forks.first_path[fork + 1] = paths
+        count.forks, count.paths = fork + 1, paths
+
+
+@kernel
+def keep_forks(forks: Forks, kept: Array) -> None:
+    """Drop the forks that are not marked."""
+    count = forks.tally[0]
+    count.forks = count.paths = entries = path = start = 0
+    for fork in range(len(kept)):
+        for _ in range(forks.first_path[fork + 1] - path):
+            end = forks.first[path + 1]
+            if kept[fork]:
+                for entry in range(start, end):
+                    forks.inner[entries], forks.weight[entries] = forks.inner[entry], forks.weight[entry]
+                    entries += 1
+                count.paths += 1
+                forks.first[count.paths] = entries
+            path, start = path + 1, end
+        if kept[fork]:
+            new = count.forks
+            forks.tail[new], forks.head[new], forks.length[new] = forks.tail[fork], forks.head[fork], forks.length[fork]
+            forks.first_path[new + 1], count.forks = count.paths, new + 1

@@ -1,169 +1,241 @@
-"""The few hundred rows and columns of the route LP that HiGHS holds, solved warm from one change to the next.
+"""The route LP over the rows in a table, as a program for the simplex method.
 
-HiGHS only ever suggests multipliers: whether they prove anything is decided by `Duals`.
+    minimise load  subject to  A q <= load * b,  the rows,  lower <= q <= upper
+
+Column 0 is the load. Only sites that are nearly worth their price get a column; the others are priced when the
+simplex method stops, and join if they should.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
-from defloc.kernels.compiling import Array
-from defloc.network import Network
-from defloc_exact.routes.duals import Budgets, Duals
-from defloc_exact.routes.table import CHOICE, Rows
+from defloc.kernels.compiling import Array, helper, kernel
+from defloc_exact.routes.duals import FULL_LOAD, Budgets, Sites, excess, list_sites
+from defloc_exact.routes.simplex import (
+    PAUSED,
+    TOO_WIDE,
+    UNSTABLE,
+    Program,
+    add_multiple,
+    dot,
+    invert,
+    iterate,
+    row_norm,
+    scatter,
+)
+from defloc_exact.routes.table import LOOSE, NEW, Table
 
-_INFINITY = highspy.kHighsInf
-_COLUMNS_A_ROUND = 100
-_ROW_PATIENCE, _COLUMN_PATIENCE = 4, 8  # idle rounds before leaving
-_SHORTFALL_PRICE = 1e5
-_SLICE = 1000  # simplex iterations between looks at the clock
-_TRIAL_ITERATIONS = 60
-_OPTIONS = {
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edge costs more to restart than it saves.
-    "simplex_iteration_limit": _SLICE,
-}
-_LOAD, _SHORTFALL, _FIRST_SITE = range(3)
+PROVED = -1  # an outcome, beside those of the simplex method
+CUTOFF = FULL_LOAD + 0.3  # The margin lets a certificate round the multipliers to a few digits.
+_TIE_BREAK = 1e-4  # Each site costs up to this share of its price more, or equal costs would stall the pivots.
+_NEARLY_WORTH = 0.5  # A site gets a column if its reduced cost is below this share of a basic site's price.
+_OLDEST_INVERSE = 20  # pivots for each of its rows
+_DANGER = 0.15  # Below this share of that, it joins at once: one that joins too late costs many pivots.
+_PIVOTS_A_PRICING = 15
+_NO_LIMIT = 1e9
 
 
-class Master:
-    """Arrays are by the network's nodes. `share`, `load` and `duals` describe the latest solution."""
+class Master(NamedTuple):
+    table: Table
+    budgets: Budgets
+    sites: Sites
+    program: Program
+    site: Array  # by column
+    basic_site: Array  # by slot: the basis, in terms that outlast the choice of columns
+    column: Array  # by node: its column, or 0
+    share: Array  # by node: the solution
+    tie_break: Array  # by node
 
-    def __init__(self, network: Network, over: Callable[[], bool]) -> None:
-        self.network, self.over = network, over
-        self.budgets = Budgets.of(network)
-        self.lower, self.upper = np.zeros(network.size, bool), self.budgets.usable
-        self.rows = Rows.none(network.size)
-        self.share, self.load = np.zeros(network.size), 0.0
-        self.duals = Duals.trivial(self.budgets, self.rows)
-        self.rounds, self.falls_short = 0, False
-        self._choices: tuple[Rows, ...] = ()
-        self._sites = np.zeros(0, np.int64)
-        self._column = np.full(network.size, -1)
-        self._row_idle, self._column_idle = np.zeros(0, np.int64), np.zeros(0, np.int64)
-        self._highs = highs = highspy.Highs()
-        highs.silent()
-        for option, value in _OPTIONS.items():
-            highs.setOptionValue(option, value)
-        # The shortfall makes up what any row lacks, at a high price, so that there always is a solution.
-        highs.addVars(_FIRST_SITE, np.zeros(_FIRST_SITE), np.full(_FIRST_SITE, _INFINITY))
-        highs.changeColCost(_LOAD, 1)
-        highs.changeColCost(_SHORTFALL, _SHORTFALL_PRICE)
-        for _ in self.budgets.limit:
-            highs.addRow(0, _INFINITY, 1, np.array([_LOAD]), np.ones(1))
+    @classmethod
+    def over(cls, budgets: Budgets, rows: int, entries: int, widest: int) -> "Master":
+        nodes, count = budgets.scaled.shape
+        table = budgets.table(rows, entries)
+        program = Program.over(table.row, nodes + 1, entries + (nodes + 1) * (count + 1), widest)
+        price = budgets.scaled.mean(axis=1)
+        tie_break = _TIE_BREAK * (price + 0.01 * price.mean() + 1e-4) * np.random.default_rng(0).uniform(0.1, 1, nodes)
+        site, basic_site, column = np.zeros((3, nodes + 1), np.uint32)
+        return cls(table, budgets, Sites.free(budgets), program, site, basic_site, column, np.zeros(nodes), tie_break)
 
-    def restrict(self, lower: Array, upper: Array, choices: tuple[Rows, ...] = ()) -> None:
-        """Set which sites must be built, which may be, and a branch's rows. The arrays must not change later."""
-        sites = self._sites
-        sites = sites[(lower[sites] != self.lower[sites]) | (upper[sites] != self.upper[sites])]
-        self.lower, self.upper = lower, upper
-        self._highs.changeColsBounds(len(sites), self._column[sites], lower[sites], upper[sites])
-        self.add_columns(np.flatnonzero(lower & (self._column < 0)))
-        kept = 0
-        while kept < min(len(choices), len(self._choices)) and choices[kept] is self._choices[kept]:
-            kept += 1
-        is_choice = self.rows.facts["kind"] == CHOICE
-        self.drop_rows(is_choice & (np.cumsum(is_choice) > kept))
-        for choice in choices[kept:]:
-            self.add_rows(choice)
-        self._choices = choices
 
-    def optimise(self) -> None:
-        self._run()
-        self.rounds += 1
-        solution = self._highs.getSolution()
-        # Whatever state HiGHS is in, these are numbers: fmax and fmin turn NaN into the other argument.
-        values, duals = (np.fmin(np.fmax(each, 0), 1e12) for each in (solution.col_value, solution.row_dual))
-        count = len(self.budgets.limit)
-        if len(values) != _FIRST_SITE + len(self._sites) or len(duals) != count + len(self.rows):
-            values, duals = np.zeros(_FIRST_SITE + len(self._sites)), np.zeros(count + len(self.rows))
-        self.load = values[_LOAD] + _SHORTFALL_PRICE * values[_SHORTFALL]
-        self.falls_short = values[_SHORTFALL] > 1e-6
-        self.share = np.zeros(self.network.size)
-        self.share[self._sites] = values[_FIRST_SITE:].clip(self.lower[self._sites], self.upper[self._sites])
-        self.duals = Duals.of(self.budgets, self.rows, duals[:count], duals[count:], self.lower, self.upper)
+@kernel
+def optimise(master: Master, pivots: int) -> int:
+    """Solve the LP from the basis in hand."""
+    table, sites, program = master.table, master.sites, master.program
+    count = program.tally[0]
+    until = count.pivots + pivots
+    list_sites(table, sites)
+    excess(table, master.budgets, sites)
+    _first_columns(master)
+    outcome, changed = PAUSED, True
+    while outcome == PAUSED or changed:
+        if changed:
+            _more_columns(master, _usual_price(master) * _NEARLY_WORTH)
+            _write_rows(master)
+            stale = outcome == UNSTABLE or count.age > _OLDEST_INVERSE * (count.size + 10)
+            if count.size == 0 or (stale and not invert(program)):
+                _first_basis(program)
+            _basic_solution(master)
+        outcome = iterate(program, CUTOFF, _PIVOTS_A_PRICING)
+        count.pivots += 1  # so that the loop ends, whatever goes wrong
+        if excess(table, master.budgets, sites) > 0:
+            outcome = PROVED
+            break
+        if count.pivots > until:
+            outcome = PAUSED
+            break
+        danger = _usual_price(master) * _NEARLY_WORTH * _DANGER if outcome == PAUSED else -1e-5
+        changed = outcome == UNSTABLE or (outcome != TOO_WIDE and _more_columns(master, danger))
+    _read_solution(master)
+    return outcome
 
-    def trial_loads(self, sites: Array) -> list[float]:
-        """The load, over the present rows and columns, with none of `sites` built and with one."""
-        highs, columns = self._highs, self._column[sites]
-        columns = columns[columns >= 0]
-        row, loads = highs.getNumRow(), []
-        highs.addRow(-_INFINITY, _INFINITY, len(columns), columns, np.ones(len(columns)))
-        basis = highs.getBasis()
-        highs.setOptionValue("simplex_iteration_limit", _TRIAL_ITERATIONS)
-        for bounds in ((-_INFINITY, 0), (1, _INFINITY)):
-            highs.changeRowBounds(row, *bounds)
-            highs.run()
-            infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-            loads.append(np.inf if infeasible else highs.getObjectiveValue())
-            highs.setBasis(basis)
-        highs.setOptionValue("simplex_iteration_limit", _SLICE)
-        highs.deleteRows(1, np.array([row]))
-        return loads
 
-    def _run(self) -> None:
-        self._highs.run()
-        while self._highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit and not self.over():
-            self._highs.run()
+@helper
+def _add_column(master: Master, node: int) -> None:
+    count = master.program.tally[0]
+    master.site[count.columns], master.column[node] = node, count.columns
+    count.columns += 1
 
-    def attractive(self) -> Array:
-        """The absent sites with the most negative reduced costs."""
-        reduced = self.duals.reduced
-        sites = np.flatnonzero(reduced < -1e-6)
-        sites = sites[(self._column[sites] < 0) & self.upper[sites]]
-        return np.asarray(sites[np.argsort(reduced[sites])[:_COLUMNS_A_ROUND]])
 
-    def add_rows(self, rows: Rows) -> None:
-        """Add rows, and the cheapest of their sites until each can be met with one to spare."""
-        present = (self._column >= 0) & self.upper
-        matrix, wanted = rows.matrix, []
-        for row in np.flatnonzero(matrix @ present < rows.need + 1):
-            span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-            sites, weight = matrix.indices[span], matrix.data[span]
-            short = int(np.ceil(rows.need[row] + 1 - weight @ present[sites]))
-            if short > 0:
-                sites = sites[(weight > 0) & self.upper[sites] & ~present[sites]]
-                sites = sites[np.argsort(self.duals.reduced[sites])[:short]]
-                present[sites] = True
-                wanted += sites.tolist()
-        self.add_columns(np.array(wanted, np.int64))
-        starts, columns, values = rows.over(self._column)
-        columns, values = np.insert(columns, starts, _SHORTFALL), np.insert(values, starts, 1)
-        starts += np.arange(len(rows))
-        self._highs.addRows(len(rows), rows.need, np.full(len(rows), _INFINITY), len(values), starts, columns, values)
-        self.rows += rows
-        self._row_idle = np.append(self._row_idle, np.zeros(len(rows), np.int64))
+@helper
+def _first_columns(master: Master) -> None:
+    count, basic = master.program.tally[0], master.program.basis.basic
+    for column in range(1, count.columns):
+        master.column[master.site[column]], master.share[master.site[column]] = 0, 0.0
+    count.columns = 1
+    for slot in range(1, count.size):  # The load never leaves slot 0.
+        _add_column(master, master.basic_site[slot])
+        basic[slot] = slot
 
-    def add_columns(self, sites: Array) -> None:
-        if not len(sites):
-            return
-        block = np.hstack([-self.budgets.scaled[sites], self.rows.matrix[:, sites].toarray().T])
-        column, row = np.nonzero(block)
-        starts = np.searchsorted(column, np.arange(len(sites)))
-        bounds = self.lower[sites], self.upper[sites]
-        self._highs.addCols(len(sites), np.zeros(len(sites)), *bounds, len(row), starts, row, block[column, row])
-        self._column[sites] = _FIRST_SITE + len(self._sites) + np.arange(len(sites))
-        self._sites = np.append(self._sites, sites)
-        self._column_idle = np.append(self._column_idle, np.zeros(len(sites), np.int64))
 
-    def retire(self) -> None:
-        """Age the rows with slack and the columns that are too dear, and remove the old ones in batches."""
-        slack = self.rows.matrix @ self.share - self.rows.need
-        self._row_idle = np.where((slack > 1e-4) & (self.rows.facts["kind"] != CHOICE), self._row_idle + 1, 0)
-        sites = self._sites
-        dear = (self.duals.reduced[sites] > 0.05 * self.duals.price[sites]) & (self.share[sites] < 1e-9)
-        self._column_idle = np.where(dear, self._column_idle + 1, 0)
-        self.drop_rows(self._row_idle > _ROW_PATIENCE)
-        leaving = self._column_idle > _COLUMN_PATIENCE
-        if leaving.any():
-            self._highs.deleteCols(int(leaving.sum()), self._column[sites[leaving]])
-            self._column[sites] = -1
-            self._sites, self._column_idle = sites[~leaving], self._column_idle[~leaving]
-            self._column[self._sites] = _FIRST_SITE + np.arange(len(self._sites))
+@helper
+def _usual_price(master: Master) -> float:
+    size, total = master.program.tally[0].size, 0.0
+    for slot in range(1, size):
+        total += master.sites.price[master.site[master.program.basis.basic[slot]]]
+    return total / (size - 1) if size > 1 else np.inf
 
-    def drop_rows(self, leaving: Array) -> None:
-        if leaving.any():
-            self._highs.deleteRows(int(leaving.sum()), np.flatnonzero(leaving) + len(self.budgets.limit))
-            self.rows, self._row_idle = self.rows[~leaving], self._row_idle[~leaving]
+
+@helper
+def _more_columns(master: Master, most: float) -> bool:
+    """Add the sites that must be built, and those with a reduced cost up to `most`. Returns whether any were."""
+    sites, before = master.sites, master.program.tally[0].columns
+    for node in sites.listed[: sites.tally[0].listed]:
+        if master.column[node] == 0 and sites.upper[node] and (sites.lower[node] or sites.reduced[node] <= most):
+            _add_column(master, node)
+    return bool(master.program.tally[0].columns > before)
+
+
+@helper
+def _write_rows(master: Master) -> None:
+    """The table over the columns in use, by row and by column."""
+    table, program = master.table, master.program
+    count, by_row, by_column = program.tally[0], program.by_row, program.by_column
+    count.rows, size = table.tally[0].rows, 0
+    for index in range(count.rows):
+        row = table.row[index]
+        if index < len(master.budgets.limit):
+            for column in range(count.columns):
+                cost = master.budgets.scaled[master.site[column], index] if column else -1.0
+                by_row.place[size], by_row.value[size] = column, -cost
+                size += cost != 0
+        if row.slot >= 0:
+            program.basis.tight[row.slot] = index
+        scale, nodes, weights = 1 / row.unit, table.node[row.first : row.end], table.weight[row.first :]
+        for offset in range(len(nodes)):
+            column = master.column[nodes[offset]]
+            by_row.place[np.uint64(size)], by_row.value[np.uint64(size)] = column, weights[offset] * scale
+            size += column > 0
+        by_row.first[index + 1] = size
+    # One more row, all zeros, keeps a place in each column for trying out a branch.
+    for column in range(count.columns):
+        by_row.place[size + column], by_row.value[size + column] = column, 0.0
+    size = by_row.first[count.rows + 1] = size + count.columns
+    table.row[count.rows].slot = LOOSE
+    for column in range(count.columns + 2):
+        by_column.first[column] = 0
+    for entry in range(size):
+        by_column.first[by_row.place[entry] + np.uint32(2)] += 1
+    for column in range(count.columns):
+        by_column.first[column + 2] += by_column.first[column + 1]
+    for index in range(count.rows + 1):
+        for entry in range(by_row.first[index], by_row.first[index + 1]):
+            column = by_row.place[entry] + np.uint32(1)
+            place = by_column.first[column]
+            by_column.place[place], by_column.value[place] = index, by_row.value[entry]
+            by_column.first[column] = place + 1
+    for column in range(count.columns):
+        program.columns.slot[column] = -1
+    for slot in range(count.size):
+        program.columns.slot[program.basis.basic[slot]] = slot
+
+
+@helper
+def _first_basis(program: Program) -> None:
+    """Nothing is built, and the load is that of the first budget."""
+    count, basis = program.tally[0], program.basis
+    for index in range(count.rows):
+        program.row[index].slot = NEW
+    for column in range(count.columns):
+        program.columns.slot[column] = -1
+    count.size, count.age = 1, 0
+    basis.inverse[0, 0] = basis.norm[0] = 1.0
+    basis.tight[0] = basis.basic[0] = program.row[0].slot = program.columns.slot[0] = 0
+
+
+@helper
+def _basic_solution(master: Master) -> None:
+    """The basis's multipliers and solution. Each other column goes to the bound that keeps it dual feasible."""
+    program, sites = master.program, master.sites
+    count, basis, columns = program.tally[0], program.basis, program.columns
+    dual, lack = basis.dual[: count.size], basis.leaving[: count.size]
+    columns.reduced[0], columns.lower[0], columns.upper[0] = 1.0, -_NO_LIMIT, _NO_LIMIT
+    for column in range(1, count.columns):
+        node = master.site[column]
+        columns.reduced[column] = master.tie_break[node]
+        columns.lower[column], columns.upper[column] = sites.lower[node], sites.upper[node]
+    for slot in range(count.size):
+        dual[slot] = 0
+    for slot in range(count.size):
+        add_multiple(dual, basis.inverse[slot], columns.reduced[basis.basic[slot]])
+    for slot in range(count.size):
+        scatter(program.by_row, basis.tight[slot], -dual[slot], columns.reduced)
+
+    spare = basis.loose
+    for index in range(count.rows):
+        spare[index] = -program.row[index].need / program.row[index].unit
+    for column in range(count.columns):
+        columns.side[column] = 0
+        if columns.slot[column] < 0:
+            high = columns.reduced[column] < -1e-7
+            columns.value[column] = columns.upper[column] if high else columns.lower[column]
+            columns.side[column] = (columns.upper[column] - columns.lower[column]) * (-1 if high else 1)
+            if columns.value[column] > 0:
+                scatter(program.by_column, column, 1.0, spare)
+    for slot in range(count.size):
+        lack[slot] = -spare[basis.tight[slot]]
+    for slot in range(count.size):
+        value = columns.value[basis.basic[slot]] = dot(lack, basis.inverse[slot])
+        scatter(program.by_column, basis.basic[slot], value, spare)
+    count.objective = columns.value[0]
+    for column in range(1, count.columns):
+        count.objective += master.tie_break[master.site[column]] * columns.value[column]
+    for index in range(count.rows):
+        program.row[index].spare = spare[index]
+    for index in range(count.rows):
+        if program.row[index].slot == NEW:
+            program.row[index].slot, program.row[index].norm = LOOSE, row_norm(program, index)
+
+
+@helper
+def _read_solution(master: Master) -> None:
+    program = master.program
+    count, columns = program.tally[0], program.columns
+    for column in range(1, count.columns):
+        value = columns.value[column]
+        master.share[master.site[column]] = min(value if value > 1e-9 else 0.0, 1.0)
+    for slot in range(1, count.size):
+        master.basic_site[slot] = master.site[program.basis.basic[slot]]
+    for index in range(count.rows):
+        row = program.row[index]
+        row.idle = 0 if row.slot >= 0 or row.spare < 1e-4 else row.idle + 1

@@ -3,34 +3,40 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
-from defloc.covers.search import Advice, CoverSearch, bound_by_usable_sites
+from defloc.arguments import switch
+from defloc.heuristics.cover_tabu import Searcher, bound_by_usable_sites
 from defloc.run import Run
 from defloc.solving import THREAD_NAME
+from defloc.windows.descent import Descent
 from defloc_exact.routes.evidence import fortified_evidence
 from defloc_exact.routes.prover import Prover
 
-_OPENING_MOVES = 200  # Enough for cases whose budgets do not bind, which then need no LP.
+_OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
+_SEARCH_IN_CUTS = 0.1  # of the time
+_SEARCH_SHARES = (0.25, 0.6)  # of the time in `auto`: once the value has settled, and while it moves
+_SETTLING = 3  # The value has settled when the run is this many times as old as it was at the last gain.
+_SHORT_TURN = 50  # moves, for a search that shares its thread with the proof of a small case
 
 
-def cuts(run: Run) -> None:
+def cuts(run: Run, *, certificate: bool = True) -> None:
     """Branch and cut on generated routes.
 
     It runs on one thread, and gives a tenth of its time to `cover-tabu` as its primal heuristic.
     """
-    if search := _open(run):
-        _take_turns(run, search, 0.1)
+    _Team(run, lambda: _SEARCH_IN_CUTS, switch("certificate", certificate)).work(1)
 
 
-def auto(run: Run) -> None:
+def auto(run: Run, *, certificate: bool = True) -> None:
     """Search and proof together: cover-tabu beside cuts."""
-    search = _open(run)
-    if search and run.workers == 1:
-        _take_turns(run, search, 0.5)
-    elif search:
-        searches = [search, *(CoverSearch(run, stream) for stream in range(1, run.workers - 1))]
-        _side_by_side(run, searches)
+
+    def search_share() -> float:
+        least, most = _SEARCH_SHARES
+        return least if run.seconds > _SETTLING * run.last_gain else most
+
+    _Team(run, search_share, switch("certificate", certificate)).work(run.workers)
 
 
 class Way(NamedTuple):
@@ -40,65 +46,60 @@ class Way(NamedTuple):
     tighten: Callable[[Run], None]
 
 
-def _by_routes(run: Run) -> None:
-    bound_by_usable_sites(run)
-    Prover(run, lambda: run.over).bisect()
+def _by_lp(run: Run, bundles: bool) -> None:
+    _first_bound(run)
+    for _ in Prover(run).tighten(bundles):
+        if run.over:
+            return
 
 
-route_lp = Way(1, _by_routes)
-bundle_lp = Way(2, lambda run: Prover(run, lambda: run.over).descend())
+route_lp = Way(1, partial(_by_lp, bundles=False))
+bundle_lp = Way(2, partial(_by_lp, bundles=True))
 
 
-def _open(run: Run) -> CoverSearch | None:
-    """A search that has made its first moves, or None if there is nothing left to do."""
+def _first_bound(run: Run) -> None:
     bound_by_usable_sites(run)
     run.evidence = run.evidence or fortified_evidence(run.instance)
-    if run.over:
-        return None
-    search, until = CoverSearch(run), run.seconds + 0.01
-    while not run.over and search.steps < _OPENING_MOVES and run.seconds < until:
-        search.advance(1 + _OPENING_MOVES // 20)
-    return None if run.over else search
 
 
-def _advising(searches: list[CoverSearch]) -> Callable[[Advice], None]:
-    def advise(advice: Advice) -> None:
-        for search in searches:
-            search.advice = advice
+class _Team:
+    """Workers that each take the turn that is owed: a step of the search, or a step of the proof."""
 
-    return advise
+    def __init__(self, run: Run, search_share: Callable[[], float], certify: bool) -> None:
+        self._run, self._search_share = run, search_share
+        run.certify = certify
+        _first_bound(run)
+        self._descent = Descent(run)
+        self._prover = Prover(run, partial(setattr, self._descent, "advice"), certify)
+        self._failed = threading.Event()
+        self._owed = 0.0  # seconds, to the search; a lost update does no harm
 
+    def work(self, workers: int) -> None:
+        run, first = self._run, Searcher(self._run, self._descent)
+        moves, until = _OPENING[0], run.seconds + _OPENING[1]
+        while not run.over and first.moves < moves and run.seconds < until:
+            first.advance(_SHORT_TURN)
+        if run.over or workers == 1:
+            return self._take_turns(0, first)
+        with ThreadPoolExecutor(workers - 1, THREAD_NAME) as threads:
+            others = [threads.submit(self._take_turns, worker) for worker in range(1, workers)]
+            self._take_turns(0, first)
+        for each in others:
+            each.result()
 
-def _take_turns(run: Run, search: CoverSearch, share: float) -> None:
-    """Prove on this thread, letting the search catch up with its share of the time at every LP round."""
-    searched = 0.0
-
-    def search_then_over() -> bool:
-        nonlocal searched
-        while not run.over and searched < share * run.seconds:
-            started = run.seconds
-            search.advance(50)
-            searched += run.seconds - started
-        return run.over
-
-    Prover(run, search_then_over, _advising([search])).close()
-
-
-def _side_by_side(run: Run, searches: list[CoverSearch]) -> None:
-    ended = threading.Event()
-
-    def keep_searching(search: CoverSearch) -> None:
+    def _take_turns(self, worker: int, searcher: Searcher | None = None) -> None:
+        """The first worker searches whenever the search is owed time. The others do when it is owed much."""
+        run = self._run
         try:
-            while not run.over and not ended.is_set():
-                search.advance()
-        finally:
-            ended.set()
-
-    with ThreadPoolExecutor(len(searches), THREAD_NAME) as threads:
-        running = [threads.submit(keep_searching, search) for search in searches]
-        try:
-            Prover(run, lambda: run.over or ended.is_set(), _advising(searches)).close()
-        finally:
-            ended.set()
-    for each in running:
-        each.result()
+            while not run.over and not self._failed.is_set():
+                started, share = run.seconds, self._search_share()
+                slack = 0.02 * started
+                if self._owed <= slack * (worker > 0) and self._prover.advance(worker):
+                    self._owed += share * (run.seconds - started)
+                    continue
+                searcher = searcher or Searcher(run, self._descent, worker)
+                searcher.advance(_SHORT_TURN if started < 0.1 else 2**40)
+                self._owed = max(self._owed - (1 - share) * (run.seconds - started), -2 * slack)
+        except BaseException:
+            self._failed.set()
+            raise

@@ -1,120 +1,228 @@
-"""Lowering the bound: which level to try next, and with how much effort."""
+"""Lowering the bound: which level to try next, by what means, and with how much effort.
 
-from collections.abc import Callable
+The plan is a generator that yields after each short step, so that any thread can carry it on between its turns
+at other work. While a tree is open, every thread that asks gets a branch of it.
+"""
+
+import itertools
+import math
+import threading
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from defloc.covers.arena import arena_at
 from defloc.covers.search import Advice
 from defloc.kernels.compiling import Array
 from defloc.network import at_or_below
 from defloc.run import Run
 from defloc_exact.routes.branching import Tree
-from defloc_exact.routes.bundles import has_one_beta
-from defloc_exact.routes.duals import FULL_LOAD
-from defloc_exact.routes.evidence import lp_evidence
+from defloc_exact.routes.duals import FULL_LOAD, Budgets
+from defloc_exact.routes.evidence import MOST_MULTIPLIERS, evidence
+from defloc_exact.routes.packing import Packing
+from defloc_exact.routes.proof import Proof
 from defloc_exact.routes.relaxation import Relaxation
+from defloc_exact.routes.tuning import PACKING, PLAN
 
-_RADII = (200, 800)
-_LEAST_GAIN_FROM_BUNDLES = 1.5  # in load
-_LEAST_NODES_FOR_BUNDLES = 1000
-_FIRST_EFFORT = (2, 20)  # the least and the most seconds allowed for the first tree
+Steps = Iterator[bool | None]  # True while it only waits for the tree
+_ENDLESS = 1e9  # hope
+_INSTANT = 0.05  # seconds
+_LEAST_ROOM = 0.1
+_ATTEMPTS_AT_ROOM = 3
+_FINEST_MARGIN = 0.01  # at which `tighten` stops, where it cannot go to the end
 
 
 class Prover:
-    def __init__(self, run: Run, over: Callable[[], bool], advise: Callable[[Advice], None] = lambda _: None) -> None:
-        self._run, self._over, self._advise = run, over, advise
-        self._lp = Relaxation(run.network, over)
+    def __init__(self, run: Run, advise: Callable[[Advice], None] = lambda _: None, certify: bool = True) -> None:
+        self._run, self._advise, self._certify = run, advise, certify
+        self._lock = threading.Lock()
+        self._plan = self._close()
+        self._lps: dict[int, Relaxation] = {}
+        self._arena = lru_cache(2)(partial(arena_at, run.network))
+        self._tree = Tree(run, MOST_MULTIPLIERS if certify else 0)
+        self._wide, self._cuts = False, PLAN.small_cuts
 
-    def bisect(self, precision: float = 0.0, hope: float = np.inf) -> None:
-        """Find the lowest level that the LP rules out, to within the share `precision` of the bound."""
-        run = self._run
-        lowest = 0  # The LP failed to rule out the level below this.
-        while not self._over() and len(left := self._open_levels(lowest)):
-            if run.bound - left[0] < precision * run.bound and left[0] > run.value:
+    def advance(self, worker: int = 0) -> bool:
+        """Take one step towards the value. Returns False if there is none for this worker just now."""
+        if self._lock.acquire(blocking=False):
+            try:
+                if not next(self._plan, True):
+                    return True
+            finally:
+                self._lock.release()
+        if not self._tree.at_work:
+            return False
+        if worker not in self._lps:
+            self._lps[worker] = self._relaxation(1 + worker)
+        worked = self._tree.advance(self._lps[worker])
+        self._run.statistics["branches"] = self._tree.branches
+        return worked
+
+    def _close(self) -> Steps:
+        """Lower the bound until it meets the value: by the LP, and then by branching if the LP is narrow enough."""
+        yield from self._bisect(PLAN.precision, PLAN.hope)
+        yield from self._branch()
+        yield from self._pack()
+
+    def _bisect(self, precision: float, hope: float, bundles: bool = False) -> Steps:
+        """Find the lowest level that the LP rules out, to within the share `precision` of the invader's slack."""
+        run, lp = self._run, self._lp
+        lowest, guess = 0, 0.0  # The LP failed to rule out the level below the first.
+        while not self._wide and len(left := self._open_levels(lowest)):
+            if left[0] > run.value and run.bound - left[0] < precision * self._slack(run.bound):
                 return
-            level = at_or_below(left, (left[0] + run.bound) / 2)
-            if not self._relax(level, hope):
-                lowest = level + 1
+            level = at_or_below(left, min(guess, (left[0] + run.bound) / 2))
+            yield from self._relax(level, hope, bundles=bundles)
+            if not lp.leaf:
+                lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
 
-    def descend(self) -> None:
-        """Lower the bound in steps, with bundles from ever wider forks. Each step starts from the last's rows."""
-        run = self._run
-        for radius in _RADII:
-            step, lowest = 0.02 * run.bound, 0
-            while not self._over() and step > 0.004 * run.bound and len(left := self._open_levels(lowest)):
-                level = at_or_below(left, run.bound - step)
-                if not self._has_bundles(level):
-                    return
-                if not self._relax(level, hope=10, radius=radius):
-                    step, lowest = step / 2, level + 1
+    def tighten(self, bundles: bool) -> Steps:
+        """As far as the LP alone goes."""
+        yield from self._bisect(_FINEST_MARGIN / 4, PLAN.hope, True) if bundles else self._bisect(0, _ENDLESS)
+        yield from self._pack(bundles, _FINEST_MARGIN)
 
-    def close(self) -> None:
-        """Lower the bound until it meets the value: by the LP, by bundles if they help, then by branching."""
-        self.bisect(precision=0.03, hope=5)
-        if self._bundles_help():
-            self.descend()
-        self._branch()
-
-    def _branch(self) -> None:
+    def _branch(self) -> Steps:
         """A tree grows exponentially with the room that the LP leaves below the full load.
 
-        So a level with no more room than the last one proved is passed over, the steps shrink when a proof takes
-        too long, and the effort allowed grows with the last success.
+        So each pass is given the room that should make it a few times as long as the last, or fill the time left.
         """
+        run, lp, tree = self._run, self._lp, self._tree
+        room, seconds = PLAN.first_room, _INSTANT
+        while not self._wide and run.value < run.bound:
+            yield from self._root(room, seconds)
+            if lp.leaf or self._wide or not run.value <= lp.level < run.bound:
+                continue
+            tree.begin(lp.saved(), self._arena(lp.level), self._cuts)
+            branches, started, had = tree.branches, run.seconds, max(FULL_LOAD - lp.load, _LEAST_ROOM)
+            yield from self._wait(seconds)
+            assert tree.proof is not None
+            self._prove(tree.proof)
+            spent = max(run.seconds - started, _INSTANT / PLAN.growth)
+            seconds = PLAN.growth * spent
+            if run.remaining < PLAN.growth * seconds / 2:  # There is time for only one more pass that is worth making.
+                seconds = max(run.remaining / 2, _INSTANT)
+            rate = np.clip(math.log(tree.branches - branches + 1) / had, *PLAN.rates)
+            room = (
+                max(had + math.log(seconds / spent) / rate, _LEAST_ROOM)
+                if tree.level == lp.level
+                else had / PLAN.tolerance
+            )
+
+    def _root(self, room: float, seconds: float) -> Steps:
+        """Solve and tighten the LP at a level that leaves about this much room, for a pass of about this long."""
         run, lp = self._run, self._lp
-        tree = Tree(run, lp)
-        step, effort = 0.01 * run.bound, float(np.clip(run.remaining / 5, *_FIRST_EFFORT))
-        easy_load, too_hard = FULL_LOAD - 1, -1
-        while not self._over() and len(left := self._open_levels()):
-            level = at_or_below(left, run.bound - step)
-            step = run.bound - level
-            if self._relax(level, hope=20):
-                continue
-            load, further = lp.load, at_or_below(left, run.bound - 1.5 * step)
-            if load > easy_load - 0.7 and too_hard < further < level:
-                step *= 1.5
-                continue
-            started = run.seconds
-            settled = tree.settle(started + effort if level < left[-1] else np.inf)
-            spent = run.seconds - started
-            run.statistics["branches"] = tree.branches
-            if settled:
-                step, effort = step / (2 if spent > run.remaining / 8 else 1), max(effort, 8 * spent)
-                easy_load, too_hard = load, -1
+        for attempt in range(_ATTEMPTS_AT_ROOM):
+            if not len(left := self._open_levels()):
+                return
+            load = FULL_LOAD + room / 2 if lp.leaf else lp.load
+            level = at_or_below(left, self._level_for(FULL_LOAD - room, lp.level, load))
+            if attempt == 0 and self._level_for(FULL_LOAD - PLAN.tolerance * room, lp.level, load) <= left[0]:
+                level = int(left[0])
+            if attempt and level <= lp.level:
+                return
+            yield from self._relax(level, PLAN.hope, PLAN.small_cuts)
+            if not lp.leaf and (seconds > PLAN.strong_after or FULL_LOAD - lp.load > PLAN.strong_room):
+                yield from self._strengthen(max(seconds / PLAN.growth, run.seconds / PLAN.growth))
+            if lp.leaf or self._wide or FULL_LOAD - lp.load <= PLAN.tolerance * room:
+                return
+
+    def _strengthen(self, seconds: float) -> Steps:
+        """Add bundles, and then large cuts if they are worth their density, for up to `seconds` each."""
+        run, lp = self._run, self._lp
+        load = lp.load
+        yield from self._relax(lp.level, _ENDLESS, PLAN.small_cuts, True, run.seconds + seconds)
+        self._wide |= lp.width > PLAN.wide_basis and lp.load - load > PLAN.wide_gain
+        if not lp.leaf and not self._wide:
+            load, before = lp.load, lp.saved()
+            yield from self._relax(lp.level, _ENDLESS, PLAN.large_cuts, False, run.seconds + seconds)
+            self._cuts, self._wide = PLAN.large_cuts, False
+            if not lp.leaf and (lp.too_wide or lp.load - load < PLAN.large_gain):
+                self._cuts = PLAN.small_cuts
+                lp.restore(before)
+                lp.solve()
+
+    def _wait(self, seconds: float) -> Steps:
+        """Until the pass ends. One that takes far too long, or would not end in time, goes on at a higher level."""
+        run, tree = self._run, self._tree
+        look = run.seconds + min(PLAN.overrun * seconds + 1, 0.7 * run.remaining)
+        while tree.at_work:
+            if run.seconds > look:
+                if tree.done < PLAN.nearly_done and len(left := self._open_levels(tree.level + 1)):
+                    tree.ease(at_or_below(left, (tree.level + run.bound) / 2))
+                look = run.seconds + min(seconds + 1, run.remaining / 2)
+            yield True
+
+    def _pack(self, bundles: bool = True, precision: float = 0) -> Steps:
+        """On a wide front. A failure says how much higher to aim, and the steps down shrink as they get harder."""
+        run, packing = self._run, None
+        margin, hope, guess = PLAN.first_margin, 1.0, 0.0
+        while self._wide and margin >= precision and len(left := self._open_levels()):
+            packing = packing or Packing(run.network, self._budgets)
+            level, started = at_or_below(left, guess), run.seconds
+            packing.aim(level)
+            for _ in packing.converge(hope, bundles):
+                run.statistics["lp_rounds"] = self._lp.rounds + packing.rounds
+                yield None
+            self._advise(Advice(packing.price / FULL_LOAD, packing.reduced / FULL_LOAD, packing.share))
+            if packing.leaf:
+                self._prove(packing.leaf)
+                margin /= 1.5 if run.seconds - started > min(run.seconds, run.remaining) / PLAN.growth else 1
+                guess = self._level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD)
+                hope = max(hope, min(1.5 * hope, PLAN.most_hope))
             else:
-                step, effort, too_hard = step / 2, 2 * effort, level
+                guess = self._level_for(FULL_LOAD * (1 + margin / 4) + PACKING.margin, level, packing.load)
+                guess = max(guess, self._open_levels(level + 1).min(initial=run.bound))
+                if guess > (level + run.bound) / 2:
+                    guess, margin, hope = (level + run.bound) / 2, margin / 2, min(1.5 * hope, _ENDLESS)
+
+    def _relax(self, level: int, hope: float, cuts: int = 0, bundles: bool = False, until: float = math.inf) -> Steps:
+        """Try the LP alone on a level, and report what comes of it."""
+        run, lp = self._run, self._lp
+        if len(self._arena(level).node) > PLAN.wide_range:
+            self._wide, lp.leaf = True, None
+            return
+        lp.aim(level, self._arena(level))
+        for _ in itertools.islice(lp.converge(hope, cuts, bundles), PLAN.root_rounds if cuts else None):
+            run.statistics["lp_rounds"] = lp.rounds
+            yield None
+            if run.seconds > until:
+                break
+        if not lp.leaf:
+            lp.solve()
+        self._wide = lp.too_wide
+        if lp.leaf:
+            self._prove(lp.leaf)
+        elif not lp.too_wide:
+            price = np.einsum("ij,j", self._budgets.scaled, lp.rows.facts["dual"][: len(self._budgets.limit)])
+            reduced = np.where(lp.sites.is_listed, lp.sites.reduced, price)
+            self._advise(Advice(price / FULL_LOAD, reduced / FULL_LOAD, lp.share.copy()))
+        yield None
+
+    def _prove(self, proof: Proof) -> None:
+        self._run.prove(proof.level, evidence(self._run.instance, proof) if proof.complete else None)
+
+    def _slack(self, level: float) -> float:
+        """About what the invader has to spare on its way to a level, and no less than a facility takes from it."""
+        network = self._run.network
+        return float(max(network.alpha - network.to_core[network.sources].min() + level, 0) + network.toll.max())
+
+    def _level_for(self, wanted: float, level: int, load: float) -> float:
+        """Where the load should be `wanted`, given its size at one level. It grows about as the slack squared."""
+        return level + self._slack(level) * (math.sqrt(max(wanted, 1) / max(load, 10)) - 1)
 
     def _open_levels(self, lowest: int = 0) -> Array:
         """The levels from `lowest` up that are neither beaten nor ruled out."""
         levels = self._run.network.levels
         return levels[np.searchsorted(levels, max(lowest, self._run.value)) : np.searchsorted(levels, self._run.bound)]
 
-    def _relax(self, level: int, hope: float, radius: int = 0) -> bool:
-        """Try the LP alone on a level, and report what comes of it."""
-        run, lp = self._run, self._lp
-        lp.aim(level)
-        proved = lp.solve(hope=hope, radius=radius)
-        duals = lp.duals
-        run.statistics["lp_rounds"] = lp.rounds
-        if proved:
-            run.prove(duals.level, lp_evidence(run.instance, lp.budgets, duals))
-        if lp.load < 1.2 * FULL_LOAD and not self._over():
-            rows = duals.rows[duals.on_rows > 0].batch()
-            self._advise(Advice(duals.price / FULL_LOAD, duals.reduced / FULL_LOAD, rows, level))
-        return proved
+    @cached_property
+    def _budgets(self) -> Budgets:
+        return Budgets.of(self._run.network)
 
-    def _has_bundles(self, level: int) -> bool:
-        self._lp.aim(level)
-        return has_one_beta(self._lp.separator.arena)
+    @cached_property
+    def _lp(self) -> Relaxation:
+        return self._relaxation(0)
 
-    def _bundles_help(self) -> bool:
-        """Try them on a level that the plain LP cannot rule out. On a small arena branching is quicker."""
-        run, lp = self._run, self._lp
-        while not self._over() and len(left := self._open_levels()):
-            level = at_or_below(left, 0.97 * run.bound)
-            if not self._has_bundles(level) or len(lp.separator.arena.node) < _LEAST_NODES_FOR_BUNDLES:
-                break
-            if not self._relax(level, hope=20):
-                before = lp.load
-                return self._relax(level, 0, _RADII[0]) or lp.load - before > _LEAST_GAIN_FROM_BUNDLES
-        return False
+    def _relaxation(self, stream: int) -> Relaxation:
+        return Relaxation(self._run.network, self._budgets, lambda: self._run.over, stream)

@@ -1,98 +1,185 @@
-"""The route LP at one level, by generating its rows and columns.
-
-    minimise load  subject to  A q <= load * b,  the rows of all routes,  lower <= q <= upper
+"""One thread's route LP at one level, solved by generating its rows.
 
 The level is out of reach if no fractions of sites beat it within the full load.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from defloc.covers.arena import arena_at
+from defloc.covers.arena import Arena
 from defloc.covers.separation import Separator, separate
 from defloc.kernels.compiling import Array
 from defloc.network import Network
 from defloc_exact.routes.bundles import Bundler
-from defloc_exact.routes.duals import FULL_LOAD
-from defloc_exact.routes.master import Master
-from defloc_exact.routes.parity import zero_half_cuts
-from defloc_exact.routes.table import PARITY, Rows
+from defloc_exact.routes.duals import FULL_LOAD, Budgets
+from defloc_exact.routes.master import CUTOFF, PROVED, Master, optimise
+from defloc_exact.routes.parity import Eliminator
+from defloc_exact.routes.proof import Leaf
+from defloc_exact.routes.rows import Rows
+from defloc_exact.routes.simplex import PAUSED, TOO_WIDE
+from defloc_exact.routes.table import CHOICE, Table, most_violated
+from defloc_exact.routes.tuning import LP
 
-_ROWS_A_ROUND = 100
-_ENOUGH_ROWS = 33
-_LEAST_VIOLATION = 0.01
-_EMPHASES = (1.0, 0.5, 2.0, 0.25)
-_FORK_ROUNDS = 4  # for which one search for forks serves
-_WINDOW = 5  # rounds over which progress is judged
+_ROWS, _ENTRIES, _ENTRIES_A_NODE = 4000, 2**21, 400  # Room that is never used still takes time to get.
+_PIVOTS = 2000  # between looks at the clock
+_MOST_SLICES = 50  # of those, in one round: a stalled LP must not hold up the branching, which ends regardless
+_TINY_SHARE = 0.002  # Added to every site, it favours routes of few nodes, whose rows are stronger.
+_EMPHASES = (0.5, 2.0, 0.25)  # on tolls against length: each finds violated rows that the others miss
+_POOL_KEPT = 0.7  # of a full pool: the rows that were wanted most recently
 
 
-class Relaxation(Master):
-    def __init__(self, network: Network, over: Callable[[], bool]) -> None:
-        super().__init__(network, over)
-        self.level = -1
-        self._bundler: Bundler | None = None
-        self._bundler_expires = 0
-        self._random = np.random.default_rng(0)
-        # Separating part-way to an average of earlier solutions finds rows that last, and damps the zigzag.
-        self._centre = np.full(network.size, 0.1)
+class State(NamedTuple):
+    """All that a branch passes on to its two sides, whichever thread takes them."""
 
-    def aim(self, level: int) -> None:
-        """Move to a level, keeping the rows that hold there, and free every site."""
-        self.restrict(np.zeros(self.network.size, bool), self.budgets.usable)
+    level: int
+    table: Table
+    origin: Array
+    inverse: Array
+    basic_site: Array
+    norm: Array
+    age: int
+
+
+class Relaxation:
+    def __init__(self, network: Network, budgets: Budgets, over: Callable[[], bool], stream: int = 0) -> None:
+        self.network, self.budgets, self._over = network, budgets, over
+        self._entries = min(_ENTRIES, _ENTRIES_A_NODE * network.size) + 2 * network.size
+        self.master = Master.over(budgets, _ROWS, self._entries, min(LP.widest, network.size + 1))
+        self.rows, self.share, self.sites = Rows(self.master.table, network.size), self.master.share, self.master.sites
+        self._count = self.master.program.tally[0]
+        self._random = np.random.default_rng(stream)
+        self.level, self.rounds = -1, 0
+        self.leaf: Leaf | None = None
+        """The proof, if the latest solution gave one."""
+        self.too_wide = False
+        """Whether the basis outgrew its room."""
+
+    @cached_property
+    def _eliminator(self) -> Eliminator:
+        return Eliminator.over(self.network.size, int(self._random.integers(2**31)))
+
+    @cached_property
+    def _pool(self) -> Rows:
+        """Rows that once had a multiplier. Branches differ in few places, so most will be wanted again."""
+        return Rows(Table.empty(LP.pool + _ROWS, self._entries), 0)
+
+    @cached_property
+    def _bundler(self) -> Bundler:
+        return Bundler(self.network, self._random, LP.routes)
+
+    @property
+    def load(self) -> float:
+        return float(self._count["objective"])
+
+    @property
+    def width(self) -> int:
+        """The number of tight rows."""
+        return int(self._count["size"])
+
+    def aim(self, level: int, arena: Arena) -> None:
+        """Move to a level, keeping the rows that hold there."""
         if level != self.level:
-            self.level, self._bundler = level, None
-            self.separator = Separator.over(arena_at(self.network, level), _ROWS_A_ROUND // 2)
-        # Zero-half cuts have no place in a certificate, so they last for one tree.
-        self.drop_rows((self.rows.facts["level"] > level) | (self.rows.facts["kind"] == PARITY))
+            self.level, self._separator = level, Separator.over(arena, LP.routes)
+            leaving = self.rows.facts["level"] > level
+            if (self.rows.facts["slot"][leaving] >= 0).any():
+                self._count["size"] = 0  # The basis has lost a row, so the next solution starts afresh.
+            self.rows.keep(~leaving)
 
-    def solve(self, rounds: float = np.inf, hope: float = np.inf, radius: int = 0, parity: bool = False) -> bool:
-        """Generate rows and columns. Returns whether the level is proved out of reach within the bounds.
+    def saved(self) -> State:
+        size, basis = self._count["size"], self.master.program.basis
+        (table, origin), sites = self.rows.saved(), self.master.basic_site[:size].copy()
+        inverse, norm = basis.inverse[:size, :size].copy(), basis.norm[:size].copy()
+        return State(self.level, table, origin, inverse, sites, norm, self._count["age"])
 
-        It gives up after `rounds` rounds, or when `hope` times its recent progress would not reach the
-        full load. With a `radius` it also makes bundles, from forks found among that many paths from a node.
-        With `parity` it adds zero-half cuts when routes run short.
+    def restore(self, state: State) -> None:
+        size, basis = len(state.norm), self.master.program.basis
+        self.rows.restore(state.table, state.origin)
+        basis.inverse[:size, :size], self.master.basic_site[:size], basis.norm[:size] = state[3:6]
+        self._count["size"], self._count["age"] = size, state.age
+
+    def solve(self) -> bool:
+        """Optimise over the rows in hand. Returns whether the level is proved out of reach within the bounds."""
+        for _ in range(_MOST_SLICES):
+            outcome = optimise(self.master, _PIVOTS)
+            if outcome != PAUSED or self._over():
+                break
+        self.rounds, self.too_wide = self.rounds + 1, outcome == TOO_WIDE
+        self.leaf = self.rows.leaf(self.budgets, self.sites) if outcome == PROVED else None
+        return self.leaf is not None
+
+    def converge(self, hope: float, cuts: int = 0, bundles: bool = False) -> Iterator[None]:
+        """Generate rows, yielding after each round, until there is a `leaf` or no more are found.
+
+        Zero-half cuts have needs up to `cuts`. It also ends when `hope` times its recent progress would
+        not reach the full load, or the LP is too wide.
         """
-        loads = []
-        while True:
-            self.optimise()
+        loads: list[float] = []
+        centre = np.full(self.network.size, 0.1) if self._count["size"] == 0 else self.share.copy()
+        while not self.solve() and not self.too_wide:
             loads.append(self.load)
-            if self.duals.proves or self.over():
-                return self.duals.proves
-            priced = self.attractive()
-            recent = loads[-_WINDOW:]
-            hopeless = len(loads) > _WINDOW and hope * (np.ptp(recent) + 1e-9) < FULL_LOAD - self.load
-            if hopeless or (len(loads) > rounds and (self.load < FULL_LOAD or len(loads) > rounds + 20)):
-                return False
-            # Above the full load only cheaper columns can bring it back, so no rows are needed.
-            rows = self._violated(radius) if self.load < FULL_LOAD or not len(priced) else None
-            if parity and rows is not None and len(rows) < _ENOUGH_ROWS and not self.falls_short:
-                rows += zero_half_cuts(self.rows, self.share, self._random)
-            if not rows and not len(priced):
-                return False
-            self.retire()
-            self.add_columns(priced)
-            if rows:
-                self.add_rows(rows)
+            progress = loads[-1] - loads[-LP.window] if len(loads) >= LP.window else np.inf
+            if hope * progress < FULL_LOAD - self.load or self.load >= CUTOFF:
+                return
+            # Separating part-way to an average of earlier solutions finds rows that last, and damps the zigzag.
+            centre += LP.averaging * (self.share - centre)
+            between = (centre + self.share) / 2
+            self._retire()
+            found = self._routes(
+                [(between, 1.0), (self.share + _TINY_SHARE, 1.0), *((self.share, each) for each in _EMPHASES)]
+            )
+            if bundles:
+                if len(loads) % LP.fork_rounds == 1:
+                    self._bundler.renew(self._separator, between, LP.origins, LP.radius)
+                found += self._bundler.add(self.rows, self._separator.arena, between, self.share)
+            if cuts and found < LP.enough * (1 + bundles):
+                found += self._cuts(cuts)
+                for _ in range(LP.retries):
+                    found = found or self._cuts(cuts)
+            if not found and (not bundles or len(loads) % LP.fork_rounds == 1):
+                return
+            yield
 
-    def _violated(self, radius: int) -> Rows:
-        share = self.share
-        self._centre = np.clip(0.7 * self._centre + 0.3 * share, self.lower, self.upper)
-        between = (self._centre + share) / 2
-        found = Rows.none(self.network.size)
-        # The small share added to every site favours routes of few nodes, whose rows are stronger.
-        for point, emphasis in [(between, 1.0), (share + 0.002, 1.0), *((share, each) for each in _EMPHASES)]:
-            if len(found) < _ENOUGH_ROWS and separate(self.separator, point, emphasis):
-                found += Rows.of(self.separator.batch, self.network.to_core).violated_by(share, _LEAST_VIOLATION)
-        return found + self._bundles(between, radius) if radius else found
+    def settle(self, rounds: int, cuts: int) -> bool:
+        """Solve a branch, with up to `rounds` rounds of new rows. Returns whether it is closed."""
+        while not self.solve() and rounds > 0 and not self._over():
+            self._retire()
+            points = [(self.share + _TINY_SHARE, 1.0), *((self.share, each) for each in _EMPHASES[:2])]
+            if not self._recall() + self._routes(points) + self._cuts(cuts):
+                break
+            rounds -= 1
+        self._remember()
+        return self.leaf is not None
 
-    def _bundles(self, between: Array, radius: int) -> Rows:
-        found = Rows.none(self.network.size)
-        for point in (between, self.share):
-            if self._bundler and len(found) < _ENOUGH_ROWS // 2:
-                found += self._bundler.rows(point).violated_by(self.share, _LEAST_VIOLATION)
-        if len(found) < _ENOUGH_ROWS // 2 or self.rounds > self._bundler_expires:
-            self._bundler_expires = self.rounds + _FORK_ROUNDS
-            self._bundler = Bundler(self.network, self.separator.arena, self.share, radius, self.over)
-            found += self._bundler.rows(self.share).violated_by(self.share, _LEAST_VIOLATION)
+    def _routes(self, points: list[tuple[Array, float]]) -> int:
+        found = 0
+        for point, emphasis in points:
+            if found < LP.enough and separate(self._separator, point, emphasis):
+                found += self.rows.add_routes(self._separator.batch, self.network.to_core, self.share)
         return found
+
+    def _cuts(self, largest: int) -> int:
+        return self.rows.add_cuts(
+            self._eliminator, self.share, self.master.site[1 : self._count["columns"]], LP.cuts, largest
+        )
+
+    def _retire(self) -> None:
+        facts = self.rows.facts
+        kept = (facts["idle"] < LP.patience) | (facts["kind"] >= CHOICE)
+        if len(kept) - np.count_nonzero(kept) > LP.enough:
+            self.rows.keep(kept)
+
+    def _recall(self) -> int:
+        pool = self._pool
+        found, lack = np.empty(len(pool) + 1, np.int64), np.empty(len(pool) + 1)
+        count = most_violated(pool.table, self.share, self.level, found, lack)
+        return self.rows.take(pool, found[np.argsort(-lack[:count])[: LP.recall]])
+
+    def _remember(self) -> None:
+        facts, pool = self.rows.facts, self._pool
+        pool.take(self.rows, np.flatnonzero((facts["dual"] > 0) & (facts["pooled"] == 0) & (facts["kind"] < CHOICE)))
+        if len(pool) > LP.pool or pool.table.tally["entries"][0] > min(LP.pool_entries, self._entries / 2):
+            idle = np.where(pool.facts["level"] > self.level, 2**40, pool.facts["idle"])
+            pool.keep(idle < np.quantile(idle, _POOL_KEPT))

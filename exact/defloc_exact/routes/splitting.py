@@ -1,85 +1,242 @@
 """Choosing what to branch on: whether any site of a group is built.
 
 Forbidding one site gains little when its neighbour can stand in for it. So a group is a site together with
-those that draw most of their worth from the same rows. Groups of several widths compete by reliability
-branching: past gains are trusted, after the promising groups that have none are tried out.
+those that draw most of their worth from the same rows. Groups of several widths compete: past gains say which
+are worth a trial, and a few pivots on each side say which is best.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
-from defloc_exact.routes.duals import FULL_LOAD
-from defloc_exact.routes.master import Master
+from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.heap import pop, push
+from defloc_exact.routes.master import CUTOFF, Master
+from defloc_exact.routes.simplex import Program, iterate, row_norm, scatter
+from defloc_exact.routes.table import LOOSE
 
-_LIKENESS = (np.inf, 0.8, 0.5)  # The share of worth in common that admits a site to a group, by width.
-_TRIALS = 6
-
-
-class Split(NamedTuple):
-    """Either none of the sites is built, or one at least. The LP has `fraction` of one."""
-
-    sites: Array
-    fraction: float
-    key: tuple[int, int]  # the width, and the site that the group formed around
+_LIKENESS = (2.0, 0.85, 0.65, 0.45)  # The share of worth in common that admits a site to a group, by width.
+WIDTHS = len(_LIKENESS)
+_FRACTIONAL, _UNEVEN = 1e-4, 0.05  # how far from whole a site's share must be, and a group's
+_MEMORY = 0.8  # the weight of a group's earlier gains against its newest
+_LEAST_GAIN = 0.01  # in load: so that a side which gains nothing does not hide the other
 
 
-class Splitter:
-    def __init__(self, lp: Master) -> None:
-        self._lp = lp
-        self._gain = np.zeros((2, len(_LIKENESS), lp.network.size), np.float32)
-        self._seen = np.zeros_like(self._gain)
+class History(NamedTuple):
+    """Gains in load, by side, width and the site that the group formed around. The last site stands for all.
 
-    def fade(self) -> None:
-        """Trust what was learnt less, since the level has changed."""
-        self._gain /= 2
-        self._seen /= 2
+    Side 0 builds none of the group. Threads share this without a lock: a lost update costs nothing but time.
+    """
 
-    def choose(self, fractional: Array, free: Array) -> Split:
-        lp = self._lp
-        others, member = self._groups(fractional, free)
-        fraction = member @ lp.share[others]
-        eligible = (fraction > 0.05) & (fraction < 0.95) & (np.diff(member.sum(axis=2), axis=0, prepend=0) > 0)
-        eligible[0] = True
+    gain: Array
+    expected: Array  # the sum of what the gains were in proportion to
+    seen: Array  # by width and site
 
-        def split(flat: int) -> Split:
-            width, index = divmod(flat, len(fractional))
-            return Split(others[member[width, index]], fraction[width, index], (width, int(fractional[index])))
+    @classmethod
+    def empty(cls, nodes: int) -> "History":
+        gain, expected = np.zeros((2, 2, WIDTHS, nodes + 1), np.float32)
+        return cls(gain, expected, np.zeros((WIDTHS, nodes + 1), np.float32))
 
-        def scores() -> Array:
-            gain, seen = self._gain[:, :, fractional], self._seen[:, :, fractional]
-            usual = (gain.sum(axis=2, keepdims=True) + 1) / (seen.sum(axis=2, keepdims=True) + 1)
-            without, with_one = np.where(seen > 0, gain / seen.clip(1e-9), usual)
-            return np.where(eligible, (without * fraction).clip(1e-3) * (with_one * (1 - fraction)).clip(1e-3), -1)
 
-        ranked = scores().ravel()
-        for flat in np.argsort(-ranked)[:_TRIALS].tolist():
-            candidate = split(flat)
-            if ranked[flat] > 0 and self._seen[:, *candidate.key].min() < 1 and not lp.over():
-                for side, load in enumerate(lp.trial_loads(candidate.sites)):
-                    self.learn(candidate, side, lp.load, load)
-        return split(int(scores().argmax()))
+class Splitter(NamedTuple):
+    """One thread's working space. Arrays are by the program's columns."""
 
-    def learn(self, split: Split, side: int, before: float, after: float) -> None:
-        """Record the load's gain with none built (side 0) or one (side 1). Beyond the full load it is no use."""
-        gain = min(after, FULL_LOAD + 1) - before
-        if np.isfinite(gain):
-            self._gain[side, *split.key] += max(gain, 0) / abs(side - split.fraction)
-            self._seen[side, *split.key] += 1
+    history: History
+    worth: Array
+    common: Array
+    members: Array
+    heap_key: Array
+    heap_item: Array
+    before: Program  # its state before a trial
+    chosen: Array  # the best split's width, site, and what each side's gain is expected in proportion to
 
-    def _groups(self, fractional: Array, free: Array) -> tuple[Array, Array]:
-        """The free sites that are worth something, and a mask of them by width and by fractional site."""
-        duals = self._lp.duals
-        near = free & (duals.reduced < duals.price)
-        near[fractional] = True
-        others = np.flatnonzero(near)
-        active = duals.on_rows > 0
-        block = duals.rows[active].matrix[:, others]
-        weighted = block.T.multiply(duals.on_rows[active]).tocsr()
-        worth, own = weighted.sum(axis=1), np.searchsorted(others, fractional)
-        common = block[:, own].T @ weighted.T.toarray()
-        likeness = common / (np.maximum(worth, worth[own, None]) + 1e-12)
-        member = likeness > np.array(_LIKENESS)[:, None, None]
-        member[:, np.arange(len(own)), own] = True
-        return others, member
+    @classmethod
+    def over(cls, history: History, program: Program) -> "Splitter":
+        columns, widest = len(program.columns.value), len(program.basis.tight) - 1
+        worth, common = np.zeros((2, columns))
+        keys, items = np.zeros((2, WIDTHS * (widest + 2)), np.int64)
+        before = Program.over(np.zeros_like(program.row), columns, 0, widest)
+        return cls(history, worth, common, np.zeros(columns, np.uint32), keys, items, before, np.zeros(4))
+
+
+@kernel
+def choose(master: Master, splitter: Splitter, trials: int, reliable: float, pivots: int, hope: float) -> int:
+    """Find the best group for a solved LP. Returns how many sites `members` lists: 0 if the solution is whole.
+
+    Up to `trials` groups are tried, with `pivots` a side, of those that have been seen fewer than `reliable` times.
+    """
+    program, history, keys, items = master.program, splitter.history, splitter.heap_key, splitter.heap_item
+    count, heaped = program.tally[0], 0
+    _add_rows(program, splitter.worth, -1)
+    for column in program.basis.basic[1 : count.size]:
+        if _FRACTIONAL < program.columns.value[column] < 1 - _FRACTIONAL and _is_free(program, column):
+            _add_rows(program, splitter.common, column)
+            size = 0
+            for width in range(WIDTHS):
+                before = size
+                size, fraction = _group(program, splitter, column, width)
+                if width == 0 or (size > before and _UNEVEN < fraction < 1 - _UNEVEN):
+                    site, worth = master.site[column], splitter.worth[column]
+                    score = _score(
+                        program,
+                        _guess(history, 0, width, site, hope) * worth * fraction,
+                        _guess(history, 1, width, site, hope) * worth * (1 - fraction),
+                    )
+                    heaped = push(keys, items, heaped, -int(1e9 * score), column * WIDTHS + width)
+    best, chosen = 0.0, -1
+    _copy(program, splitter.before)
+    while heaped > 0 and (trials > 0 or chosen < 0):
+        score, item = -keys[0] / 1e9, items[0]
+        heaped = pop(keys, items, heaped)
+        column, width = divmod(item, WIDTHS)
+        if trials > 0 and history.seen[width, master.site[column]] < reliable:
+            score = _try(master, splitter, column, width, pivots)
+            trials -= 1
+        elif chosen >= 0 and score < best:
+            break
+        if score > best or chosen < 0:
+            best, chosen = score, item
+        if best >= _score(program, np.inf, np.inf):
+            break
+    if chosen < 0:
+        return 0
+    column, width = divmod(chosen, WIDTHS)
+    _add_rows(program, splitter.common, column)
+    size, fraction = _group(program, splitter, column, width)
+    for index in range(size):
+        splitter.members[index] = master.site[splitter.members[index]]
+    splitter.chosen[0], splitter.chosen[1] = width, master.site[column]
+    splitter.chosen[2], splitter.chosen[3] = splitter.worth[column] * fraction, splitter.worth[column] * (1 - fraction)
+    return size
+
+
+@inlined
+def _is_free(program: Program, column: int) -> bool:
+    return bool(program.columns.lower[column] < program.columns.upper[column])
+
+
+@inlined
+def _score(program: Program, without: float, with_one: float) -> float:
+    room = CUTOFF - program.tally[0].objective
+    return float((min(without, room) + _LEAST_GAIN) * (min(with_one, room) + _LEAST_GAIN))
+
+
+@inlined
+def _guess(history: History, side: int, width: int, site: int, hope: float) -> float:
+    """The gain for each unit expected. What has not been seen is taken to be better than most, so that it is tried."""
+    if history.seen[width, site] > 0:
+        return float(history.gain[side, width, site] / (history.expected[side, width, site] + 1e-9))
+    return float(hope * (history.gain[side, width, -1] + 1e-3) / (history.expected[side, width, -1] + 1e-3))
+
+
+@kernel
+def learn(history: History, side: int, width: int, site: int, expected: float, gain: float) -> None:
+    """Record the gain of one side, which is half a trial."""
+    for each in (np.int64(site), -1):
+        kept = _MEMORY if each >= 0 else 1.0
+        history.gain[side, width, each] = kept * history.gain[side, width, each] + max(gain, 0.0)
+        history.expected[side, width, each] = kept * history.expected[side, width, each] + expected
+    history.seen[width, site] += 0.5
+
+
+@helper
+def _add_rows(program: Program, total: Array, column: int) -> None:
+    """What each column is worth to the rows with multipliers that hold this column, or to all of them for -1."""
+    count, by_column = program.tally[0], program.by_column
+    for each in range(count.columns):
+        total[each] = 0
+    if column < 0:
+        for index in program.basis.tight[: count.size]:
+            if program.row[index].end > program.row[index].first:
+                scatter(program.by_row, index, program.row[index].dual, total)
+        return
+    for entry in range(by_column.first[column], by_column.first[column + 1]):
+        index = by_column.place[entry]
+        if by_column.value[entry] > 0 and program.row[index].slot >= 0:
+            scatter(program.by_row, index, program.row[index].dual * by_column.value[entry], total)
+
+
+@helper
+def _group(program: Program, splitter: Splitter, column: int, width: int) -> tuple[int, float]:
+    """List the group's columns, and return their number and the sum of their shares."""
+    worth, common = splitter.worth, splitter.common
+    splitter.members[0], size, fraction = column, 1, program.columns.value[column]
+    scale = worth[column] / (common[column] + 1e-12)
+    for other in range(1, program.tally[0].columns if width else 0):
+        alike = common[other] * scale > _LIKENESS[width] * max(worth[other], worth[column])
+        if alike and other != column and _is_free(program, other):
+            splitter.members[size], size, fraction = other, size + 1, fraction + program.columns.value[other]
+    return size, fraction
+
+
+@helper
+def _try(master: Master, splitter: Splitter, column: int, width: int, pivots: int) -> float:
+    program = master.program
+    count, columns, load = program.tally[0], program.columns, program.tally[0].objective
+    _add_rows(program, splitter.common, column)
+    size, fraction = _group(program, splitter, column, width)
+    members, worth = splitter.members[:size], splitter.worth[column]
+    for member in members:
+        columns.upper[member] = columns.side[member] = 0
+    iterate(program, CUTOFF, pivots)
+    without = count.objective - load
+    _copy(splitter.before, program)
+
+    _mark(program, members, 1.0)
+    row = program.row[count.rows]
+    row.spare, row.slot, row.norm = fraction - 1, LOOSE, row_norm(program, count.rows)
+    count.rows += 1
+    iterate(program, CUTOFF, pivots)
+    with_one = count.objective - load
+    _copy(splitter.before, program)
+    _mark(program, members, 0.0)
+    row.slot = LOOSE
+    for side, gain, expected in ((0, without, worth * fraction), (1, with_one, worth * (1 - fraction))):
+        known = _guess(splitter.history, side, width, master.site[column], 1.0) * expected
+        learn(
+            splitter.history,
+            side,
+            width,
+            master.site[column],
+            expected,
+            gain if load + gain < CUTOFF - 1e-6 else max(gain, known),
+        )
+    return _score(program, without, with_one)
+
+
+@inlined
+def _mark(program: Program, members: Array, value: float) -> None:
+    """Write into the row of zeros that follows the last."""
+    for member in members:
+        program.by_row.value[program.by_row.first[program.tally[0].rows] + member] = value
+        program.by_column.value[program.by_column.first[member + 1] - 1] = value
+
+
+@helper
+def _copy(source: Program, target: Program) -> None:
+    """All that pivots change."""
+    count, old, new = target.tally[0], source.basis, target.basis
+    count.rows, count.columns, count.size = source.tally[0].rows, source.tally[0].columns, source.tally[0].size
+    count.objective, count.age = source.tally[0].objective, source.tally[0].age
+    for slot in range(count.size):
+        new.tight[slot], new.basic[slot], new.dual[slot], new.norm[slot] = (
+            old.tight[slot],
+            old.basic[slot],
+            old.dual[slot],
+            old.norm[slot],
+        )
+        _copy_line(old.inverse[slot, : count.size], new.inverse[slot])
+    for index in range(count.rows):
+        was, row = source.row[index], target.row[index]
+        row.spare, row.norm, row.slot, row.dual = was.spare, was.norm, was.slot, was.dual
+    _copy_line(source.columns.value[: count.columns], target.columns.value)
+    _copy_line(source.columns.upper[: count.columns], target.columns.upper)
+    _copy_line(source.columns.reduced[: count.columns], target.columns.reduced)
+    _copy_line(source.columns.side[: count.columns], target.columns.side)
+    _copy_line(source.columns.slot[: count.columns], target.columns.slot)
+
+
+@inlined
+def _copy_line(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -1,108 +1,170 @@
-"""The LP's rows, as a sparse matrix over the network's nodes."""
+"""Rows of whole numbers over the network's nodes, as the linear programs hold them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from defloc.covers.rows import Batch
-from defloc.kernels.compiling import Array
+from defloc.kernels.compiling import Array, helper, inlined, kernel, record, vectorised
 
-# The kinds of row after COUNT and DELAY. A choice holds only in one branch of a proof.
-BUNDLE, PARITY, CHOICE = 2, 3, 4
-Legs = list[list[list[int]]]
+# The kinds of row after COUNT and DELAY.
+BUNDLE, PARITY, ROUNDED, CHOICE, BUDGET = range(2, 7)
+LEAST_VIOLATION = 0.01  # in units, for a row to be worth adding
+LOOSE, NEW = -1, -2  # The slot of a row that is not tight, and of one that no LP has seen yet.
 
-_FACTS = np.dtype([("need", float), ("unit", float), ("kind", int), ("level", np.int64), ("legs", object)])
+ROW = np.dtype(
+    (
+        np.record,
+        [
+            ("first", np.int64),  # of its entries
+            ("end", np.int64),
+            ("need", np.float64),
+            ("unit", np.float64),  # what an LP divides it by, so that coefficients are near 1
+            ("kind", np.int64),
+            ("level", np.int64),  # the lowest level at which it holds
+            ("pooled", np.int64),  # whether a pool has a copy
+            ("hash", np.uint64),
+            ("dual", np.float64),  # its multiplier, once divided by its unit
+            ("kept_dual", np.float64),  # working space
+            ("spare", np.float64),  # by how many units the LP's solution exceeds the need
+            ("norm", np.float64),  # the simplex method's steepest-edge weight
+            ("slot", np.int64),  # its place among the basis's tight rows
+            ("idle", np.int64),  # rounds since it last had a multiplier
+        ],
+    ),
+    align=True,
+)
 
 
-@dataclass(frozen=True)
-class Rows:
-    """`matrix @ q >= need`. Each is a row of integers divided by its `unit`, so that coefficients are near 1.
+class Table(NamedTuple):
+    """Each row says that the weights of the sites built add up to its need or more.
 
-    A row of one route stores that whole route in order, with zeros for the nodes that do not count. A bundle
-    has a function, `legs`, that spells it out. A row holds from its `level` up.
+    Weights and needs are whole numbers below 2^53, and so exact as floats.
     """
 
-    matrix: csr_array
-    facts: Array
+    row: Array
+    node: Array  # by entry
+    weight: Array  # by entry
+    tally: Array
 
     @classmethod
-    def none(cls, nodes: int) -> "Rows":
-        return cls(csr_array((0, nodes)), np.zeros(0, _FACTS))
-
-    @classmethod
-    def scaled(cls, matrix: csr_array, unit: Array, need: Array, **others: object) -> "Rows":
-        facts = np.zeros(len(need), _FACTS)
-        facts["need"], facts["unit"] = need / unit, unit
-        for name, column in others.items():
-            facts[name] = column
-        matrix.data = matrix.data / unit.repeat(np.diff(matrix.indptr))
-        return cls(matrix, facts)
-
-    @classmethod
-    def of(cls, batch: Batch, to_core: Array) -> "Rows":
-        """A copy of a batch, which must not be empty."""
-        matrix = batch_matrix(batch, batch.weight, len(to_core))
-        size, first = matrix.shape[0], matrix.indptr
-        unit = np.maximum.reduceat(matrix.data, first[:-1]).clip(1)
-        level = to_core[matrix.indices[first[1:] - 1]]
-        return cls.scaled(matrix, unit, batch.need[:size], kind=batch.kind[:size], level=level)
-
-    @classmethod
-    def choice(cls, sites: Array, nodes: int) -> "Rows":
-        """At least one of `sites` is built."""
-        matrix = csr_array((np.ones(len(sites)), sites, [0, len(sites)]), (1, nodes))
-        return cls.scaled(matrix, np.ones(1), np.ones(1), kind=CHOICE)
-
-    def batch(self) -> Batch:
-        """The rows of single routes, as the search takes them."""
-        rows = self[self.single]
-        matrix, unit = rows.matrix, rows.facts["unit"]
-        whole = (len(rows),), matrix.indptr, matrix.indices, matrix.data * unit.repeat(np.diff(matrix.indptr))
-        columns = (*whole, rows.need * unit, rows.facts["kind"], (), (), ())
-        return Batch(*(np.rint(column).astype(np.int64) for column in columns))
+    def empty(cls, rows: int, entries: int) -> "Table":
+        tally = record(rows=np.int64, entries=np.int64)
+        return cls(np.zeros(rows, ROW), np.zeros(entries, np.uint32), np.zeros(entries), tally)
 
     @property
-    def need(self) -> Array:
-        return self.facts["need"]
+    def rows(self) -> Array:
+        return self.row[: self.tally["rows"][0]]
 
-    @property
-    def single(self) -> Array:
-        """Which rows are those of one route."""
-        return np.asarray(self.facts["kind"] < BUNDLE)
-
-    def __len__(self) -> int:
-        return len(self.facts)
-
-    def __getitem__(self, chosen: Array) -> "Rows":
-        """The rows marked in a mask."""
-        matrix, sizes = self.matrix, np.diff(self.matrix.indptr)
-        entries = chosen.repeat(sizes)
-        parts = (matrix.data[entries], matrix.indices[entries], np.append(0, np.cumsum(sizes[chosen])))
-        return Rows(csr_array(parts, (len(parts[2]) - 1, matrix.shape[1])), self.facts[chosen])
-
-    def __add__(self, other: "Rows") -> "Rows":
-        if not len(self) or not len(other):
-            return self if len(self) else other
-        top, bottom = self.matrix, other.matrix
-        first = np.append(top.indptr, bottom.indptr[1:] + top.indptr[-1])
-        parts = (np.append(top.data, bottom.data), np.append(top.indices, bottom.indices), first)
-        return Rows(csr_array(parts, (len(first) - 1, top.shape[1])), np.append(self.facts, other.facts))
-
-    def violated_by(self, share: Array, least: float) -> "Rows":
-        return self[self.need - self.matrix @ share > least]
-
-    def route(self, row: int) -> Array:
-        return np.asarray(self.matrix.indices[self.matrix.indptr[row] : self.matrix.indptr[row + 1]])
-
-    def over(self, column: Array) -> tuple[Array, Array, Array]:
-        """Row starts, columns and coefficients, for the nodes whose `column` is not negative."""
-        columns = column[self.matrix.indices]
-        kept = np.flatnonzero((columns >= 0) & (self.matrix.data != 0))
-        return np.searchsorted(kept, self.matrix.indptr[:-1]), columns[kept], self.matrix.data[kept]
+    def copy(self) -> "Table":
+        """What is in use, with no room to spare."""
+        rows, entries = self.tally.item(0)
+        return Table(
+            self.row[:rows].copy(), self.node[:entries].copy(), self.weight[:entries].copy(), self.tally.copy()
+        )
 
 
-def batch_matrix(batch: Batch, values: Array, columns: int) -> csr_array:
-    """A batch's routes as the rows of a matrix, with `values` by entry."""
-    first = batch.first[: batch.size[0] + 1].copy()
-    return csr_array((values[: first[-1]].copy(), batch.node[: first[-1]].copy(), first), (len(first) - 1, columns))
+@kernel
+def overwrite(table: Table, other: Table) -> None:
+    count = table.tally[0]
+    count.rows, count.entries = other.tally[0].rows, other.tally[0].entries
+    for index in range(count.rows):
+        table.row[index] = other.row[index]
+    _move(other, 0, count.entries, table, 0)
+
+
+@inlined
+def has_room(table: Table, entries: int) -> bool:
+    count = table.tally[0]
+    return bool(count.rows + 1 < len(table.row) and count.entries + entries <= len(table.node))
+
+
+@helper
+def admit(table: Table, entries: int, need: float, kind: int, level: int, share: Array) -> bool:
+    """Make a row of the `entries` written after the last one, if it is new and `share` violates it."""
+    count = table.tally[0]
+    unit, met, digest, end = 1.0, 0.0, np.uint64(need), count.entries
+    for entry in range(count.entries, count.entries + entries):
+        node, weight = table.node[entry], min(table.weight[entry], need)
+        table.node[end], table.weight[end], end = node, weight, end + (weight > 0)
+        unit, met = max(unit, weight), met + weight * share[node]
+        mixed = (np.uint64(node) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        digest += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(weight)
+    if need - met <= LEAST_VIOLATION * unit:
+        return False
+    for index in range(count.rows - 1, -1, -1):
+        if table.row[index].slot != NEW:
+            break
+        if table.row[index].hash == digest:
+            return False
+    row = table.row[count.rows]
+    row.first, row.end, row.need, row.unit = count.entries, end, need, unit
+    row.kind, row.level, row.hash, row.slot = kind, level, digest, NEW
+    row.dual, row.spare, row.norm, row.idle, row.pooled = 0.0, (met - need) / unit, 0.0, 0, 0
+    count.rows, count.entries = count.rows + 1, row.end
+    return True
+
+
+@kernel
+def transfer(source: Table, chosen: Array, target: Table) -> int:
+    """Append copies of the rows listed, as far as there is room, and return how many."""
+    count = target.tally[0]
+    for done in range(len(chosen)):
+        old = source.row[chosen[done]]
+        if not has_room(target, old.end - old.first):
+            return done
+        old.pooled, old.idle = 1, 0
+        target.row[count.rows] = old
+        row = target.row[count.rows]
+        row.first, row.end, row.slot, row.dual = count.entries, count.entries + old.end - old.first, NEW, 0.0
+        _move(source, old.first, old.end, target, row.first)
+        count.rows, count.entries = count.rows + 1, row.end
+    return len(chosen)
+
+
+@inlined
+def _move(source: Table, first: int, end: int, target: Table, place: int) -> None:
+    nodes, weights, to_nodes, to_weights = (
+        source.node[first:end],
+        source.weight[first:end],
+        target.node[place:],
+        target.weight[place:],
+    )
+    for offset in range(len(nodes)):
+        to_nodes[offset], to_weights[offset] = nodes[offset], weights[offset]
+
+
+@kernel
+def most_violated(table: Table, share: Array, level: int, found: Array, lack: Array) -> int:
+    """List the rows that hold at a level and that `share` violates, with their lack in units. Returns how many."""
+    count = 0
+    for index in range(table.tally[0].rows):
+        row = table.row[index]
+        if row.level <= level:
+            row.spare = (_met(table.node[row.first : row.end], table.weight[row.first :], share) - row.need) / row.unit
+            found[count], lack[count], row.idle = index, -row.spare, row.idle + 1
+            count += row.spare < -LEAST_VIOLATION
+    return count
+
+
+@vectorised
+def _met(nodes: Array, weights: Array, share: Array) -> float:
+    total = 0.0
+    for offset in range(len(nodes)):
+        total += weights[offset] * share[nodes[offset]]
+    return total
+
+
+@kernel
+def keep(table: Table, kept: Array) -> None:
+    """Drop the rows that are not marked."""
+    count = table.tally[0]
+    count.rows = count.entries = 0
+    for index in range(len(kept)):
+        if kept[index]:
+            table.row[count.rows] = table.row[index]
+            row = table.row[count.rows]
+            first, size = row.first, row.end - row.first
+            if first != count.entries:
+                _move(table, first, row.end, table, count.entries)
+            row.first, row.end = count.entries, count.entries + size
+            count.rows, count.entries = count.rows + 1, row.end

@@ -5,12 +5,13 @@ import math
 from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
     from defloc import Instance
 
 Node = str | int
+Derived = TypeVar("Derived")
 Arcs = dict[Node, dict[Node, int]]
 
 
@@ -23,6 +24,14 @@ class Row(NamedTuple):
 
     weight: dict[Node, int]
     need: int
+
+
+def named(name: str, check: Callable[..., Derived], *arguments: Any) -> Derived:
+    """Say which part is at fault, if the check finds one."""
+    try:
+        return check(*arguments)
+    except Refuted as fault:
+        raise Refuted(f"{name} {fault}") from None
 
 
 def exact(number: float) -> Fraction:
@@ -55,10 +64,16 @@ class Problem:
             for tail, length in tails.items():
                 self.out[tail][head] = self.into[head][tail] = length + self._tolls(tail, head, existing)
 
-        budgets = [(per_node(budget.cost), exact(budget.limit)) for budget in instance.budgets]
-        self.costs = [({site: exact(cost[site]) for site in self.sites}, limit) for cost, limit in budgets]
-        self.usable = {site for site in self.sites if self.beta[site] > 0 and self.affordable([site])}
+        self.costs: list[tuple[dict[Node, int], int]] = []
+        self.usable = {site for site in self.sites if self.beta[site] > 0}
         """No other site can play a part in an affordable placement."""
+        for budget in instance.budgets:
+            cost = per_node(budget.cost)
+            numbers = {each: exact(each) for each in {budget.limit, *cost.values()}}
+            scale = math.lcm(*(each.denominator for each in numbers.values()))
+            whole = {each: int(fraction * scale) for each, fraction in numbers.items()}
+            self.costs.append(({node: whole[each] for node, each in cost.items()}, whole[budget.limit]))
+            self.usable -= {node for node, each in cost.items() if whole[each] > whole[budget.limit]}
 
     def affordable(self, placement: Collection[Node]) -> bool:
         return all(sum(cost[site] for site in placement) <= limit for cost, limit in self.costs)
@@ -67,9 +82,8 @@ class Problem:
         """Each budget over the usable sites, divided by its costs' greatest common divisor, and negated."""
         rows = []
         for cost, limit in self.costs:
-            scale = math.lcm(*(cost[site].denominator for site in self.usable))
-            divisor = Fraction(math.gcd(*(int(cost[site] * scale) for site in self.usable)) or 1, scale)
-            rows.append(Row({site: -int(cost[site] / divisor) for site in self.usable}, -int(limit // divisor)))
+            divisor = math.gcd(*(cost[site] for site in self.usable)) or 1
+            rows.append(Row({site: -cost[site] // divisor for site in self.usable}, -(limit // divisor)))
         return rows
 
     def _tolls(self, tail: Node, head: Node, built: Collection[Node]) -> int:
@@ -110,4 +124,5 @@ class Problem:
         for tail, head in pairwise(path):
             if head not in self.out[tail]:
                 raise Refuted(f"goes from {tail!r} to {head!r}, where there is no edge")
-        return sum(self.out[tail][head] + self._tolls(tail, head, built) for tail, head in pairwise(path))
+        length = sum(self.out[tail][head] for tail, head in pairwise(path))
+        return length + sum(self._tolls(tail, head, built) for tail, head in pairwise(path if built else ()))

@@ -112,6 +112,7 @@ def by_highs(sites: list[Node], rows: list[Row], seconds: float) -> set[Node] | 
 
     highs, column = highspy.Highs(), {site: index for index, site in enumerate(sites)}
     highs.silent()
+    highs.setOptionValue("threads", 1)
     highs.setOptionValue("time_limit", seconds)
     highs.addBinaries(len(sites))
     for weight, need in rows:

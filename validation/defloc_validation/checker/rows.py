@@ -1,10 +1,10 @@
-"""What a route or a bundle demands of any placement with a value above the bound. docs/proofs.md has the proofs."""
+"""The rows that any placement with a value above the bound must meet. docs/proofs.md has the proofs."""
 
 import math
 from collections import Counter
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from defloc_validation.checker.problem import Node, Problem, Refuted, Row
 
@@ -28,39 +28,60 @@ def route_rows(problem: Problem, route: Any, bound: Fraction) -> tuple[Row, Row]
     return Row(dict.fromkeys(counted, 1), fewest), Row(delays, need)
 
 
-def bundle_row(problem: Problem, legs: Any, bound: Fraction) -> Row:
-    if not isinstance(legs, list) or not legs or not all(isinstance(leg, list) and leg for leg in legs):
-        raise Refuted("is not a list of legs, each a list of paths")
+class Leg(NamedTuple):
+    """Paths between two nodes. The cheapest costs at most `length` and the weights of the sites built inside."""
+
+    start: Node
+    end: Node
+    length: int
+    weight: Counter[Node]
+
+
+def leg_of(problem: Problem, paths: Any) -> Leg:
+    if not isinstance(paths, list) or not paths:
+        raise Refuted("is not a list of paths")
+    costs, paths = zip(*sorted(((problem.cost(path), path) for path in paths), key=lambda pair: pair[0]), strict=True)
+    start, end = paths[0][0], paths[0][-1]
+    if any(len(path) < 2 or (path[0], path[-1]) != (start, end) for path in paths):
+        raise Refuted("has paths that do not share their two ends")
+    inner = [[node for node in path[1:-1] if node in problem.usable] for path in paths]
+    beta = max((problem.beta[site] for sites in inner for site in sites), default=0)
+    marks = [*(min(cost - costs[0], beta) for cost in costs), beta]
     weight: Counter[Node] = Counter()
-    slack, at = problem.alpha, None
-    for index, leg in enumerate(legs):
-        paths = sorted(leg, key=problem.cost)
-        start, end = paths[0][0], paths[0][-1]
-        if (index and start != at) or any(len(path) < 2 or (path[0], path[-1]) != (start, end) for path in paths):
-            raise Refuted("has paths that do not join up")
-        beta = max((problem.beta[node] for path in paths for node in path[1:-1] if node in problem.usable), default=0)
-        shortest = problem.cost(paths[0])
-        marks = [*(min(problem.cost(path) - shortest, beta) for path in paths), beta]
-        for path, (low, high) in zip(paths, pairwise(marks), strict=True):
-            for node in path[1:-1]:
-                weight[node] += high - low
-        weight[end] += problem.beta[end] // (2 if index == len(legs) - 1 else 1)
-        slack, at = slack - shortest, end
-    _check_ends(problem, legs[0][0][0], legs[-1][0][-1], slack, bound)
-    return Row({site: min(each, slack + 1) for site, each in weight.items() if site in problem.usable}, slack + 1)
+    for sites, (low, high) in zip(inner, pairwise(marks), strict=True):
+        for site in sites:
+            weight[site] += min(high - low, problem.beta[site])
+    return Leg(start, end, costs[0], weight)
 
 
-def contradiction(rows: list[Row], multipliers: list[Fraction]) -> bool:
-    """Whether the rows, added up with these multipliers, ask for more than building everything useful gives."""
-    scale = math.lcm(*(each.denominator for each in multipliers))
-    total: Counter[Node] = Counter()
-    need = 0
-    for row, multiplier in zip(rows, multipliers, strict=True):
-        if times := int(multiplier * scale):
-            need += times * row.need
-            for site, weight in row.weight.items():
-                total[site] += times * weight
-    return sum(max(weight, 0) for weight in total.values()) < need
+def bundle_row(problem: Problem, legs: list[Leg], bound: Fraction) -> Row:
+    if not legs or any(before.end != after.start for before, after in pairwise(legs)):
+        raise Refuted("has legs that do not join up")
+    slack = problem.alpha - sum(leg.length for leg in legs)
+    _check_ends(problem, legs[0].start, legs[-1].end, slack, bound)
+    weight: Counter[Node] = Counter()
+    for index, leg in enumerate(legs, 1):
+        weight.update(leg.weight)
+        if leg.end in problem.usable:
+            weight[leg.end] += problem.beta[leg.end] // (2 if index == len(legs) else 1)
+    return Row({site: min(each, slack + 1) for site, each in weight.items()}, slack + 1)
+
+
+def cut_row(rows: list[Row], lowered: list[tuple[Node, int]], divisor: int) -> Row:
+    """The rows' sum, less `amount` times q <= 1 for each site lowered, after mixed-integer rounding."""
+    weight: dict[Node, int] = {}
+    for row in rows:
+        for site, each in row.weight.items():
+            weight[site] = weight.get(site, 0) + each
+    need = sum(row.need for row in rows)
+    for site, amount in lowered:
+        weight[site], need = weight.get(site, 0) - amount, need - amount
+    rest = (need - 1) % divisor + 1
+
+    def image(each: int) -> int:
+        return rest * (each // divisor) + min(each % divisor, rest)
+
+    return Row({site: image(min(each, need)) for site, each in weight.items() if each > 0}, image(need))
 
 
 def _check_ends(problem: Problem, first: Node, last: Node, slack: int, bound: Fraction) -> None:

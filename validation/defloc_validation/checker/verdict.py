@@ -3,27 +3,28 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, cast
 
-from defloc_validation.checker.problem import Problem, Refuted, exact
+from defloc_validation.checker.first_version import check_multipliers, first_rows
+from defloc_validation.checker.problem import Problem, Refuted, Row, exact, named
+from defloc_validation.checker.replay import replay
 from defloc_validation.checker.reproof import by_cpsat, by_highs, reprove, telling
-from defloc_validation.checker.rows import bundle_row, contradiction, route_rows
 
 if TYPE_CHECKING:
-    from defloc import Instance, Result
-
-Derived = TypeVar("Derived")
+    from defloc import Bounds, Instance, Result
 
 
 @dataclass(frozen=True)
 class Verdict:
     value_confirmed: bool
+    """True too where no value is claimed."""
     bound_confirmed: bool
     steps: list[str]
     """What was checked, and how."""
     fault: str | None
     """Why the result is refused, or could not be confirmed in time."""
+    certified: float | None = None
+    """The bound that the certificate proves with no solver, if there is one."""
 
     @property
     def confirmed(self) -> bool:
@@ -36,27 +37,44 @@ class Verdict:
         return {"confirmed": self.confirmed, **asdict(self)}
 
 
-def verify(instance: "Instance", result: "Result", *, time_limit: float | None = 60) -> Verdict:
-    """Check a result independently. `time_limit` is for proving the bound afresh, where that is needed."""
-    if not all(hasattr(each, "fingerprint") for each in (instance, result)):
+def verify(
+    instance: "Instance",
+    result: "Result | Bounds",
+    *,
+    time_limit: float | None = 60,
+    progress: Callable[[str], object] | None = None,
+) -> Verdict:
+    """Check a result, or what `defloc.bound` returns, independently.
+
+    A certificate is replayed to its end. `time_limit` is for proving afresh a bound that has none. `progress` is
+    told from time to time how far the check has got.
+    """
+    if not hasattr(instance, "nodes") or not hasattr(result, "certificate"):
         raise TypeError("verify takes what defloc.read() and defloc.read_result() return")
     steps: list[str] = []
-    value_confirmed = False
+    value_confirmed, certified = False, None
     try:
         if result.fingerprint and result.fingerprint != instance.fingerprint:
             raise Refuted("the result is for another instance; give the same network and options as when solving")
         problem = Problem(instance)
         if instance.resolution:
             steps.append(f"took the instance with its numbers rounded to {instance.resolution:f}")
-        _check_value(problem, result)
+        if hasattr(result, "placement"):
+            _check_value(problem, cast("Result", result))
+            steps.append("re-evaluated the placement, and checked its budgets and the invader's route")
         value_confirmed = True
-        steps.append("re-evaluated the placement, and checked its budgets and the invader's route")
-        _check_bound(problem, result, steps, math.inf if time_limit is None else time_limit)
+        if hasattr(result, "placement"):
+            _check_status(cast("Result", result))
+        certified, rows = _check_certificate(problem, result, steps, progress or (lambda _: None))
+        if certified is None or certified > result.bound:
+            _prove_afresh(problem, result, rows, steps, math.inf if time_limit is None else time_limit)
     except Refuted as fault:
         return Verdict(value_confirmed, False, steps, str(fault))
-    except TimeoutError:
-        return Verdict(True, False, steps, f"the bound was neither proved nor refuted in {time_limit:g} s")
-    return Verdict(True, True, steps, None)
+    except (TimeoutError, ImportError) as error:
+        why = f"in {time_limit:g} s" if isinstance(error, TimeoutError) else f"without a solver ({error})"
+        part = "" if certified is None else f"; only {certified} is certified"
+        return Verdict(True, False, steps, f"the bound was neither proved nor refuted {why}{part}", certified)
+    return Verdict(True, True, steps, None, certified)
 
 
 def _check_value(problem: Problem, result: "Result") -> None:
@@ -69,65 +87,62 @@ def _check_value(problem: Problem, result: "Result") -> None:
     if value != exact(result.value) * problem.unit:
         raise Refuted(f"the placement's value is {value / problem.unit:.15g}, not {result.value}")
     route = result.route
-    if _named("the route", lambda: problem.cost(route, built)) > problem.alpha:
+    if named("the route", lambda: problem.cost(route, built)) > problem.alpha:
         raise Refuted("the route costs more than alpha")
     if route[0] not in problem.sources or problem.to_core.get(route[-1]) != value:
         raise Refuted("the route does not lead from a source to where the invader is stopped")
 
 
-def _check_bound(problem: Problem, result: "Result", steps: list[str], time_limit: float) -> None:
+def _check_status(result: "Result") -> None:
     if result.bound < result.value or result.status != ("optimal" if result.bound == result.value else "feasible"):
         raise Refuted("the status, the value and the bound disagree")
     if abs(result.gap - (result.bound - result.value) / (result.bound or 1)) > 1e-4:
         raise Refuted("the gap is not that of the value and the bound")
-    bound = exact(result.bound) * problem.unit
-    certificate = result.certificate or {"bound": result.bound}
-    if certificate.get("bound") != result.bound:
+
+
+def _check_certificate(
+    problem: Problem, result: "Result | Bounds", steps: list[str], progress: Callable[[str], object]
+) -> tuple[float | None, list[Row]]:
+    """The bound that the certificate proves, if any; else the rows that it offers to a fresh proof."""
+    certificate = result.certificate
+    if certificate is None:
+        return None, []
+    stated, version = certificate.get("bound"), certificate.get("version", 1)
+    if type(version) is not int or version not in (1, 2):
+        raise Refuted("the certificate is of a version that this checker does not know; upgrade defloc")
+    if (
+        not isinstance(stated, int | float)
+        or not result.bound <= stated < math.inf
+        or (version == 1 and stated != result.bound)
+    ):
         raise Refuted("the certificate is for another bound")
-
-    def derived(name: str, derive: Callable[[Problem, Any, Fraction], Derived]) -> list[Derived]:
-        items = certificate.get(name, [])
-        if not isinstance(items, list):
-            raise Refuted(f"the certificate's {name} are not a list")
-        rows = [_named(f"{name}[{at}]", derive, problem, item, bound) for at, item in enumerate(items)]
-        steps.extend([f"checked {len(rows):,} of the certificate's {name} against the network"] if rows else [])
-        return rows
-
-    routes, bundles = derived("routes", route_rows), derived("bundles", bundle_row)
-    if certificate.get("multipliers") is not None:
-        groups = {
-            "count": [count for count, _ in routes],
-            "delay": [delay for _, delay in routes],
-            "bundles": bundles,
-            "budgets": problem.budget_rows(),
-        }
-        factors = [
-            each for name, rows in groups.items() for each in _factors(certificate["multipliers"], name, len(rows))
-        ]
-        if not contradiction([row for rows in groups.values() for row in rows], factors):
-            raise Refuted("the certificate's multipliers do not prove the bound")
-        steps.append("confirmed the bound from the certificate's multipliers, in exact fractions")
-    elif problem.value(problem.usable) <= bound:
-        steps.append("confirmed the bound by evaluating every site built at once")
-    else:
-        name, solver = ("HiGHS", by_highs) if result.method == "cpsat" else ("CP-SAT", by_cpsat)
-        reprove(
-            problem, bound, [row for pair in routes for row in telling(problem, *pair)] + bundles, solver, time_limit
+    bound = exact(stated + 0) * problem.unit
+    if version == 2:
+        counts = replay(problem, certificate, bound, progress)
+        rows = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("count", "delay", "bundle", "cut") if counts[kind])
+        steps.append(f"derived the certificate's rows from the network: {rows}")
+        leaves = f"{counts['leaf']:,} leaves, which cover" if counts["branch"] else "one leaf, which covers"
+        steps.append(
+            f"confirmed the bound {stated} in exact integers, from the multipliers of {leaves} every placement"
         )
-        steps.append(f"proved the bound afresh with {name}, from {'those routes' if routes else 'no certificate'}")
+        return stated, []
+    routes, bundles = first_rows(problem, certificate, bound)
+    steps.append(f"checked the certificate's {len(routes):,} routes and {len(bundles):,} bundles against the network")
+    if certificate.get("multipliers") is None:
+        return None, [row for pair in routes for row in telling(problem, *pair)] + bundles
+    check_multipliers(problem, certificate["multipliers"], routes, bundles)
+    steps.append("confirmed the bound from the certificate's multipliers, in exact fractions")
+    return stated, []
 
 
-def _factors(multipliers: Any, name: str, count: int) -> list[Fraction]:
-    factors = multipliers.get(name) if isinstance(multipliers, dict) else None
-    if not isinstance(factors, list) or len(factors) != count:
-        raise Refuted(f"the certificate needs a list of {count} multipliers for {name!r}")
-    if not all(type(each) in (int, float) and 0 <= each < math.inf for each in factors):
-        raise Refuted(f"the certificate's multipliers for {name!r} must be numbers of at least 0")
-    return [Fraction(each) for each in factors]
-
-
-def _named(name: str, check: Callable[..., Derived], *arguments: Any) -> Derived:
-    try:
-        return check(*arguments)
-    except Refuted as fault:
-        raise Refuted(f"{name} {fault}") from None
+def _prove_afresh(
+    problem: Problem, result: "Result | Bounds", rows: list[Row], steps: list[str], time_limit: float
+) -> None:
+    bound = exact(result.bound) * problem.unit
+    if problem.value(problem.usable) <= bound:
+        steps.append("confirmed the bound by evaluating every site built at once")
+        return
+    name, solver = ("HiGHS", by_highs) if getattr(result, "method", "") == "cpsat" else ("CP-SAT", by_cpsat)
+    start = "those routes" if rows else "no certificate"
+    reprove(problem, bound, rows, solver, time_limit)
+    steps.append(f"proved the bound afresh with {name}, from {start}")

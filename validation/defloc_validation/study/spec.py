@@ -24,6 +24,7 @@ from defloc_validation.study.jobs import Code, Job, Subject, Variant
 
 VERSION = 1
 _LIMITS = ("seeds", "time_limit", "workers", "memory_limit")
+_ENDINGS = (".json", ".json.gz")
 _MOST_RUNS = 10**6
 
 
@@ -105,15 +106,15 @@ def _stem(file: Path) -> str:
 def _matches(pattern: str, folder: Path) -> Iterator[Path]:
     """The files that a path, a folder or a wildcard names. The last two pass over JSON of other kinds."""
     if (folder / pattern).is_file():
-        if not pattern.lower().endswith((".json", ".json.gz")):
+        if not pattern.lower().endswith(_ENDINGS):
             raise InputError(
                 f"{pattern}: a study takes instance files, NAME.json; defloc convert makes one of a network"
             )
         yield (folder / pattern).resolve()
         return
-    if (folder / pattern).is_dir():
-        pattern = f"{glob.escape(pattern)}/*.json"
-    for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True)):  # noqa: PTH207 (it may be absolute)
+    patterns = [f"{glob.escape(pattern)}/*{end}" for end in _ENDINGS] if (folder / pattern).is_dir() else [pattern]
+    names = (name for each in patterns for name in glob.glob(each, root_dir=folder, recursive=True))  # noqa: PTH207
+    for name in sorted(names):
         file = (folder / name).resolve()
         with located(file):
             document = read_json(file)

@@ -1,5 +1,9 @@
-"""A study's folder. Each run is a file of its own in runs/, and runs.csv lists those of the present study."""
+"""A study's folder. Each run is a file of its own in runs/, and runs.csv lists those of the present study.
 
+Each instance is kept in instances/, so that the folder can be verified by itself.
+"""
+
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +13,7 @@ from filelock import FileLock, Timeout
 from defloc.errors import InputError, located
 from defloc.files.documents import read_json, write_json
 from defloc.files.tables import write_csv
+from defloc.files.writing import write_text
 from defloc_validation.study.jobs import Job, Record
 
 _COLUMNS = ("instance", "method", "seed", "status", "value", "bound", "seconds")
@@ -21,6 +26,9 @@ class Store:
         self._records: dict[str, Record | None] = {job.key: self._saved(job.key) for job in jobs}
         self.missing = [job for job in jobs if self._records[job.key] is None]
         self._write_table()
+        for subject in {job.subject for job in jobs}:
+            if not (file := instance_file(folder, subject.fingerprint)).exists():
+                write_text(file, zlib.decompress(subject.document).decode())
 
     @property
     def records(self) -> list[Record]:
@@ -47,7 +55,8 @@ def opened(folder: Path, jobs: list[Job]) -> Iterator[Store]:
     try:
         if (folder / "runs.csv").exists() and not (folder / "runs").is_dir():
             raise InputError(f"{folder}: holds a runs.csv that no study wrote; choose another folder")
-        (folder / "runs").mkdir(parents=True, exist_ok=True)
+        for part in ("runs", "instances"):
+            (folder / part).mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / ".lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"{folder}: another study is using this folder") from None
@@ -55,6 +64,10 @@ def opened(folder: Path, jobs: list[Job]) -> Iterator[Store]:
         raise InputError(f"{folder}: cannot use this folder: {error.strerror}") from None
     with lock:
         yield Store(folder, jobs)
+
+
+def instance_file(folder: Path, fingerprint: str) -> Path:
+    return folder / "instances" / f"{''.join(filter(str.isalnum, fingerprint[:20]))}.json.gz"
 
 
 def _file(key: str) -> str:

@@ -84,7 +84,8 @@ def _warm_up(method: str, solver: str | None) -> None:
     defloc.solve(instance, method, **options)
     if method in ("auto", "cuts"):
         defloc.bound(defloc.generate("grid", rows=10))
-        defloc.solve(defloc.generate("grid", rows=10), method, time_limit=1)
+    if method in ("auto", "cuts", "cover-tabu"):  # Only a hard case reaches the windows and the tree.
+        defloc.solve(defloc.generate("grid", rows=30, budgets=3, spread=0.5), method, time_limit=1)
 
 
 def _alarm(seconds: float) -> None:

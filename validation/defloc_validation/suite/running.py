@@ -69,9 +69,16 @@ def validate(
         return failure
 
     if method is None:
+        from defloc_validation.suite import proofs
         from defloc_validation.suite.properties import PROPERTIES, check_property
 
         check("the oracles and the checker agree", len(instances), check_oracles, instances)
+        if progress:
+            progress("the prover's rows and trees")
+        rows, trees = proofs.Rows(cases, seed), proofs.Trees(cases, seed)
+        for kind in proofs.KINDS:
+            check(f"each {kind} holds by enumeration", rows.counts[kind], rows.failure, kind)
+        check("each branching of a bare tree is replayed", trees.branchings, trees.failure)
         for name, holds in PROPERTIES.items():
             check(name, cases * _EXAMPLES_A_CASE, check_property, holds, cases * _EXAMPLES_A_CASE, seed)
     for contender in contenders:

@@ -1,0 +1,60 @@
+"""Certificates of version 1, which hold routes and bundles, and multipliers only if the proof did not branch."""
+
+import math
+from collections import Counter
+from fractions import Fraction
+from typing import Any
+
+from defloc_validation.checker.problem import Node, Problem, Refuted, Row, named
+from defloc_validation.checker.rows import bundle_row, leg_of, route_rows
+
+
+def first_rows(
+    problem: Problem, certificate: dict[str, Any], bound: Fraction
+) -> tuple[list[tuple[Row, Row]], list[Row]]:
+    """The two rows of each route, and the row of each bundle."""
+
+    def of_bundle(legs: Any) -> Row:
+        if not isinstance(legs, list):
+            raise Refuted("is not a list of legs")
+        return bundle_row(problem, [leg_of(problem, leg) for leg in legs], bound)
+
+    routes, bundles = certificate.get("routes", []), certificate.get("bundles", [])
+    if not isinstance(routes, list) or not isinstance(bundles, list):
+        raise Refuted("the certificate's routes and bundles must be lists")
+    return (
+        [named(f"routes[{at}]", route_rows, problem, route, bound) for at, route in enumerate(routes)],
+        [named(f"bundles[{at}]", of_bundle, legs) for at, legs in enumerate(bundles)],
+    )
+
+
+def check_multipliers(problem: Problem, multipliers: Any, routes: list[tuple[Row, Row]], bundles: list[Row]) -> None:
+    """The rows, added up with these multipliers, must ask for more than building everything useful gives."""
+    groups = {
+        "count": [count for count, _ in routes],
+        "delay": [delay for _, delay in routes],
+        "bundles": bundles,
+        "budgets": problem.budget_rows(),
+    }
+    pairs = [
+        pair for name, rows in groups.items() for pair in zip(rows, _factors(multipliers, name, len(rows)), strict=True)
+    ]
+    scale = math.lcm(*(factor.denominator for _, factor in pairs))
+    total: Counter[Node] = Counter()
+    need = 0
+    for row, factor in pairs:
+        if times := int(factor * scale):
+            need += times * row.need
+            for site, weight in row.weight.items():
+                total[site] += times * weight
+    if sum(max(weight, 0) for weight in total.values()) >= need:
+        raise Refuted("the certificate's multipliers do not prove the bound")
+
+
+def _factors(multipliers: Any, name: str, count: int) -> list[Fraction]:
+    factors = multipliers.get(name) if isinstance(multipliers, dict) else None
+    if not isinstance(factors, list) or len(factors) != count:
+        raise Refuted(f"the certificate needs a list of {count} multipliers for {name!r}")
+    if not all(type(each) in (int, float) and 0 <= each < math.inf for each in factors):
+        raise Refuted(f"the certificate's multipliers for {name!r} must be numbers of at least 0")
+    return [Fraction(each) for each in factors]

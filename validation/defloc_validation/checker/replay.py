@@ -1,0 +1,172 @@
+"""Replaying a certificate's proof in whole numbers. docs/certificates.md specifies every step."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from defloc_validation.checker.problem import Node, Problem, Refuted, Row, named
+from defloc_validation.checker.rows import bundle_row, cut_row, leg_of, route_rows
+
+_NEED = 2**30  # what every row is scaled to, so that its multiplier can be a small whole number
+_LARGEST = 2**62  # of any number in a certificate, and of a cut's need
+_DEEPEST = 10_000
+
+
+def replay(
+    problem: Problem, certificate: dict[str, Any], bound: Fraction, progress: Callable[[str], object]
+) -> Counter[str]:
+    """Return how many rows of each kind, branchings and leaves prove the bound. Raises Refuted if they do not."""
+
+    branch = _Branch(problem, derived_rows(problem, certificate, bound, progress), certificate["rows"])
+    for place, item in _each(certificate, "tree", progress):
+        named(place, branch.step, item)
+    if not branch.ended:
+        raise Refuted("the tree ends before its branches cover every placement")
+    return Counter(item[0] for item in certificate["rows"] + certificate["tree"])
+
+
+def derived_rows(
+    problem: Problem, certificate: dict[str, Any], bound: Fraction, progress: Callable[[str], object] = lambda _: None
+) -> list[Row]:
+    routes = [
+        named(place, route_rows, problem, route, bound) for place, route in _each(certificate, "routes", progress)
+    ]
+    legs = [named(place, leg_of, problem, leg) for place, leg in _each(certificate, "legs", progress)]
+    rows: list[Row] = []
+
+    def derive(item: Any) -> Row:
+        match item:
+            case ["count" | "delay" as kind, route]:
+                return routes[_whole(route, len(routes))][kind == "delay"]
+            case ["bundle", list(used)]:
+                return bundle_row(problem, [legs[_whole(leg, len(legs))] for leg in used], bound)
+            case ["cut", list(used), list(lowered), divisor]:
+                if any(certificate["rows"][_whole(row, len(rows))][0] == "choice" for row in used):
+                    raise Refuted("rests on a choice")
+                amounts = [
+                    (_site(problem, site), _whole(amount))
+                    for site, amount in (_list(each, "a pair", 2) for each in lowered)
+                ]
+                cut = cut_row([rows[row] for row in used], amounts, _whole(divisor, least=1))
+                return Row(cut.weight, _whole(cut.need, least=1))
+            case ["choice", [_, *_] as sites]:
+                return Row({_site(problem, site): 1 for site in sites}, 1)
+        raise Refuted("is not a count, delay, bundle, cut or choice row")
+
+    for place, item in _each(certificate, "rows", progress):
+        rows.append(named(place, derive, item))
+    return rows
+
+
+def _each(certificate: dict[str, Any], name: str, progress: Callable[[str], object]) -> Iterator[tuple[str, Any]]:
+    items = _list(certificate.get(name), f"the certificate's {name}")
+    for at, item in enumerate(items):
+        if at % 100 == 0:
+            progress(f"{name} {at:,} of {len(items):,}")
+        yield f"{name}[{at}]", item
+
+
+class _Branch:
+    """Where the walk through the tree has got to: each choice on the way, and whether its first side is done."""
+
+    def __init__(self, problem: Problem, rows: list[Row], spelt: list[Any]) -> None:
+        self._rows, self._choices = rows, {at for at, item in enumerate(spelt) if item[0] == "choice"}
+        self._budgets = problem.budget_rows()
+        self._scaled = cache(lambda row: _scaled(rows[row]))
+        self._scaled_budget = cache(lambda budget: _scaled(self._budgets[budget]))
+        self._way: list[tuple[int, bool]] = []
+        self._banned: Counter[Node] = Counter()
+        self._built: Counter[Node] = Counter()
+        self._granted: Counter[int] = Counter()
+        self.ended = False
+
+    def step(self, item: Any) -> None:
+        if self.ended:
+            raise Refuted("comes after the end of the tree")
+        match item:
+            case ["branch", row] if _whole(row) in self._choices:
+                if len(self._way) == _DEEPEST:
+                    raise Refuted(f"is more than {_DEEPEST:,} branchings deep")
+                self._enter(row, second=False)
+            case ["leaf", list(rows), list(times), list(prices)] if len(rows) == len(times) and len(prices) <= len(
+                self._budgets
+            ):
+                self._check(
+                    [_whole(row, len(self._rows)) for row in rows], [*map(_whole, times)], [*map(_whole, prices)]
+                )
+                while self._way and self._way[-1][1]:
+                    self._leave()
+                self.ended = not self._way
+                if self._way:
+                    self._enter(self._leave(), second=True)
+            case _:
+                raise Refuted("is neither a branch on a choice, nor a leaf with a multiplier for each of its rows")
+
+    def _enter(self, row: int, second: bool) -> None:
+        self._way.append((row, second))
+        self._count(row, second, 1)
+
+    def _leave(self) -> int:
+        row, second = self._way.pop()
+        self._count(row, second, -1)
+        return row
+
+    def _count(self, row: int, second: bool, change: int) -> None:
+        sites = self._rows[row].weight
+        self._granted[row] += change * second
+        for site in sites if not second or len(sites) == 1 else ():
+            counter = self._built if second else self._banned
+            counter[site] += change
+            if not counter[site]:
+                del counter[site]
+
+    def _check(self, used: list[int], times: list[int], prices: list[int]) -> None:
+        """The rows, less the budgets, must ask for more than the best that this branch allows can give."""
+        if any(row in self._choices and not self._granted[row] for row in used):
+            raise Refuted("uses a choice outside the branch that makes it")
+        budgets = [(price, self._scaled_budget(at)) for at, price in enumerate(prices) if price]
+        rows = [self._rows[used[0]]] if len(used) == 1 and not budgets else [*map(self._scaled, used)]
+        total = dict.fromkeys(self._built, 0)
+        for multiplier, (weights, _) in zip(times, rows, strict=True):
+            for site, weight in weights.items():
+                total[site] = total.get(site, 0) + multiplier * weight
+        lack = sum(multiplier * row.need for multiplier, row in [*zip(times, rows, strict=True), *budgets])
+        left = [sum(row.weight[site] for site in self._built) - row.need for row in self._budgets]
+        for site, gives in total.items():
+            if site not in self._banned:
+                gives += sum(price * row.weight[site] for price, row in budgets)
+                if site in self._built or (
+                    gives > 0
+                    and all(row.weight[site] + spare >= 0 for row, spare in zip(self._budgets, left, strict=True))
+                ):
+                    lack -= gives
+        if lack <= 0:
+            raise Refuted("has multipliers that do not close its branch")
+
+
+def _scaled(row: Row) -> Row:
+    """A row with the need 2^30, or a budget with that limit. Weights are rounded up, which only weakens it."""
+    size = abs(row.need)
+    if not size:
+        return row
+    return Row({site: -(-weight * _NEED // size) for site, weight in row.weight.items()}, row.need // size * _NEED)
+
+
+def _whole(number: Any, below: int = _LARGEST, least: int = 0) -> int:
+    if type(number) is not int or not least <= number < below:
+        raise Refuted(f"has {str(number)[:30]} where a whole number from {least} to {below - 1} is needed")
+    return number
+
+
+def _list(items: Any, what: str, length: int | None = None) -> list[Any]:
+    if not isinstance(items, list) or length not in (None, len(items)):
+        raise Refuted(f"{what} must be a list" if length is None else f"needs {what} as a list of {length}")
+    return items
+
+
+def _site(problem: Problem, site: Any) -> Node:
+    if type(site) not in (str, int) or site not in problem.usable:
+        raise Refuted(f"names {str(site)[:30]}, which is not a usable site")
+    return site  # type: ignore[no-any-return]

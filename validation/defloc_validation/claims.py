@@ -1,0 +1,58 @@
+"""The files that `defloc verify` takes: whatever defloc writes with a bound in it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import defloc
+from defloc import Bounds, InputError, Instance, Result
+from defloc.errors import located, note
+from defloc.files.documents import read_json
+from defloc_validation.study import jobs
+from defloc_validation.study.store import instance_file
+
+
+class Claim(NamedTuple):
+    name: str
+    result: Result | Bounds
+    instance: Path | None = None
+    """For a run: where its study keeps the instance, if it does."""
+
+
+def claims(path: Path) -> Iterator[Claim]:
+    """Those of a result file, the output of `bound --json`, a run's file or a study's folder."""
+    if not path.is_dir():
+        if not (claim := _claim(path)):
+            raise InputError(f"{path}: this run ended with no result")
+        yield claim
+        return
+    files = sorted((path / "runs").glob("*.json"))
+    if not files:
+        raise InputError(f"{path}: not a study's folder: it has no files in runs/")
+    for file in files:
+        if claim := _claim(file):
+            yield claim
+        else:
+            note(f"{file} ended with no result, and claims nothing")
+
+
+def _claim(file: Path) -> Claim | None:
+    with located(file):
+        document = read_json(file)
+        if isinstance(document, dict) and document.get("format") == jobs.FORMAT:
+            run = jobs.Record.from_dict(document)
+            name = f"{run.instance}, {run.method}, seed {run.seed}"
+            if run.result is None:
+                return None
+            return Claim(name, run.result, instance_file(file.resolve().parents[1], run.result.fingerprint))
+        if isinstance(document, dict) and "steps" in document and "format" not in document:
+            return Claim(file.name, Bounds.from_dict(document))
+        return Claim(file.name, Result.from_dict(document))
+
+
+def kept_instance(claim: Claim) -> Instance:
+    if claim.instance is None:
+        raise InputError(f"{claim.name}: give the instance too: defloc verify CASE RESULT")
+    if not claim.instance.is_file():
+        raise InputError(f"{claim.name}: the study's folder lacks its instance; give CASE, or resume the study")
+    return defloc.read(claim.instance)

@@ -1,0 +1,120 @@
+"""The prover's rows and its tree, against enumeration and the independent checker."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import defloc
+from defloc import Instance, SolverError
+from defloc.kernels.compiling import Array
+from defloc_exact.routes.exhibits import KINDS as KINDS
+from defloc_exact.routes.exhibits import Exhibit, bare_tree, sample_rows
+from defloc_validation.checker.problem import Problem, Refuted, exact
+from defloc_validation.checker.replay import derived_rows
+from defloc_validation.checker.verdict import verify
+from defloc_validation.suite.cases import solve
+from defloc_validation.suite.findings import Failure
+
+_LEAST_CASES = 8  # enough for every kind to occur
+_TREES: list[tuple[str, dict[str, Any]]] = [
+    ("grid", {"rows": 7, "facilities": 5, "beta": 60}),
+    ("grid", {"rows": 6, "budgets": 3, "facilities": 4, "beta": 60, "spread": 0.5}),
+    ("roads", {"nodes": 60, "budgets": 2, "facilities": 4, "beta": 100}),
+]
+
+
+class Rows:
+    """Each row must hold for every placement that beats its level, and be what the checker derives."""
+
+    def __init__(self, cases: int, seed: int) -> None:
+        self.counts: Counter[str] = Counter()
+        self._faults: dict[str, Failure] = {}
+        random = np.random.default_rng(seed)
+        for instance in _enumerable(max(cases, _LEAST_CASES), seed):
+            problem = Problem(instance)
+            sites, built, values = _every_value(problem)
+            for level in random.permutation(np.unique(values)[:-1])[:3].tolist():
+                exhibits, certificate = sample_rows(instance, level / problem.unit, random)
+                try:
+                    derived = derived_rows(problem, certificate, exact(level))
+                except Refuted as fault:
+                    self._faults.setdefault(KINDS[0], Failure(f"the checker cannot derive the rows: {fault}", instance))
+                    continue
+                for row, index in zip(exhibits, certificate["tree"][0][1], strict=True):
+                    self.counts[row.kind] += 1
+                    beating = built[values > exact(row.level) * problem.unit]
+                    if fault_in_row := _fault(row, sites, beating, derived[index]):
+                        self._faults.setdefault(
+                            row.kind, Failure(f"at the level {row.level}, {fault_in_row}", instance)
+                        )
+
+    def failure(self, kind: str) -> Failure | None:
+        return self._faults.get(kind) if self.counts[kind] else Failure("none was generated", None)
+
+
+def _enumerable(count: int, seed: int) -> Iterator[Instance]:
+    for index in range(count):
+        settings: dict[str, Any] = {"seed": seed * 10**6 + index, "spread": 0.6 * (index % 2), "facilities": 3}
+        if index % 4 < 2:
+            yield defloc.generate("grid", rows=3, columns=4, beta=70, **settings)
+        else:
+            fire = defloc.generate("fire", rows=4, beta=150, **settings)
+            yield fire.replace(alpha=fire.alpha * 3 // 2, existing=[0], forbidden=[3, 15])
+
+
+def _every_value(problem: Problem) -> tuple[list[str | int], Array, Array]:
+    """The usable sites, every set of them as a row of 0 and 1, and its value, by Bellman and Ford on all at once."""
+    sites = sorted(problem.usable, key=str)
+    built = np.arange(2 ** len(sites))[:, None] >> np.arange(len(sites)) & 1
+    toll = {site: built[:, index] * (problem.beta[site] // 2) for index, site in enumerate(sites)}
+    cost = {node: np.full(len(built), 0 if node in problem.sources else problem.alpha + 1) for node in problem.out}
+    for _ in problem.out:
+        for tail, heads in problem.out.items():
+            for head, length in heads.items():
+                cost[head] = np.minimum(cost[head], cost[tail] + toll.get(tail, 0) + length + toll.get(head, 0))
+    reached = [np.where(cost[node] <= problem.alpha, far, 2**62) for node, far in problem.to_core.items()]
+    return sites, built, np.min(reached, axis=0)
+
+
+def _fault(
+    row: Exhibit, sites: list[str | int], beating: Array, derived: tuple[dict[str | int, int], int]
+) -> str | None:
+    met = beating @ [row.weight.get(site, 0) for site in sites]
+    if np.any(met < row.need):
+        placement = [site for site, built in zip(sites, beating[met.argmin()], strict=True) if built]
+        return f"the row {row.weight} >= {row.need} cuts off the placement {placement}"
+    if ({site: each for site, each in derived[0].items() if each}, derived[1]) != (row.weight, row.need):
+        return f"the row {row.weight} >= {row.need} is not the one that the checker derives"
+    return None
+
+
+class Trees:
+    """With no search beside it, the tree must find the optimum that `cpsat` finds, and the checker must replay it."""
+
+    def __init__(self, cases: int, seed: int) -> None:
+        self.branchings = 0
+        self._failure: Failure | None = None
+        for index in range(max(cases, _LEAST_CASES)):
+            family, sizes = _TREES[index % len(_TREES)]
+            instance = defloc.generate(family, seed=seed * 10**6 + index, **sizes)
+            if not self._failure and (fault := self._fault(instance, index)):
+                self._failure = Failure(fault, instance)
+
+    def failure(self) -> Failure | None:
+        return self._failure or (None if self.branchings else Failure("no tree branched", None))
+
+    def _fault(self, instance: Instance, seed: int) -> str | None:
+        try:
+            result, expected = solve(instance, bare_tree, seed=seed), solve(instance, "cpsat", workers=1)
+        except SolverError as error:
+            return str(error)
+        if (result.value, result.bound) != (expected.value, expected.bound):
+            return f"the tree has {result.value} to {result.bound}, and cpsat {expected.value} to {expected.bound}"
+        verdict = verify(instance, result)
+        if not verdict or verdict.certified != result.bound:
+            return f"the checker refuses the tree: {verdict.fault or 'it has no certificate'}"
+        assert result.certificate is not None
+        self.branchings += sum(step[0] == "branch" for step in result.certificate["tree"])
+        return None
