@@ -10,7 +10,7 @@ import numpy as np
 
 from defloc.covers.arena import Arena
 from defloc.covers.rows import Batch, append_rows
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.compiling import Array, helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR, Starts, Tree, explore
 from defloc.kernels.heap import pop, push
 
@@ -71,13 +71,12 @@ def separate(separator: Separator, share: Array, emphasis: float) -> int:
         separator.taken[node], separator.visited[node] = False, -1
     cutoff = arena.alpha + (int(2 * separator.usual_toll * max(emphasis, 0)) if emphasis <= 1 else arena.alpha)
     separator.batch.size[0] = 0
-    _search(separator, True, cutoff)
-    _search(separator, False, cutoff)
+    _search(separator, True, cutoff, False)
+    _search(separator, False, cutoff, emphasis == WHOLE)
 
     keys, nodes, heaped = forward.heap_cost, forward.heap_node, 0
-    for index in range(forward.size[0]):
-        node = forward.reached[index]
-        urgency = _urgency(separator, node, emphasis) if backward.cost[node] < FAR else 0
+    for node in backward.reached[: backward.size[0]]:
+        urgency = _urgency(separator, node, emphasis) if forward.cost[node] < FAR else 0
         if urgency > 0:
             heaped = push(keys, nodes, heaped, -urgency, node)
 
@@ -95,7 +94,7 @@ def separate(separator: Separator, share: Array, emphasis: float) -> int:
 
 
 @helper
-def _search(separator: Separator, forwards: bool, cutoff: int) -> None:
+def _search(separator: Separator, forwards: bool, cutoff: int, narrow: bool) -> None:
     """Grow one tree, and note the tolls along each of its routes and the node that the route grew from."""
     arena, toll, root = separator.arena, separator.toll, separator.end
     if forwards:
@@ -106,7 +105,10 @@ def _search(separator: Separator, forwards: bool, cutoff: int) -> None:
         node = starts.node[index]
         paid[node] = toll[node] if forwards or arena.passed[node] else 0
         separator.start[index] = starts.cost[index] + paid[node]
-    explore(arcs, toll, Starts(starts.node, separator.start), cutoff, tree)
+    if narrow:
+        _back_through_breaches(separator)
+    else:
+        explore(arcs, toll, Starts(starts.node, separator.start), cutoff, tree)
     for index in range(tree.size[0]):
         node = tree.reached[index]
         parent = tree.parent[node]
@@ -115,7 +117,41 @@ def _search(separator: Separator, forwards: bool, cutoff: int) -> None:
         root[node] = node if parent < 0 else root[parent]
 
 
-@helper
+@inlined
+def _back_through_breaches(separator: Separator) -> None:
+    """The backward tree, over only the nodes on a route of at most alpha. Against a good placement they are few."""
+    arena, tree, toll, since = separator.arena, separator.backward, separator.toll, separator.forward.cost
+    arcs, cost, keys, nodes, ahead, behind = (
+        arena.backward,
+        tree.cost,
+        tree.heap_cost,
+        tree.heap_node,
+        arena.ahead,
+        arena.behind,
+    )
+    for node in tree.reached[: tree.size[0]]:
+        cost[node] = FAR
+    heaped = count = 0
+    for index in range(len(arena.targets.node)):
+        node, spent = arena.targets.node[index], separator.start[index]
+        if spent - behind[node] - ahead[node] <= arena.alpha - since[node]:
+            cost[node], tree.parent[node] = spent, -1
+            heaped = push(keys, nodes, heaped, spent, node)
+    while heaped > 0:
+        spent, node = keys[0], nodes[0]
+        heaped = pop(keys, nodes, heaped)
+        if spent == cost[node]:
+            tree.reached[count], count = node, count + 1
+            for arc in range(arcs.first[node], arcs.first[node + 1]):
+                head = arcs.head[arc]
+                arrival = spent + toll[node] + arcs.length[arc] + toll[head]
+                if arrival < cost[head] and arrival - behind[head] - ahead[head] <= arena.alpha - since[head]:
+                    cost[head], tree.parent[head] = arrival, node
+                    heaped = push(keys, nodes, heaped, arrival, head)
+    tree.size[0] = count
+
+
+@inlined
 def _slack(separator: Separator, node: int) -> int:
     """Alpha less the cost, with nothing built, of the cheapest route through a node."""
     arena = separator.arena
@@ -124,7 +160,7 @@ def _slack(separator: Separator, node: int) -> int:
     return int(arena.alpha - before - after)
 
 
-@helper
+@inlined
 def _urgency(separator: Separator, node: int, emphasis: float) -> int:
     """How much the cheapest route through a node is wanted: positive if its row looks violated."""
     slack, paid = _slack(separator, node), separator.paid[node] + separator.paid_after[node]

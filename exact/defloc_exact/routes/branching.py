@@ -159,7 +159,7 @@ class Tree:
         if lp not in self._splitters:
             self._splitters[lp] = Splitter.over(self._history, lp.master.program)
         splitter = self._splitters[lp]
-        size = choose(lp.master, splitter, TREE.trials, float(TREE.reliable), TREE.pivots, TREE.hope)
+        size = choose(lp.master, splitter, TREE.trials, TREE.pivots, TREE.hope)
         return self._sides(branch, lp, Choice(splitter.members[:size].copy()), tuple(splitter.chosen)) if size else None
 
     def _decide(self, branch: _Branch, lp: Relaxation) -> Proof | list[_Branch]:

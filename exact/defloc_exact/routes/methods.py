@@ -16,7 +16,7 @@ from defloc_exact.routes.prover import Prover
 
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
 _SEARCH_IN_CUTS = 0.1  # of the time
-_SEARCH_SHARES = (0.25, 0.6)  # of the time in `auto`: once the value has settled, and while it moves
+_SEARCH_SHARES = (0.15, 0.6)  # of the time in `auto`: once the value has settled, and while it moves
 _SETTLING = 3  # The value has settled when the run is this many times as old as it was at the last gain.
 _SHORT_TURN = 50  # moves, for a search that shares its thread with the proof of a small case
 

@@ -65,15 +65,16 @@ class Packing:
             self._reprice()
             loads.append(self.load)
             yield
-            if self.load > wanted and len(loads) > PACKING.window / 2:
+            window = max(PACKING.window, len(loads) // 4)
+            if len(loads) >= PACKING.window and min(loads[-PACKING.window // 2 :]) > wanted:
+                share = self.share
                 yield from self._polish()
+                self.share, wanted = share, wanted + PACKING.margin / 2  # The long steps leave a poor solution.
                 if self.leaf:
                     return
-                wanted = max(self.load, wanted) + PACKING.margin
-            window = max(PACKING.window, len(loads) // 4)
-            if len(loads) >= 2 * window:
-                recent = np.mean(loads[-window:])
-                if hope * (recent - np.mean(loads[-2 * window : -window])) < wanted - recent:
+            elif len(loads) >= 3 * window:
+                self.load = float(np.mean(loads[-window:]))
+                if hope * abs(self.load - np.mean(loads[-2 * window : -window])) < wanted - self.load:
                     return
 
     def _generate(self, bundles: bool) -> None:
@@ -97,7 +98,9 @@ class Packing:
         for _ in range(sweeps):
             _sweep(self._rows.table, count + self._random.permutation(len(self._rows) - count), give, unclipped)
         self.share = unclipped.clip(0, 1)
-        self.load = float(np.einsum("i,i", self.price, self.share))
+        facts = self._rows.facts[count:]
+        asked = (facts["dual"] * facts["need"] / facts["unit"]).sum()
+        self.load = float(min(np.einsum("i,i", self.price, self.share), asked))  # They meet as it converges.
         _add_up(self._rows.table, self._credit)
 
     def _reprice(self) -> None:

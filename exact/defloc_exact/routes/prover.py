@@ -41,7 +41,7 @@ class Prover:
         self._lps: dict[int, Relaxation] = {}
         self._arena = lru_cache(2)(partial(arena_at, run.network))
         self._tree = Tree(run, MOST_MULTIPLIERS if certify else 0)
-        self._wide, self._cuts = False, PLAN.small_cuts
+        self._wide, self._cuts, self._large_tries = False, PLAN.small_cuts, PLAN.large_tries
 
     def advance(self, worker: int = 0) -> bool:
         """Take one step towards the value. Returns False if there is none for this worker just now."""
@@ -90,6 +90,7 @@ class Prover:
         run, lp, tree = self._run, self._lp, self._tree
         room, seconds = PLAN.first_room, _INSTANT
         while not self._wide and run.value < run.bound:
+            began = run.seconds
             yield from self._root(room, seconds)
             if lp.leaf or self._wide or not run.value <= lp.level < run.bound:
                 continue
@@ -99,7 +100,7 @@ class Prover:
             assert tree.proof is not None
             self._prove(tree.proof)
             spent = max(run.seconds - started, _INSTANT / PLAN.growth)
-            seconds = PLAN.growth * spent
+            seconds = PLAN.growth * max(spent, started - began)
             if run.remaining < PLAN.growth * seconds / 2:  # There is time for only one more pass that is worth making.
                 seconds = max(run.remaining / 2, _INSTANT)
             rate = np.clip(math.log(tree.branches - branches + 1) / had, *PLAN.rates)
@@ -133,19 +134,21 @@ class Prover:
         load = lp.load
         yield from self._relax(lp.level, _ENDLESS, PLAN.small_cuts, True, run.seconds + seconds)
         self._wide |= lp.width > PLAN.wide_basis and lp.load - load > PLAN.wide_gain
-        if not lp.leaf and not self._wide:
+        self._cuts = PLAN.small_cuts
+        if not lp.leaf and not self._wide and (self._large_tries > 0 or lp.level == run.value):
             load, before = lp.load, lp.saved()
             yield from self._relax(lp.level, _ENDLESS, PLAN.large_cuts, False, run.seconds + seconds)
             self._cuts, self._wide = PLAN.large_cuts, False
             if not lp.leaf and (lp.too_wide or lp.load - load < PLAN.large_gain):
-                self._cuts = PLAN.small_cuts
+                self._cuts, self._large_tries = PLAN.small_cuts, self._large_tries - 1
                 lp.restore(before)
                 lp.solve()
 
     def _wait(self, seconds: float) -> Steps:
         """Until the pass ends. One that takes far too long, or would not end in time, goes on at a higher level."""
         run, tree = self._run, self._tree
-        look = run.seconds + min(PLAN.overrun * seconds + 1, 0.7 * run.remaining)
+        patience = PLAN.overrun * (1 + (tree.level == run.value))  # The last pass is worth the most.
+        look = run.seconds + min(patience * seconds + 1, PLAN.last_look * run.remaining)
         while tree.at_work:
             if run.seconds > look:
                 if tree.done < PLAN.nearly_done and len(left := self._open_levels(tree.level + 1)):
@@ -167,7 +170,8 @@ class Prover:
             self._advise(Advice(packing.price / FULL_LOAD, packing.reduced / FULL_LOAD, packing.share))
             if packing.leaf:
                 self._prove(packing.leaf)
-                margin /= 1.5 if run.seconds - started > min(run.seconds, run.remaining) / PLAN.growth else 1
+                margin *= PLAN.margins[run.seconds - started > min(run.seconds, run.remaining) / PLAN.growth * 2]
+                margin = min(margin, PLAN.first_margin)
                 guess = self._level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD)
                 hope = max(hope, min(1.5 * hope, PLAN.most_hope))
             else:

@@ -30,12 +30,11 @@ class History(NamedTuple):
 
     gain: Array
     expected: Array  # the sum of what the gains were in proportion to
-    seen: Array  # by width and site
 
     @classmethod
     def empty(cls, nodes: int) -> "History":
         gain, expected = np.zeros((2, 2, WIDTHS, nodes + 1), np.float32)
-        return cls(gain, expected, np.zeros((WIDTHS, nodes + 1), np.float32))
+        return cls(gain, expected)
 
 
 class Splitter(NamedTuple):
@@ -60,10 +59,10 @@ class Splitter(NamedTuple):
 
 
 @kernel
-def choose(master: Master, splitter: Splitter, trials: int, reliable: float, pivots: int, hope: float) -> int:
+def choose(master: Master, splitter: Splitter, trials: int, pivots: int, hope: float) -> int:
     """Find the best group for a solved LP. Returns how many sites `members` lists: 0 if the solution is whole.
 
-    Up to `trials` groups are tried, with `pivots` a side, of those that have been seen fewer than `reliable` times.
+    Up to `trials` groups are tried, with `pivots` a side.
     """
     program, history, keys, items = master.program, splitter.history, splitter.heap_key, splitter.heap_item
     count, heaped = program.tally[0], 0
@@ -85,18 +84,13 @@ def choose(master: Master, splitter: Splitter, trials: int, reliable: float, piv
                     heaped = push(keys, items, heaped, -int(1e9 * score), column * WIDTHS + width)
     best, chosen = 0.0, -1
     _copy(program, splitter.before)
-    while heaped > 0 and (trials > 0 or chosen < 0):
-        score, item = -keys[0] / 1e9, items[0]
+    for _ in range(min(heaped, trials)):
+        item = items[0]
         heaped = pop(keys, items, heaped)
-        column, width = divmod(item, WIDTHS)
-        if trials > 0 and history.seen[width, master.site[column]] < reliable:
-            score = _try(master, splitter, column, width, pivots)
-            trials -= 1
-        elif chosen >= 0 and score < best:
-            break
+        score = _try(master, splitter, item // WIDTHS, item % WIDTHS, pivots)
         if score > best or chosen < 0:
             best, chosen = score, item
-        if best >= _score(program, np.inf, np.inf):
+        if best >= 0.999 * _score(program, np.inf, np.inf):  # Both sides close.
             break
     if chosen < 0:
         return 0
@@ -124,19 +118,17 @@ def _score(program: Program, without: float, with_one: float) -> float:
 @inlined
 def _guess(history: History, side: int, width: int, site: int, hope: float) -> float:
     """The gain for each unit expected. What has not been seen is taken to be better than most, so that it is tried."""
-    if history.seen[width, site] > 0:
+    if history.expected[side, width, site] > 0:
         return float(history.gain[side, width, site] / (history.expected[side, width, site] + 1e-9))
     return float(hope * (history.gain[side, width, -1] + 1e-3) / (history.expected[side, width, -1] + 1e-3))
 
 
 @kernel
 def learn(history: History, side: int, width: int, site: int, expected: float, gain: float) -> None:
-    """Record the gain of one side, which is half a trial."""
     for each in (np.int64(site), -1):
         kept = _MEMORY if each >= 0 else 1.0
         history.gain[side, width, each] = kept * history.gain[side, width, each] + max(gain, 0.0)
         history.expected[side, width, each] = kept * history.expected[side, width, each] + expected
-    history.seen[width, site] += 0.5
 
 
 @helper

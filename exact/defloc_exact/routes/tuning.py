@@ -21,8 +21,8 @@ class Lp:
     """Zero-half cuts in a round. They are denser than routes, and most are soon slack."""
     retries: int = 3
     """At a root, when elimination finds no cut: its order is random, so another try may."""
-    patience: int = 3
-    """Rounds that a row may have slack. Every row slows every pivot, and the pool can bring it back."""
+    patience: int = 7
+    """Rounds that a row may have slack. Every row slows every pivot, but makes the trials of branches truer."""
     window: int = 6
     """Rounds over which progress is judged."""
     averaging: float = 0.3
@@ -43,12 +43,10 @@ class Lp:
 class Tree:
     rounds: int = 3
     """Of new rows in a branch. After that, branching lifts the load sooner."""
-    trials: int = 10
-    """Groups tried out in a branch."""
+    trials: int = 4
+    """Groups tried out in a branch. Twenty-five leave the tree about as large."""
     pivots: int = 30
     """On each side of a trial: enough to rank the groups."""
-    reliable: float = 3
-    """Trials of a group, after which its past gains are trusted."""
     hope: float = 1.5
     """How much better than the usual an untried group is taken to be, so that it gets its trial."""
     even: float = 0.05
@@ -82,7 +80,7 @@ class Packing:
     margin: float = 1.0
     """Load above the full one, which polishing is about to lose."""
     window: int = 8
-    """Rounds over which progress is judged, at least. The load means nothing in the first half of them."""
+    """Rounds over which progress is judged, at least. The load means little in the first few."""
     polishes: int = 24
     stiffening: float = 1.2
     """Rounds of polishing, and the growth of the step in each."""
@@ -103,7 +101,7 @@ class Plan:
     """An LP is given up when this many times its recent progress would not reach the full load."""
     first_room: float = 2.0
     """For the first pass of the tree: about a dozen branches."""
-    tolerance: float = 1.25
+    tolerance: float = 1.35
     """A level is taken if it leaves up to this many times the room wanted."""
     growth: float = 5
     """How many times as long each pass should be as the last. Their roots and repeats then cost little."""
@@ -111,6 +109,8 @@ class Plan:
     """The least and the most that a unit of room is believed to add to the logarithm of a tree's size."""
     overrun: float = 3
     """A pass that takes this many times as long as planned goes on at a higher level."""
+    last_look: float = 0.8
+    """So does one that has used this share of the time left."""
     nearly_done: float = 0.8
     """Unless this share of it is closed."""
     strong_after: float = 0.15
@@ -122,8 +122,12 @@ class Plan:
     """The largest needs of zero-half cuts. Large ones are dense, but on some grids they close most of the room."""
     large_gain: float = 1.0
     """The load that large cuts must gain at the root, to be kept."""
+    large_tries: int = 2
+    """Failures to gain it, after which only the last pass tries."""
     first_margin: float = 0.25
     """Packing first aims at this share more than the full load, for an early bound, and then ever closer."""
+    margins: tuple[float, float] = (1.3, 0.6)
+    """What that share is multiplied by after a quick success, and after a slow one. A failure halves it."""
     most_hope: float = 6
     """Its hope starts at 1, and successes raise it to this."""
 
