@@ -5,7 +5,7 @@ The names in `__all__` are the public interface. They load on first use, which k
 
 from typing import TYPE_CHECKING
 
-from defloc.lazy import exports
+from defloc.support.lazy import exports
 
 if TYPE_CHECKING:
     from defloc.bounding import Bounds, bound

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, field
 from importlib.metadata import entry_points
 from typing import Any
 
-from defloc.arguments import real
+from defloc.engine.supervision import begin, supervise
 from defloc.errors import InputError, check_fields, shown
 from defloc.instance import Instance
-from defloc.quantities import Number
+from defloc.model.quantities import Number
 from defloc.result import Progress
-from defloc.solving import begin, supervise
+from defloc.support.arguments import real
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from defloc.errors import InputError
-from defloc.files.documents import write_json
-from defloc.files.tables import write_csv
-from defloc.files.writing import PathLike
 from defloc.instance import Instance, check_instance
 from defloc.kernels.dijkstra import FAR
-from defloc.labels import Label, Speller
+from defloc.model.labels import Label, Speller
 from defloc.response import evaluate
 from defloc.result import Result
+from defloc.support.documents import write_json
+from defloc.support.tables import write_csv
+from defloc.support.writing import PathLike
 
 if TYPE_CHECKING:
     import networkx as nx

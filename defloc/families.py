@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from defloc.arguments import keywords, real, switch, whole, with_defaults
 from defloc.errors import InputError, unknown
 from defloc.instance import Budget, Instance
 from defloc.kernels.compiling import Array
+from defloc.support.arguments import keywords, real, switch, whole, with_defaults
 
 Fields = dict[str, Any]
 _MOST_NODES = 10**7

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from defloc import fields
-from defloc.arguments import switch
 from defloc.errors import InputError, check_fields, shown
-from defloc.files.documents import check_header, header, write_json
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
-from defloc.labels import Label, Labels
-from defloc.network import Network, simple_arcs
-from defloc.quantities import LARGEST, RESOLUTION, Number, checked, number, numbers, scaled
+from defloc.model import fields
+from defloc.model.labels import Label, Labels
+from defloc.model.network import Network, simple_arcs
+from defloc.model.quantities import LARGEST, RESOLUTION, Number, checked, number, numbers, scaled
+from defloc.support.arguments import switch
+from defloc.support.documents import check_header, header, write_json
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -254,7 +254,7 @@ class Instance:
         "weight" the edges have. `beta`, or a budget's cost, may name a node attribute. `facilities` adds a
         budget on the number built. Positions come from the node attributes "x" and "y", or "pos".
         """
-        from defloc.graphs import graph_fields
+        from defloc.model.graphs import graph_fields
 
         return cls(
             **graph_fields(graph, weight, beta, budgets, facilities),

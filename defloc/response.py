@@ -11,8 +11,8 @@ from defloc.errors import InputError, shown
 from defloc.instance import Instance, check_instance
 from defloc.kernels.compiling import Array
 from defloc.kernels.invader import respond
-from defloc.labels import Label
-from defloc.quantities import Number, number
+from defloc.model.labels import Label
+from defloc.model.quantities import Number, number
 
 
 @dataclass(frozen=True)

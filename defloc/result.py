@@ -7,8 +7,8 @@ from types import NoneType
 from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, shown
-from defloc.files.documents import check_header, header, read_json, write_json
-from defloc.files.writing import PathLike
+from defloc.support.documents import check_header, header, read_json, write_json
+from defloc.support.writing import PathLike
 
 FORMAT, VERSION = "defloc-result", 2
 

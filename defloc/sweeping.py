@@ -12,17 +12,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from defloc import methods
-from defloc.arguments import real
+from defloc.engine import methods
+from defloc.engine.supervision import begin, supervise
 from defloc.errors import InputError, unknown
-from defloc.files.tables import write_csv
-from defloc.files.writing import PathLike
 from defloc.instance import Instance
-from defloc.labels import Label, listed
-from defloc.quantities import PLACES, Number, checked
+from defloc.model.labels import Label, listed
+from defloc.model.quantities import PLACES, Number, checked
 from defloc.response import evaluate
 from defloc.result import Result
-from defloc.solving import begin, conclude, supervise
+from defloc.solving import conclude
+from defloc.support.arguments import real
+from defloc.support.tables import write_csv
+from defloc.support.writing import PathLike
 
 _USUAL_POINTS = 10
 

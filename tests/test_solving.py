@@ -5,7 +5,7 @@ import pytest
 
 import defloc
 from cases import line
-from defloc.run import Run
+from defloc.engine.run import Run
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from rich.live import Live
 from rich.table import Table
 
 import defloc
-from defloc.files.documents import json_text
+from defloc.support.documents import json_text
 
 if TYPE_CHECKING:
     from defloc.response import Response

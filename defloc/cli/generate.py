@@ -12,8 +12,8 @@ from defloc.errors import InputError, shown
 
 class _Generate(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from defloc.arguments import keywords
         from defloc.families import FAMILIES
+        from defloc.support.arguments import keywords
 
         for name, family in FAMILIES.items():
             defaults = keywords(family).items()

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from defloc.errors import InputError, located, shown
-from defloc.files.writing import check_writable
+from defloc.support.writing import check_writable
 
 if TYPE_CHECKING:
     from defloc.instance import Instance
-    from defloc.labels import Label
+    from defloc.model.labels import Label
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -147,7 +147,7 @@ workers_option = click.option("--workers", type=int, help="The most threads to u
 
 def method_options(method: str | None, settings: Iterable[str], **flags: Any) -> dict[str, Any]:
     """The options given by --option and by `flags`, once the method is known to have them."""
-    from defloc.methods import find
+    from defloc.engine.methods import find
 
     given = assignments(settings) | {name: value for name, value in flags.items() if value is not None}
     if method is not None:
@@ -178,7 +178,7 @@ def literal(text: str) -> Any:
 
 
 def typed_nodes(instance: "Instance", texts: tuple[str, ...], flag: str) -> "list[Label]":
-    from defloc.labels import typed
+    from defloc.model.labels import typed
 
     with located(flag):
         for text in texts:

@@ -96,7 +96,7 @@ def evaluate(case: Case, placement: tuple[str, ...], as_json: bool) -> int:
 def methods() -> None:
     """List the methods and their options."""
     from defloc.cli import display
-    from defloc.methods import find, installed
+    from defloc.engine.methods import find, installed
 
     rows = [
         (

@@ -6,7 +6,7 @@ import numpy as np
 
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import Arcs, Starts, distances
-from defloc.network import Network
+from defloc.model.network import Network
 
 _FINEST = 2**40
 

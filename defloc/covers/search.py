@@ -14,10 +14,10 @@ from defloc.covers.arena import arena_at, usable_sites
 from defloc.covers.ledger import Ledger, keep_rows
 from defloc.covers.repair import BEATEN, FULL, Repairer, repair, toggle
 from defloc.covers.separation import Separator
+from defloc.engine.run import Run
 from defloc.kernels.chance import generator
 from defloc.kernels.compiling import Array
-from defloc.network import at_or_below
-from defloc.run import Run
+from defloc.model.network import at_or_below
 
 _POOL_ROWS, _ENTRIES_A_ROW = 40_000, 150
 

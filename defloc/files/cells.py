@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from defloc.errors import InputError, note, shown
 from defloc.files.sheets import Columns, Stored
-from defloc.labels import Label, whole_number
+from defloc.model.labels import Label, whole_number
 
 Place = Callable[[int], str]
 

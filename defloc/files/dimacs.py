@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from defloc.errors import InputError, shown
-from defloc.files import limits
 from defloc.files.records import Fields, link
 from defloc.files.roads import Roads
 from defloc.files.sheets import Columns, Row, Stored
+from defloc.support import limits
 
 _MICRO = 10**6
 

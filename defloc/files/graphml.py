@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from defloc.errors import InputError, shown
-from defloc.files import cells, limits
+from defloc.files import cells
 from defloc.files.roads import LENGTH_NAMES, Dialect, Roads
 from defloc.files.sheets import Columns
-from defloc.labels import whole_number
+from defloc.model.labels import whole_number
+from defloc.support import limits
 
 
 class _Item(NamedTuple):

@@ -8,8 +8,8 @@ from defloc.errors import InputError, note, shown
 from defloc.files import cells
 from defloc.files.roads import Dialect
 from defloc.files.sheets import Columns, Sheet, under_header, usual_name
-from defloc.labels import Label, Speller
-from defloc.quantities import Number
+from defloc.model.labels import Label, Speller
+from defloc.model.quantities import Number
 
 _IDS = ("node", "id", "nodeid", "osmid", "label", "name", "junction", "site", "vertex")  # by preference
 _X, _Y = ("x", "lon", "long", "lng", "longitude", "easting", "xcoord"), ("y", "lat", "latitude", "northing", "ycoord")

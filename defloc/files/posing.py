@@ -6,12 +6,12 @@ from itertools import repeat
 from typing import Any
 
 from defloc.errors import InputError, located, note, shown, unknown
-from defloc.files import limits
 from defloc.files.node_table import NodeTable, some
 from defloc.files.roads import Roads
-from defloc.graphs import count_budget
 from defloc.instance import Budget
-from defloc.labels import Label, listed, typed
+from defloc.model.graphs import count_budget
+from defloc.model.labels import Label, listed, typed
+from defloc.support import limits
 
 Fields = dict[str, Any]
 _FLAGS = {

@@ -5,21 +5,21 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from defloc.arguments import switch
 from defloc.errors import InputError, located, note, shown, unknown
 from defloc.files import posing, sheets
 from defloc.files.dimacs import dimacs_network, dimacs_nodes
-from defloc.files.documents import parsed_json
 from defloc.files.edge_list import edge_list
 from defloc.files.graphml import graphml_network
 from defloc.files.node_table import NodeTable, node_columns, some
 from defloc.files.roads import Dialect, Roads
-from defloc.files.text import decoded, read_bytes
 from defloc.files.tntp import tntp_network, tntp_nodes
-from defloc.files.writing import PathLike
 from defloc.instance import Instance
-from defloc.labels import Label
-from defloc.quantities import Number
+from defloc.model.labels import Label
+from defloc.model.quantities import Number
+from defloc.support.arguments import switch
+from defloc.support.documents import parsed_json
+from defloc.support.text import decoded, read_bytes
+from defloc.support.writing import PathLike
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 _KINDS = {".json": "json", ".tntp": "tntp", ".gr": "dimacs", ".co": "dimacs", ".graphml": "xml", ".xml": "xml"}

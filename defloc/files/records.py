@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from defloc.errors import InputError, shown
-from defloc.labels import Label
+from defloc.model.labels import Label
 
 
 class Fields(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from defloc.errors import InputError, shown
 from defloc.files.sheets import Columns
-from defloc.labels import Label
+from defloc.model.labels import Label
 
 LENGTH_NAMES = frozenset(
     ["length", "weight", "distance", "time", "dist", "len", "w", "traveltime", "duration", "minutes", "km", "miles"]

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any
 
 from defloc.errors import InputError, note, shown, unknown
-from defloc.files import limits
+from defloc.support import limits
 
 Row = tuple[int, list[str]]  # a line's number, and its cells without the empty ones at its end
 

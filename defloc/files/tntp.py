@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from defloc.errors import InputError, note, shown
-from defloc.files import limits
 from defloc.files.records import Fields, link
 from defloc.files.roads import Dialect, Roads
 from defloc.files.sheets import Columns, Row
-from defloc.labels import Label
+from defloc.model.labels import Label
+from defloc.support import limits
 
 _METADATA = re.compile(r"<([^>]*)>(.*)")
 _STANDARD = [

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from defloc.arguments import whole
 from defloc.covers.arena import usable_sites
 from defloc.covers.search import CoverSearch
-from defloc.run import Run
+from defloc.engine.run import Run
+from defloc.support.arguments import whole
 from defloc.windows.descent import Descent
 from defloc.windows.solving import Workshop
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from defloc.engine.run import Run
 from defloc.kernels.chance import below, generator
 from defloc.kernels.compiling import Array, helper, record
 from defloc.kernels.invader import Invader, respond
 from defloc.kernels.spending import Purse, affords, pay
-from defloc.run import Run
 
 
 class Decoder(NamedTuple):

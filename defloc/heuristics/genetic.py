@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.arguments import real, switch, whole
+from defloc.engine.run import Run
 from defloc.heuristics.decoding import Decoder, decode, drive
 from defloc.kernels.chance import below, uniform
 from defloc.kernels.compiling import Array, helper, kernel
-from defloc.run import Run
+from defloc.support.arguments import real, switch, whole
 
 
 class Rates(NamedTuple):

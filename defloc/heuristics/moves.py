@@ -11,7 +11,7 @@ from defloc.kernels.chance import below, generator
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.invader import Invader, respond
 from defloc.kernels.spending import Purse, affords, broken, pay
-from defloc.network import Network
+from defloc.model.network import Network
 
 NONE = -1
 

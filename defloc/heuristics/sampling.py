@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from defloc.arguments import switch, whole
+from defloc.engine.run import Run
 from defloc.heuristics.decoding import Decoder, decode, drive, shuffle
 from defloc.kernels.compiling import Array, kernel
-from defloc.run import Run
+from defloc.support.arguments import switch, whole
 
 
 def random_search(run: Run, *, iterations: int | None = None, early_stop: bool = True) -> None:

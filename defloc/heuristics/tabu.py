@@ -7,11 +7,11 @@ search can pause after any move.
 
 import numpy as np
 
-from defloc.arguments import switch, whole
+from defloc.engine.run import Run
 from defloc.heuristics.moves import NONE, Rules, Walk, any_add, best_add, best_drop, move, new_walk, settle
 from defloc.kernels.compiling import helper, kernel
 from defloc.kernels.spending import broken
-from defloc.run import Run
+from defloc.support.arguments import switch, whole
 
 PROJECT, BRANCH, COMPLEMENT, DROP, ADD, INFEASIBLE_ADD, FINISHED = range(1, 8)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, distances
-from defloc.network import Network, simple_arcs
+from defloc.model.network import Network, simple_arcs
 
 _PIVOTS = 50
 _MOST_FOR_SPRINGS = 400

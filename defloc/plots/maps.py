@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from defloc.exporting import is_geographic, placement_of
 from defloc.instance import Instance
 from defloc.kernels.compiling import Array
-from defloc.labels import Label
+from defloc.model.labels import Label
 from defloc.plots import style
 from defloc.plots.layout import layout
 from defloc.response import Response, evaluate

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from defloc.errors import InputError, note
-from defloc.files.writing import PathLike, replacing
+from defloc.support.writing import PathLike, replacing
 
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
     "#0072B2",

@@ -10,7 +10,7 @@ from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.field import Field, update
 from defloc.kernels.spending import Purse, pay
-from defloc.network import Network
+from defloc.model.network import Network
 
 _LOOKED_AT = 12  # nodes beside a route for each node on it, to see how each site could be dodged
 _NOISE = 0.3  # the most by which a site's merit is raised at random, as a share of it

@@ -11,11 +11,11 @@ import numpy as np
 
 from defloc.covers.arena import usable_sites
 from defloc.covers.search import Advice
+from defloc.engine.run import Run
 from defloc.kernels.chance import generator
 from defloc.kernels.compiling import Array
 from defloc.kernels.field import add_starts
-from defloc.network import at_or_below
-from defloc.run import Run
+from defloc.model.network import at_or_below
 from defloc.windows.carving import Window, carve
 from defloc.windows.cover import Cover, change, plug
 from defloc.windows.solving import Workshop, cheapen

@@ -11,7 +11,7 @@ from defloc.covers.separation import Separator
 from defloc.kernels.compiling import Array, helper, kernel
 from defloc.kernels.dijkstra import Starts, Tree
 from defloc.kernels.spending import Purse, broken
-from defloc.network import Network
+from defloc.model.network import Network
 from defloc.windows.carving import Window
 
 _POOL_ROWS, _POOL_ENTRIES = 20_000, 1_000_000

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from defloc.covers.arena import Arena, arena_at
+from defloc.engine.run import Run
 from defloc.kernels.compiling import Array
 from defloc.kernels.flow import Residual, saturate
-from defloc.network import Network, at_or_below
-from defloc.run import Run
+from defloc.model.network import Network, at_or_below
 
 _SHARE = 0.1
 _FIRST_CREDIT = (1500, 3 * 10**8)  # work for each arc, which is enough for a raster's walls, and in all

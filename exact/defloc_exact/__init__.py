@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from defloc.lazy import exports
+from defloc.support.lazy import exports
 
 if TYPE_CHECKING:
     from defloc_exact.compact.building import build_cpsat, build_milp

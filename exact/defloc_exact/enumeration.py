@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.arguments import whole
+from defloc.engine.run import Run
 from defloc.errors import InputError
 from defloc.kernels.compiling import Array, helper, kernel, record
 from defloc.kernels.invader import Invader, respond
 from defloc.kernels.spending import Purse, affords, pay
-from defloc.network import Network
-from defloc.run import Run
+from defloc.model.network import Network
+from defloc.support.arguments import whole
 
 _MOST_PLACEMENTS = 10**7
 _MOST_ARC_VISITS = 4 * 10**9  # About a minute.

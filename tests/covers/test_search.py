@@ -6,7 +6,7 @@ import pytest
 import defloc
 from cases import binding_case, valuer
 from defloc.covers import search
-from defloc.solving import begin
+from defloc.engine.supervision import begin
 
 SMALL_TIER = ["paper", "paper-tight", "anaheim", "grid20-count", "grid20-knapsack", "chicago-sketch"]
 

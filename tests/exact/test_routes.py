@@ -8,7 +8,7 @@ import pytest
 import defloc
 from cases import binding_case, exact, tiny_cases
 from defloc.covers.arena import arena_at
-from defloc.solving import begin
+from defloc.engine.supervision import begin
 from defloc_exact.routes import prover, relaxation
 from defloc_exact.routes.branching import Tree
 from defloc_exact.routes.duals import Budgets, Sites, excess, list_sites

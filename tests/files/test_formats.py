@@ -13,7 +13,7 @@ import pytest
 import defloc
 from cases import line_document
 from defloc import InputError
-from defloc.files import limits
+from defloc.support import limits
 
 PROBLEM = {"sources": [1], "cores": [4], "alpha": 9, "beta": 6, "facilities": 1}
 EDGES = ((1, 2, 2), (2, 3, 3), (3, 4, 4))

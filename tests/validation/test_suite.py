@@ -7,7 +7,7 @@ import pytest
 
 import defloc
 from defloc.kernels.dijkstra import Arcs
-from defloc.network import Network
+from defloc.model.network import Network
 from defloc_exact import reference_value
 from defloc_exact.routes.rows import Rows
 from defloc_validation import validate

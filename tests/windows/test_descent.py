@@ -4,9 +4,9 @@ import pytest
 import defloc
 from cases import binding_case, exact, tiny_cases, valuer
 from defloc.covers.arena import usable_sites
+from defloc.engine.run import Run
 from defloc.heuristics.cover_tabu import bound_by_usable_sites
 from defloc.kernels.chance import generator
-from defloc.run import Run
 from defloc.windows import cover as covering
 from defloc.windows.carving import carve
 from defloc.windows.cover import Cover, change, plug

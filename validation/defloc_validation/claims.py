@@ -7,7 +7,7 @@ from typing import NamedTuple
 import defloc
 from defloc import Bounds, InputError, Instance, Result
 from defloc.errors import located, note
-from defloc.files.documents import read_json
+from defloc.support.documents import read_json
 from defloc_validation.study import jobs
 from defloc_validation.study.store import instance_file
 

@@ -7,11 +7,11 @@ import click
 
 import defloc
 import defloc_validation
-from defloc.arguments import real
 from defloc.cli import options
 from defloc.cli.main import CHECK_FAILED
 from defloc.cli.options import Case
 from defloc.errors import InputError
+from defloc.support.arguments import real
 
 if TYPE_CHECKING:
     from defloc_validation import Validation

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from defloc.errors import InputError
-from defloc.files.writing import PathLike, replacing
 from defloc.instance import Instance
 from defloc.kernels.compiling import Array
-from defloc.network import Network
+from defloc.model.network import Network
+from defloc.support.writing import PathLike, replacing
 from defloc_exact.compact.model import Compact, Limit
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import tempfile
 
 import numpy as np
 
+from defloc.engine.run import Run
 from defloc.errors import InputError, note, shown
-from defloc.run import Run
 from defloc_exact.compact.building import safe_model
 from defloc_exact.compact.model import Compact, Cut, Report, Settings
 from defloc_exact.compact.process import solver_process

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from defloc.errors import SolverError
-from defloc.processes import Child, Ended
+from defloc.support.processes import Child, Ended
 from defloc_exact.compact.model import Compact, Report, Settings
 
 _POLL = 0.02

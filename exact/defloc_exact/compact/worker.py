@@ -6,7 +6,7 @@ import time
 from importlib import import_module
 
 from defloc.errors import InputError, SolverError
-from defloc.processes import connect
+from defloc.support.processes import connect
 
 
 def serve(backend: str) -> None:

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from defloc.covers.arena import Arena, arena_at
+from defloc.engine.run import Run
 from defloc.kernels.compiling import Array
-from defloc.run import Run
 from defloc_exact.routes.master import CUTOFF
 from defloc_exact.routes.proof import Branching, Choice, Proof, route_leaf
 from defloc_exact.routes.relaxation import Relaxation, State

@@ -14,7 +14,7 @@ from defloc.covers.rows import COUNT, Batch
 from defloc.covers.separation import UNROUNDED, Separator, separate
 from defloc.kernels.compiling import Array, helper, kernel
 from defloc.kernels.dijkstra import Arcs
-from defloc.network import Network
+from defloc.model.network import Network
 from defloc_exact.routes.forks import Forks, Labels, find_forks, keep_forks
 from defloc_exact.routes.proof import NODE, Bundle
 from defloc_exact.routes.rows import Rows

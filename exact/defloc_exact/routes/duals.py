@@ -17,7 +17,7 @@ import numpy as np
 
 from defloc.covers.arena import usable_sites
 from defloc.kernels.compiling import Array, inlined, kernel, record
-from defloc.network import Network
+from defloc.model.network import Network
 from defloc_exact.routes.table import BUDGET, Table
 
 FULL_LOAD = 100.0

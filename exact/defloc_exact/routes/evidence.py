@@ -7,8 +7,8 @@ import numpy as np
 
 from defloc.covers.arena import usable_sites
 from defloc.covers.rows import COUNT
+from defloc.engine.run import Evidence
 from defloc.instance import Instance
-from defloc.run import Evidence
 from defloc_exact.routes.proof import NODE, Branching, Bundle, Choice, Origin, Proof, Route, route_leaf
 
 MOST_MULTIPLIERS = 1_500_000  # in the leaves of a proof that is kept whole

@@ -7,11 +7,11 @@ from numpy.random import Generator
 
 from defloc.covers.arena import arena_at
 from defloc.covers.separation import Separator, separate
+from defloc.engine.run import Run
 from defloc.heuristics.cover_tabu import bound_by_usable_sites
 from defloc.instance import Instance
-from defloc.labels import Label
-from defloc.quantities import Number
-from defloc.run import Run
+from defloc.model.labels import Label
+from defloc.model.quantities import Number
 from defloc_exact.routes.branching import Tree
 from defloc_exact.routes.bundles import Bundler
 from defloc_exact.routes.duals import Budgets

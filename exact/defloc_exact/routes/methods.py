@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
-from defloc.arguments import switch
+from defloc.engine.run import Run
+from defloc.engine.supervision import THREAD_NAME
 from defloc.heuristics.cover_tabu import Searcher, bound_by_usable_sites
-from defloc.run import Run
-from defloc.solving import THREAD_NAME
+from defloc.support.arguments import switch
 from defloc.windows.descent import Descent
 from defloc_exact.routes.evidence import fortified_evidence
 from defloc_exact.routes.prover import Prover

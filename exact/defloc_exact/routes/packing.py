@@ -13,7 +13,7 @@ import numpy as np
 from defloc.covers.arena import arena_at
 from defloc.covers.separation import Separator, separate
 from defloc.kernels.compiling import Array, kernel, vectorised
-from defloc.network import Network
+from defloc.model.network import Network
 from defloc_exact.routes.bundles import Bundler
 from defloc_exact.routes.duals import FULL_LOAD, Budgets, Sites, excess, list_sites
 from defloc_exact.routes.proof import Leaf

@@ -14,9 +14,9 @@ import numpy as np
 
 from defloc.covers.arena import arena_at
 from defloc.covers.search import Advice
+from defloc.engine.run import Run
 from defloc.kernels.compiling import Array
-from defloc.network import at_or_below
-from defloc.run import Run
+from defloc.model.network import at_or_below
 from defloc_exact.routes.branching import Tree
 from defloc_exact.routes.duals import FULL_LOAD, Budgets
 from defloc_exact.routes.evidence import MOST_MULTIPLIERS, evidence

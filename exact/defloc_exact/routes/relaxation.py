@@ -12,7 +12,7 @@ import numpy as np
 from defloc.covers.arena import Arena
 from defloc.covers.separation import Separator, separate
 from defloc.kernels.compiling import Array
-from defloc.network import Network
+from defloc.model.network import Network
 from defloc_exact.routes.bundles import Bundler
 from defloc_exact.routes.duals import FULL_LOAD, Budgets
 from defloc_exact.routes.master import CUTOFF, PROVED, Master, optimise

@@ -17,9 +17,9 @@ from typing import Any
 
 import psutil
 
+from defloc.engine.supervision import usable_cores
 from defloc.errors import InputError
-from defloc.processes import Child, Ended
-from defloc.solving import usable_cores
+from defloc.support.processes import Child, Ended
 from defloc_validation.study.jobs import Code, Job, Record
 
 _POLL = 0.05

@@ -9,7 +9,7 @@ from typing import Any
 
 import defloc
 from defloc.errors import InputError
-from defloc.files.documents import check_header, header
+from defloc.support.documents import check_header, header
 
 FORMAT, VERSION = "defloc-run", 1
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import jinja2
 
-from defloc.files.writing import write_text
 from defloc.plots.style import rendered, save
+from defloc.support.writing import write_text
 from defloc_validation.study import markup
 from defloc_validation.study.comparison import Comparison, Table
 from defloc_validation.study.figures import charts

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from defloc.arguments import whole
-from defloc.files.writing import PathLike
-from defloc.labels import listed
+from defloc.model.labels import listed
+from defloc.support.arguments import whole
+from defloc.support.writing import PathLike
 from defloc_validation.study.jobs import Record
 from defloc_validation.study.scheduling import run_locally, run_on_cluster
 from defloc_validation.study.spec import Study, read_study

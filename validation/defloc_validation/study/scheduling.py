@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
+from defloc.engine.supervision import usable_cores
 from defloc.errors import InputError, SolverError
-from defloc.solving import usable_cores
 from defloc_validation.study.isolation import dismiss_workers, execute
 from defloc_validation.study.jobs import Job, Record
 

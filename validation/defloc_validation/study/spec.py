@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import defloc
-from defloc import methods
-from defloc.arguments import real, whole, with_defaults
+from defloc.engine import methods
 from defloc.errors import InputError, check_fields, located, note, shown
-from defloc.files.documents import json_text, read_json
-from defloc.files.text import read_text
-from defloc.files.writing import PathLike
-from defloc.labels import listed
+from defloc.model.labels import listed
+from defloc.support.arguments import real, whole, with_defaults
+from defloc.support.documents import json_text, read_json
+from defloc.support.text import read_text
+from defloc.support.writing import PathLike
 from defloc_validation.study.isolation import describe
 from defloc_validation.study.jobs import Code, Job, Subject, Variant
 

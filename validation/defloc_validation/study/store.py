@@ -11,9 +11,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from defloc.errors import InputError, located
-from defloc.files.documents import read_json, write_json
-from defloc.files.tables import write_csv
-from defloc.files.writing import write_text
+from defloc.support.documents import read_json, write_json
+from defloc.support.tables import write_csv
+from defloc.support.writing import write_text
 from defloc_validation.study.jobs import Job, Record
 
 _COLUMNS = ("instance", "method", "seed", "status", "value", "bound", "seconds")

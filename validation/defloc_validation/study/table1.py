@@ -3,7 +3,7 @@
 from pathlib import Path
 from statistics import fmean
 
-from defloc.arguments import real, whole
+from defloc.support.arguments import real, whole
 from defloc_validation.study.comparison import Comparison, Table, amount, figure
 from defloc_validation.study.spec import Study, read_settings, study_of
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import defloc
-from defloc import methods
-from defloc.processes import connect
+from defloc.engine import methods
+from defloc.support.processes import connect
 from defloc_validation.study.jobs import Code, Job
 
 STARTED = "started"

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from defloc import InputError, SolverError, methods
-from defloc.arguments import real, whole
-from defloc.files.writing import PathLike
+from defloc import InputError, SolverError
+from defloc.engine import methods
+from defloc.support.arguments import real, whole
+from defloc.support.writing import PathLike
 from defloc_validation.suite.cases import families
 from defloc_validation.suite.findings import Check, Failure, Validation
 from defloc_validation.suite.gaps import Contender, Thresholds

@@ -9,8 +9,8 @@ import numpy as np
 
 from defloc.errors import InputError, check_fields, located, shown
 from defloc.kernels.compiling import Array
-from defloc.labels import Labels, listed
-from defloc.quantities import checked, scaled
+from defloc.model.labels import Labels, listed
+from defloc.model.quantities import checked, scaled
 
 
 class Roles(NamedTuple):

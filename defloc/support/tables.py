@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from defloc.files.writing import PathLike, write_text
+from defloc.support.writing import PathLike, write_text
 
 
 def write_csv(path: PathLike, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

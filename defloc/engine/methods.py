@@ -17,10 +17,10 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from defloc.arguments import keywords, with_defaults
+from defloc.engine.run import Run
 from defloc.errors import InputError, SolverError, shown, unknown
 from defloc.response import evaluate, overspending, site_indices
-from defloc.run import Run
+from defloc.support.arguments import keywords, with_defaults
 
 DEFAULT = "auto"
 _SUPPLIED = ("seed", "time_limit", "workers", "start")

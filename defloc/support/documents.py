@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from defloc.errors import InputError, shown
-from defloc.files import limits
-from defloc.files.text import read_text
-from defloc.files.writing import PathLike, write_text
+from defloc.support import limits
+from defloc.support.text import read_text
+from defloc.support.writing import PathLike, write_text
 
 _NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'[]{}"')
 

@@ -9,7 +9,7 @@ import numpy as np
 from defloc.errors import SolverError
 from defloc.instance import Instance
 from defloc.kernels.compiling import Array, clock
-from defloc.network import at_or_below, indices
+from defloc.model.network import at_or_below, indices
 from defloc.result import Progress
 
 Evidence = Callable[[], dict[str, Any]]

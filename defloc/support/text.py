@@ -8,8 +8,8 @@ import zlib
 from pathlib import Path
 
 from defloc.errors import InputError, note, shown
-from defloc.files import limits
-from defloc.files.writing import PathLike
+from defloc.support import limits
+from defloc.support.writing import PathLike
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (

@@ -13,7 +13,7 @@ from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, Arcs, Starts, Tree, distances
 from defloc.kernels.invader import Invader, respond
 from defloc.kernels.spending import Purse
-from defloc.quantities import Number, number
+from defloc.model.quantities import Number, number
 
 _MOST_ARCS_TO_TRIM = 10**7  # over all the evaluations: about a tenth of a second
 

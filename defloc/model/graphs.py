@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from defloc.arguments import whole
 from defloc.errors import InputError, located, shown
-from defloc.fields import budget_fields
-from defloc.labels import label, listed
+from defloc.model.fields import budget_fields
+from defloc.model.labels import label, listed
+from defloc.support.arguments import whole
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -1,7 +1,7 @@
 import pytest
 
 from defloc import InputError
-from defloc.files.writing import replacing, write_text
+from defloc.support.writing import replacing, write_text
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -1,0 +1,1 @@
+"""A solve in progress: the run, its supervision, and finding methods."""
