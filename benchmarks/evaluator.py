@@ -17,6 +17,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import defloc
+from defloc.instance import network_of
 from defloc.kernels.invader import respond
 
 
@@ -28,7 +29,7 @@ def microseconds(call: Callable[[], object]) -> float:
 
 
 def compare(instance: defloc.Instance) -> str:
-    network = instance._network
+    network = network_of(instance)
     invader = network.invader()
     tail, head = network.arcs.tails().astype(np.int32), network.arcs.head.astype(np.int32)
     length = network.arcs.length + invader.toll[tail] + invader.toll[head]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from defloc.errors import InputError
-from defloc.instance import Instance, check_instance
+from defloc.instance import Instance, network_of
 from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label, Speller
 from defloc.response import evaluate
@@ -24,7 +24,7 @@ _OTHER_KINDS = (".xlsx", ".xls", ".tsv", ".gz", ".graphml", ".shp", ".html", ".p
 
 
 def placement_of(instance: Instance, answer: Result | Iterable[Label]) -> Iterable[Label]:
-    check_instance(instance)
+    network_of(instance)  # refuses anything else
     if not isinstance(answer, Result):
         return answer
     if answer.fingerprint not in ("", instance.fingerprint):
@@ -34,14 +34,19 @@ def placement_of(instance: Instance, answer: Result | Iterable[Label]) -> Iterab
 
 def is_geographic(instance: Instance) -> bool:
     """Whether the positions can be longitude and latitude."""
-    return instance._positions is not None and bool(np.all(np.abs(instance._positions) <= (180, 90)))
+    positions = network_of(instance).positions
+    return positions is not None and bool(np.all(np.abs(positions) <= (180, 90)))
 
 
 def check_exportable(instance: Instance, path: PathLike) -> None:
     if Path(path).suffix.lower() in _OTHER_KINDS and not str(path).lower().endswith(".json.gz"):
         raise InputError(f"{path}: a result is written as .json, .json.gz, .csv or .geojson")
     if Path(path).suffix.lower() == ".geojson" and not is_geographic(instance):
-        has = "there are no coordinates" if instance._positions is None else "these coordinates are out of their range"
+        has = (
+            "there are no coordinates"
+            if network_of(instance).positions is None
+            else "these coordinates are out of their range"
+        )
         raise InputError(f"{path}: GeoJSON needs longitude as x and latitude as y, but {has}")
 
 
@@ -88,7 +93,7 @@ def to_networkx(
 
 def _described(instance: Instance, answer: Result | Iterable[Label]) -> tuple[dict[Label, dict[str, Any]], list[Label]]:
     """The facts of each node, and the invader's route."""
-    network, response = instance._network, evaluate(instance, placement_of(instance, answer))
+    network, response = network_of(instance), evaluate(instance, placement_of(instance, answer))
     sets = {
         "source": instance.sources,
         "core": instance.cores,

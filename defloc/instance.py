@@ -50,12 +50,7 @@ class Instance:
     directed: bool
     resolution: float | None
     """What numbers with more than six decimal places were rounded to, or None if there were none."""
-    _labels: Labels
     _network: Network
-    _edges: tuple[Array, Array, Array]
-    _forbidden: Array
-    _positions: Array | None
-    _budget_names: tuple[str, ...]
 
     def __init__(
         self,
@@ -99,18 +94,18 @@ class Instance:
             limit=money.limit,
             ticks=2 * lengths.scale,
             cost_scale=money.scale,
+            budget_names=money.names,
+            labels=labels,
+            edges=(tail, head, 2 * length),
+            forbidden=roles.forbidden,
+            positions=fields.positions(positions, size),
         )
         _check_paths(network, directed)
         vars(self).update(
             name=name,
             directed=directed,
             resolution=RESOLUTION if lengths.rounded or money.rounded else None,
-            _labels=labels,
             _network=network,
-            _edges=(tail, head, 2 * length),
-            _forbidden=roles.forbidden,
-            _positions=fields.positions(positions, size),
-            _budget_names=money.names,
         )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -126,38 +121,38 @@ class Instance:
         return hash(self.fingerprint)
 
     def __repr__(self) -> str:
-        return f"<Instance {self.name!r}: {len(self.nodes):,} nodes, {len(self._edges[0]):,} edges>"
+        return f"<Instance {self.name!r}: {len(self.nodes):,} nodes, {len(self._network.edges[0]):,} edges>"
 
     @property
     def nodes(self) -> tuple[Label, ...]:
-        return self._labels.names
+        return self._network.labels.names
 
     @cached_property
     def edges(self) -> tuple[tuple[Label, Label, Number], ...]:
-        tail, head, length = self._edges
+        tail, head, length = self._network.edges
         lengths = numbers(length, self._network.ticks)
-        return tuple(zip(self._labels.of(tail), self._labels.of(head), lengths, strict=True))
+        return tuple(zip(self._network.labels.of(tail), self._network.labels.of(head), lengths, strict=True))
 
     @property
     def sources(self) -> tuple[Label, ...]:
-        return tuple(self._labels.of(self._network.sources))
+        return tuple(self._network.labels.of(self._network.sources))
 
     @property
     def cores(self) -> tuple[Label, ...]:
-        return tuple(self._labels.of(self._network.cores))
+        return tuple(self._network.labels.of(self._network.cores))
 
     @property
     def forbidden(self) -> tuple[Label, ...]:
-        return tuple(self._labels.of(self._forbidden))
+        return tuple(self._network.labels.of(self._network.forbidden))
 
     @property
     def existing(self) -> tuple[Label, ...]:
-        return tuple(self._labels.of(self._network.existing))
+        return tuple(self._network.labels.of(self._network.existing))
 
     @cached_property
     def sites(self) -> tuple[Label, ...]:
         """The nodes where a facility may be built: neither sources, nor forbidden, nor already fortified."""
-        return tuple(self._labels.of(self._network.sites))
+        return tuple(self._network.labels.of(self._network.sites))
 
     @property
     def alpha(self) -> Number:
@@ -172,14 +167,14 @@ class Instance:
     def budgets(self) -> tuple[Budget, ...]:
         """Each cost is one number if it is the same everywhere, else one for each node."""
         network = self._network
-        columns = zip(self._budget_names, network.limit, network.cost.T, network.cost_scale, strict=True)
+        columns = zip(self._network.budget_names, network.limit, network.cost.T, network.cost_scale, strict=True)
         return tuple(
             Budget(name, number(limit, scale), _one_or_each(cost, scale)) for name, limit, cost, scale in columns
         )
 
     @cached_property
     def positions(self) -> tuple[tuple[float, float], ...] | None:
-        return None if self._positions is None else tuple(map(tuple, self._positions.tolist()))
+        return None if self._network.positions is None else tuple(map(tuple, self._network.positions.tolist()))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -188,7 +183,7 @@ class Instance:
         scalars = [self.nodes, self.directed, network.alpha, network.ticks, network.cost_scale]
         digest = hashlib.sha256(json.dumps(scalars).encode())
         sets = (network.sources, network.cores, network.sites, network.existing)
-        for array in (*self._edges, *map(np.sort, sets), network.toll, network.cost, network.limit):
+        for array in (*self._network.edges, *map(np.sort, sets), network.toll, network.cost, network.limit):
             digest.update(f"{array.shape}".encode() + array.astype("<i8").tobytes())
         return digest.hexdigest()
 
@@ -212,7 +207,7 @@ class Instance:
         optional = {
             "forbidden": list(self.forbidden),
             "existing": list(self.existing),
-            "positions": self._positions is not None and self._positions.tolist(),
+            "positions": self._network.positions is not None and self._network.positions.tolist(),
         }
         return {
             **header(FORMAT, VERSION),
@@ -267,9 +262,11 @@ class Instance:
         )
 
 
-def check_instance(given: object) -> None:
+def network_of(given: Instance) -> Network:
+    """The solvers' view of an instance. This is the one way in to it."""
     if not isinstance(given, Instance):
         raise InputError(f"expected an Instance, such as defloc.read() returns, not {shown(given)}")
+    return given._network
 
 
 def _check_paths(network: Network, directed: bool) -> None:

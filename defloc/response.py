@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from defloc.errors import InputError, shown
-from defloc.instance import Instance, check_instance
+from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.kernels.invader import respond
 from defloc.model.labels import Label
@@ -45,14 +45,13 @@ class Response:
 
 def evaluate(instance: Instance, placement: Iterable[Label] = ()) -> Response:
     """The invader's best response to `placement`, which may break a budget: see `feasible`."""
-    check_instance(instance)
-    network, labels = instance._network, instance._labels
+    network, labels = network_of(instance), network_of(instance).labels
     sites = site_indices(instance, placement)
     invader = network.invader(sites)
     stop = int(respond(invader))
     tree = invader.tree
     route = tree.route_to(stop)
-    uses = zip(instance._budget_names, network.spent(sites), network.limit, network.cost_scale, strict=True)
+    uses = zip(network_of(instance).budget_names, network.spent(sites), network.limit, network.cost_scale, strict=True)
     return Response(
         value=network.distance(network.to_core[stop]),
         placement=labels.of(sites),
@@ -66,15 +65,15 @@ def evaluate(instance: Instance, placement: Iterable[Label] = ()) -> Response:
 
 def site_indices(instance: Instance, placement: Iterable[Label], what: str = "placement") -> Array:
     """The indices of a placement's nodes, which must be distinct sites."""
-    network = instance._network
-    nodes = instance._labels.find(placement, what)
+    network = network_of(instance)
+    nodes = network_of(instance).labels.find(placement, what)
     closed = (
         (network.sources, "is a source, and a source cannot hold a facility"),
         (network.existing, "already holds a facility"),
-        (instance._forbidden, "is forbidden"),
+        (network_of(instance).forbidden, "is forbidden"),
     )
     for group, reason in closed:
-        for node in instance._labels.of(nodes[np.isin(nodes, group)]):
+        for node in network_of(instance).labels.of(nodes[np.isin(nodes, group)]):
             raise InputError(f"{what}: {shown(node)} {reason}")
     for index, times in Counter(nodes.tolist()).most_common(1):
         if times > 1:

@@ -11,7 +11,7 @@ import defloc
 from defloc.engine import methods
 from defloc.engine.run import Run
 from defloc.engine.supervision import begin, supervise
-from defloc.instance import Instance
+from defloc.instance import Instance, network_of
 from defloc.model.labels import Label
 from defloc.response import evaluate
 from defloc.result import Progress, Result
@@ -55,12 +55,12 @@ def conclude(run: Run, method: str, options: dict[str, Any], interrupted: bool) 
     else:
         stopped = "time_limit" if run.out_of_time or run.remaining == 0 else "iterations"
     placement = run.network.trimmed(run.placement) if run.trim else run.placement
-    response = evaluate(instance, instance._labels.of(placement))
+    response = evaluate(instance, network_of(instance).labels.of(placement))
     settings = {
         "time_limit": run.time_limit,
         "seed": run.seed,
         "workers": run.workers,
-        "start": instance._labels.of(run.start),
+        "start": network_of(instance).labels.of(run.start),
         **options,
     }
     return Result(

@@ -15,7 +15,7 @@ from typing import Any
 from defloc.engine import methods
 from defloc.engine.supervision import begin, supervise
 from defloc.errors import InputError, unknown
-from defloc.instance import Instance
+from defloc.instance import Instance, network_of
 from defloc.model.labels import Label, listed
 from defloc.model.quantities import PLACES, Number, checked
 from defloc.response import evaluate
@@ -118,7 +118,7 @@ class _Dial:
         self.instance, self.name = instance, names[0] if parameter is None else parameter
         if self.name not in ("alpha", "beta", *names):
             raise unknown("parameter", self.name, ["alpha", "beta", *names])
-        network = instance._network
+        network = network_of(instance)
         self._budget = None if parameter in ("alpha", "beta") else names.index(self.name)
         self._is_alpha = parameter == "alpha"
         self.scale = network.ticks // 2 if self._budget is None else network.cost_scale[self._budget]

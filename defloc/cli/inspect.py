@@ -1,13 +1,9 @@
-"""`defloc info`, `defloc convert` and `defloc plot`."""
+"""`defloc info` and `defloc convert`."""
 
 from typing import TYPE_CHECKING, Any
 
-import click
-
-import defloc
 from defloc.cli import options
 from defloc.cli.options import Case
-from defloc.errors import InputError, located
 
 if TYPE_CHECKING:
     from defloc import Instance
@@ -50,7 +46,9 @@ def info(case: Case, as_json: bool) -> None:
 
 
 def _facts(instance: "Instance") -> dict[str, Any]:
-    network = instance._network
+    from defloc.instance import network_of
+
+    network = network_of(instance)
     nothing, everything, distance = network.value(()), network.fortified_value, network.levels[-1]
     trivial = None
     if nothing == distance:
@@ -64,9 +62,9 @@ def _facts(instance: "Instance") -> dict[str, Any]:
     return {
         "name": instance.name,
         "nodes": network.size,
-        "edges": len(instance._edges[0]),
+        "edges": len(network_of(instance).edges[0]),
         "directed": instance.directed,
-        "positions": instance._positions is not None,
+        "positions": network_of(instance).positions is not None,
         "sources": list(instance.sources),
         "cores": list(instance.cores),
         "sites": len(network.sites),
@@ -90,30 +88,3 @@ def convert(case: Case, output: str | None) -> None:
     from defloc.cli.display import print_instance
 
     print_instance(case.read(output), output)
-
-
-@options.case_command
-@click.argument("result", required=False)
-@click.option("--placement", multiple=True, metavar="NODE", help="Without RESULT: a site to build on. Repeats.")
-@click.option("--convergence", is_flag=True, help="Draw RESULT's value and bound over time, instead of the map.")
-@options.plot_option("The picture", "-o", "--output", required=True)
-def plot(case: Case, result: str | None, placement: tuple[str, ...], convergence: bool, output: str) -> None:
-    """Draw a case, with the placement of a result file."""
-    from defloc.cli.display import draw
-    from defloc.exporting import placement_of
-
-    if result is None and convergence:
-        raise InputError("--convergence needs a result file")
-    if result is not None and placement:
-        raise InputError("give a result file or --placement, not both")
-    instance = case.read(output, also_read=result)
-    if result is None:
-        draw(output, defloc.plot_map, instance, options.typed_nodes(instance, placement, "--placement"))
-        return
-    answer = defloc.read_result(result)
-    with located(result):
-        placement_of(instance, answer)
-    if convergence:
-        draw(output, defloc.plot_convergence, answer)
-    else:
-        draw(output, defloc.plot_map, instance, answer)

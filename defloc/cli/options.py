@@ -178,10 +178,11 @@ def literal(text: str) -> Any:
 
 
 def typed_nodes(instance: "Instance", texts: tuple[str, ...], flag: str) -> "list[Label]":
+    from defloc.instance import network_of
     from defloc.model.labels import typed
 
     with located(flag):
         for text in texts:
-            if "," in text and text not in instance._labels.index:
+            if "," in text and text not in network_of(instance).labels.index:
                 raise InputError(f"unknown node {shown(text)}; for several nodes, repeat {flag}")
-        return [typed(text, instance._labels.index) for text in texts]
+        return [typed(text, network_of(instance).labels.index) for text in texts]

@@ -19,6 +19,7 @@ from typing import Any
 
 from defloc.engine.run import Run
 from defloc.errors import InputError, SolverError, shown, unknown
+from defloc.instance import network_of
 from defloc.response import evaluate, overspending, site_indices
 from defloc.support.arguments import keywords, with_defaults
 
@@ -93,7 +94,7 @@ def _load(name: str) -> Callable[..., Any]:
 def _call_plain(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -> None:
     """Run a user's function, passing it those of the run's settings that it has parameters for."""
     instance = run.instance
-    settings = (run.seed, run.remaining, run.workers, instance._labels.of(run.start))
+    settings = (run.seed, run.remaining, run.workers, network_of(instance).labels.of(run.start))
     wanted = inspect.signature(function).parameters
     supplied = {key: value for key, value in zip(_SUPPLIED, settings, strict=True) if key in wanted}
     run.statistics["overran"] = True  # until it returns
@@ -110,7 +111,7 @@ def _call_plain(function: Callable[..., Any], name: str, run: Run, /, **options:
     except InputError as error:
         raise BadPlacement(f"{name} returned no valid placement: {error}") from None
     if not run.network.affordable(sites):
-        response = evaluate(instance, instance._labels.of(sites))
+        response = evaluate(instance, network_of(instance).labels.of(sites))
         raise Overspent(f"{name} returned a placement that {overspending(response)}")
     run.offer(sites)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from defloc.errors import SolverError
-from defloc.instance import Instance
+from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array, clock
 from defloc.model.network import at_or_below, indices
 from defloc.result import Progress
@@ -25,7 +25,7 @@ class Run:
     def __init__(self, instance: Instance, time_limit: float, seed: int, workers: int, start: Array) -> None:
         self._started = clock()
         self._lock = threading.RLock()
-        self.instance, self.network = instance, instance._network
+        self.instance, self.network = instance, network_of(instance)
         self.time_limit, self.seed, self.workers, self.start = time_limit, seed, workers, start
         self.stop_when_proved = True
         self.trim = False

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 from defloc.engine.run import Run
 from defloc.errors import InputError
-from defloc.instance import Instance, check_instance
+from defloc.instance import Instance, network_of
 from defloc.model.labels import Label
 from defloc.response import evaluate, overspending, site_indices
 from defloc.result import Progress
@@ -20,12 +20,12 @@ _PULSE = 0.05  # Some platforms deliver Ctrl-C only between waits.
 
 def begin(instance: Instance, time_limit: float | None, seed: int, workers: int | None, start: Iterable[Label]) -> Run:
     """Check the settings that every method takes, and start the clock."""
-    check_instance(instance)
+    network = network_of(instance)
     limit = math.inf if time_limit is None else real("the time limit", time_limit)
     workers = min(2, usable_cores()) if workers is None else whole("workers", workers, 1, 1024)
     sites = site_indices(instance, start, "start")
-    if not instance._network.affordable(sites):
-        raise InputError(f"the start {overspending(evaluate(instance, instance._labels.of(sites)))}")
+    if not network.affordable(sites):
+        raise InputError(f"the start {overspending(evaluate(instance, network.labels.of(sites)))}")
     return Run(instance, limit, whole("the seed", seed), workers, sites)
 
 

@@ -13,7 +13,7 @@ from defloc.files.graphml import graphml_network
 from defloc.files.node_table import NodeTable, node_columns, some
 from defloc.files.roads import Dialect, Roads
 from defloc.files.tntp import tntp_network, tntp_nodes
-from defloc.instance import Instance
+from defloc.instance import Instance, network_of
 from defloc.model.labels import Label
 from defloc.model.quantities import Number
 from defloc.support.arguments import switch
@@ -154,7 +154,7 @@ def _posed(
     known: Mapping[Label, Any]
     with located(path):
         if isinstance(content, Instance):
-            known, own_table = content._labels.index, None
+            known, own_table = network_of(content).labels.index, None
             fields = {
                 name: getattr(content, name)
                 for name in ("nodes", "sources", "beta", "budgets", "forbidden", "existing")

@@ -13,6 +13,7 @@ from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, Arcs, Starts, Tree, distances
 from defloc.kernels.invader import Invader, respond
 from defloc.kernels.spending import Purse
+from defloc.model.labels import Labels
 from defloc.model.quantities import Number, number
 
 _MOST_ARCS_TO_TRIM = 10**7  # over all the evaluations: about a tenth of a second
@@ -34,6 +35,11 @@ class Network:
     limit: Array
     ticks: int  # in one of the user's units of length
     cost_scale: tuple[int, ...]  # by budget: what its costs and limit were multiplied by
+    budget_names: tuple[str, ...]
+    labels: Labels
+    edges: tuple[Array, Array, Array]  # tails, heads and lengths, as they were given
+    forbidden: Array
+    positions: Array | None
 
     @property
     def size(self) -> int:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from defloc.exporting import is_geographic, placement_of
-from defloc.instance import Instance
+from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.model.labels import Label
 from defloc.plots import style
@@ -26,7 +26,8 @@ def plot_map(instance: Instance, answer: Result | Iterable[Label] = (), ax: Axes
     """Draw a result or a placement: the facilities, the invader's route, and its reach with and without them."""
     response = evaluate(instance, placement_of(instance, answer))
     ax = style.given_or_new(ax, style.MAP_SIZE)
-    places = layout(instance._network) if instance._positions is None else instance._positions
+    network = network_of(instance)
+    places = layout(network) if network.positions is None else network.positions
     drawing = _Drawing(instance, places, ax)
     drawing.ground(response)
     drawing.landmarks(response)
@@ -58,7 +59,7 @@ class _Drawing:
         self.key: list[tuple[Line2D, str]] = []
 
     def _indices(self, nodes: Iterable[Label]) -> Array:
-        return self._instance._labels.find(nodes, "nodes")
+        return network_of(self._instance).labels.find(nodes, "nodes")
 
     def _mask(self, nodes: Iterable[Label]) -> Array:
         mask = np.zeros(len(self._places), bool)
@@ -68,7 +69,7 @@ class _Drawing:
     def ground(self, response: Response) -> None:
         """Nodes by how they fare, and each half of an edge like the node at its end."""
         reached, undefended = self._mask(response.reached), self._mask(evaluate(self._instance).reached)
-        arcs = self._instance._network.arcs
+        arcs = network_of(self._instance).arcs
         pairs = np.column_stack([arcs.tails(), arcs.head])
         halves = np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0)
         for nodes, colour, width, name in (

@@ -7,11 +7,12 @@ from cases import affordable_placements, exact, per_node, plain_graph, tiny_case
 from defloc.covers.arena import arena_at, usable_sites
 from defloc.covers.rows import COUNT
 from defloc.covers.separation import WHOLE, Separator, separate
+from defloc.instance import network_of
 
 
 def arenas():
     for instance, _ in tiny_cases():
-        network = instance._network
+        network = network_of(instance)
         for level in network.levels[network.levels < network.value(usable_sites(network))][-2:]:
             yield instance, exact(network.distance(level)), Separator.over(arena_at(network, level), 20)
 
@@ -44,7 +45,7 @@ def test_a_row_holds_for_whatever_blocks_its_route_and_is_exact_where_it_should_
     random, checked = np.random.default_rng(0), 0
     for instance, _, separator in arenas():
         graph, beta = plain_graph(instance), per_node(instance, instance.beta)
-        usable = set(usable_sites(instance._network).tolist())
+        usable = set(usable_sites(network_of(instance)).tolist())
         separate(separator, random.random(len(instance.nodes)) / 3, emphasis)
         for weight, need, kind in rows_of(separator.batch):
             route, sites = list(weight), sorted(usable.intersection(weight))

@@ -9,6 +9,7 @@ import defloc
 from cases import binding_case, exact, tiny_cases
 from defloc.covers.arena import arena_at
 from defloc.engine.supervision import begin
+from defloc.instance import network_of
 from defloc_exact.routes import prover, relaxation
 from defloc_exact.routes.branching import Tree
 from defloc_exact.routes.duals import Budgets, Sites, excess, list_sites
@@ -53,7 +54,7 @@ def test_rounding_error_is_not_a_proof():
         cost = [0, 333, 334, limit - 667]
         edges = [(0, 1, 1), (1, 2, 1), (2, 3, 1)]
         problem = {"sources": [0], "cores": [3], "alpha": 9, "beta": 1, "budgets": [defloc.Budget("b", limit, cost)]}
-        budgets = Budgets.of(defloc.Instance(nodes=range(4), edges=edges, **problem)._network)
+        budgets = Budgets.of(network_of(defloc.Instance(nodes=range(4), edges=edges, **problem)))
         table, sites = budgets.table(1, 1), Sites.free(budgets)
         table.rows["dual"], sites.lower[:] = 0.7, budgets.usable
         list_sites(table, sites)
@@ -80,7 +81,7 @@ def leaves(proof):
 
 
 def certified(instance, proof):
-    bound = instance._network.distance(proof.level)
+    bound = network_of(instance).distance(proof.level)
     return verify(instance, defloc.Bounds(bound, [], False, evidence(instance, proof)())).certified
 
 
@@ -148,7 +149,7 @@ def test_past_the_cap_the_result_says_what_is_certified_and_what_is_claimed(bran
 @pytest.mark.parametrize("spread", [0, 0.5])
 def test_packing_proves_what_the_simplex_method_proves_with_room_to_spare_and_no_less(spread):
     instance = defloc.generate("grid", rows=14, budgets=2, spread=spread)
-    network, optimum = instance._network, defloc.solve(instance).value
+    network, optimum = network_of(instance), defloc.solve(instance).value
     packing = Packing(network, Budgets.of(network))
     packing.aim(int(network.levels[network.levels < optimum * network.ticks][-1]))
     assert sum(1 for _ in zip(range(100), packing.converge(10, True), strict=False))

@@ -4,6 +4,7 @@ from scipy.optimize import linprog
 
 import defloc
 from defloc.covers.arena import arena_at
+from defloc.instance import network_of
 from defloc_exact.routes import duals
 from defloc_exact.routes.relaxation import Relaxation
 
@@ -25,7 +26,7 @@ def least_load(lp):
 @pytest.mark.parametrize(("budgets", "spread"), [(0, 0), (4, 0), (2, 0.5)])
 def test_it_agrees_with_highs_as_rows_and_bounds_change_and_states_are_restored(budgets, spread):
     instance = defloc.generate("grid", rows=20, seed=2, budgets=budgets, spread=spread)
-    network, random = instance._network, np.random.default_rng(0)
+    network, random = network_of(instance), np.random.default_rng(0)
     level = int(0.9 * defloc.solve(instance, "cover-tabu", iterations=2000).value * network.ticks)
     lp = Relaxation(network, duals.Budgets.of(network), lambda: False)
     lp.aim(level, arena_at(network, level))

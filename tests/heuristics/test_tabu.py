@@ -4,6 +4,7 @@ import pytest
 import defloc
 from cases import exact, line, tiny_cases, valuer
 from defloc.heuristics.moves import NONE, Rules, best_add, new_walk, settle
+from defloc.instance import network_of
 
 GRID = {"rows": 6, "budgets": 3, "facilities": 5, "beta": 80}
 
@@ -47,7 +48,7 @@ def test_it_ends_when_a_budget_can_never_be_broken():
 @pytest.mark.parametrize("route_only", [True, False])
 def test_the_best_addition_is_the_best_by_brute_force(route_only):
     for instance, _ in tiny_cases():
-        network, value = instance._network, valuer(instance)
+        network, value = network_of(instance), valuer(instance)
         rules = Rules(tenure=40, drops=7, cycles=1, cheap_drop=True, route_only=route_only)
         walk = new_walk(network, rules, 0, np.zeros(1, np.uint8), np.zeros(len(instance.sites), bool))
         settle(walk)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from cases import binding_case
+from defloc.instance import network_of
 from defloc.kernels.compiling import kernel
 from defloc.kernels.dijkstra import distances
 from defloc.kernels.field import Field, add_starts, update
@@ -14,7 +15,7 @@ def _update(field, changed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_updated_costs_equal_those_found_afresh(seed):
-    network, random = binding_case(seed)._network, np.random.default_rng(seed)
+    network, random = network_of(binding_case(seed)), np.random.default_rng(seed)
     toll, starts = network.tolls(()), network.cores
     field = Field.over(network.reverse, network.arcs, toll, np.ones(network.size, bool), starts, network.alpha // 2)
     for step in range(60):

@@ -6,6 +6,7 @@ from cases import binding_case, exact, tiny_cases, valuer
 from defloc.covers.arena import usable_sites
 from defloc.engine.run import Run
 from defloc.heuristics.cover_tabu import bound_by_usable_sites
+from defloc.instance import network_of
 from defloc.kernels.chance import generator
 from defloc.windows import cover as covering
 from defloc.windows.carving import carve
@@ -28,7 +29,7 @@ def windows_alone(run: Run, *, steps: int = 400):
 
 def covered(instance, share=0.5):
     """A level that share of the way to what every site gives, and a greedy cover of it."""
-    network = instance._network
+    network = network_of(instance)
     levels = network.levels[network.levels < network.value(usable_sites(network))]
     level = int(levels[int(share * len(levels))])
     cover = Cover.of(network, level, np.zeros(0, np.int64))
@@ -40,13 +41,13 @@ def covered(instance, share=0.5):
 @pytest.mark.parametrize("seed", CONTESTED)
 def test_windows_keep_the_level_beaten_and_lower_the_price(seed):
     instance, random = binding_case(seed), np.random.default_rng(seed)
-    (level, cover), network, value = covered(instance), instance._network, valuer(instance)
+    (level, cover), network, value = covered(instance), network_of(instance), valuer(instance)
     workshop, first = Workshop.room(network, 40, generator(seed), GO), cover.weight @ cover.purse.left
     for _ in range(25):
         before = cover.weight @ cover.purse.left
         carve(cover, workshop.window, random.choice(cover.placement), 40, 0.7)
         change(cover, workshop.changed[: cheapen(workshop, 100, 0.0, False, 10**9)])
-        assert value(instance._labels.of(cover.placement)) > level
+        assert value(network_of(instance).labels.of(cover.placement)) > level
         assert (cover.purse.left == network.limit - network.spent(cover.placement)).all()
         assert cover.weight @ cover.purse.left > before - 1e-4
     assert cover.weight @ cover.purse.left >= first
@@ -65,7 +66,7 @@ def test_plugging_with_most_nodes_asleep_still_covers_the_level(monkeypatch):
     for seed in CONTESTED:
         instance = binding_case(seed)
         level, cover = covered(instance)
-        assert valuer(instance)(instance._labels.of(cover.placement)) > level
+        assert valuer(instance)(network_of(instance).labels.of(cover.placement)) > level
 
 
 def test_windows_alone_find_the_optimum_of_small_cases_of_the_whole_model():
@@ -81,7 +82,7 @@ def test_a_wall_across_a_corridor_takes_its_cheapest_column():
     problem = {"sources": ["r"], "cores": ["z"], "forbidden": ["z"], "alpha": 7, "beta": 2, "budgets": []}
     instance = defloc.Instance(nodes=nodes, edges=lanes + ends, **problem)
     price = np.array([0.1 if node.endswith("3") else 0.2 for node in nodes])
-    assert instance._labels.of(walls(instance._network, 0, price, 10**9, GO)[0]) == ["a3", "b3", "c3"]
+    assert network_of(instance).labels.of(walls(network_of(instance), 0, price, 10**9, GO)[0]) == ["a3", "b3", "c3"]
 
 
 @pytest.mark.parametrize("family", ["grid", "fire"])

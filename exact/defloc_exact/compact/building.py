@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from defloc.errors import InputError
-from defloc.instance import Instance
+from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.model.network import Network
 from defloc.support.writing import PathLike, replacing
@@ -24,14 +24,14 @@ def build_cpsat(instance: Instance) -> "CpsatModel":
     """The compact model in OR-Tools, to extend and solve yourself."""
     from defloc_exact.compact.cpsat import CpsatModel
 
-    return CpsatModel(exact_model(instance._network), instance.nodes)
+    return CpsatModel(exact_model(network_of(instance)), instance.nodes)
 
 
 def build_milp(instance: Instance) -> "MilpModel":
     """The compact model in PuLP, to extend and solve yourself. It minimises the negated value."""
     from defloc_exact.compact.milp import MilpModel
 
-    network = instance._network
+    network = network_of(instance)
     return MilpModel(exact_model(network), instance.nodes, unit=2 / network.ticks)
 
 

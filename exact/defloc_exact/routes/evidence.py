@@ -8,7 +8,7 @@ import numpy as np
 from defloc.covers.arena import usable_sites
 from defloc.covers.rows import COUNT
 from defloc.engine.run import Evidence
-from defloc.instance import Instance
+from defloc.instance import Instance, network_of
 from defloc_exact.routes.proof import NODE, Branching, Bundle, Choice, Origin, Proof, Route, route_leaf
 
 MOST_MULTIPLIERS = 1_500_000  # in the leaves of a proof that is kept whole
@@ -22,7 +22,7 @@ def fortified_evidence(instance: Instance) -> Evidence:
     """The invader's route with every usable site built."""
 
     def build() -> dict[str, Any]:
-        network = instance._network
+        network = network_of(instance)
         route = network.route(usable_sites(network))
         return _certificate(instance, route_leaf(int(network.to_core[route[-1]]), route))
 
@@ -40,7 +40,7 @@ def _certificate(instance: Instance, proof: Proof) -> dict[str, Any]:
             budgets = part.budgets[: len(instance.budgets)].tolist()
             tree.append(["leaf", [*map(writer.row, part.rows)], part.times.tolist(), budgets])
     parts = {"routes": writer.routes, "legs": writer.legs, "rows": writer.rows, "tree": tree}
-    return {"version": 2, "bound": instance._network.distance(proof.level), **parts}
+    return {"version": 2, "bound": network_of(instance).distance(proof.level), **parts}
 
 
 class _Writer:

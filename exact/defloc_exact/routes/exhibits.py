@@ -9,7 +9,7 @@ from defloc.covers.arena import arena_at
 from defloc.covers.separation import Separator, separate
 from defloc.engine.run import Run
 from defloc.heuristics.cover_tabu import bound_by_usable_sites
-from defloc.instance import Instance
+from defloc.instance import Instance, network_of
 from defloc.model.labels import Label
 from defloc.model.quantities import Number
 from defloc_exact.routes.branching import Tree
@@ -38,7 +38,7 @@ class Exhibit(NamedTuple):
 
 def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[list[Exhibit], dict[str, Any]]:
     """Rows of every kind against random fractions of sites, and a certificate whose one leaf lists them in order."""
-    network = instance._network
+    network = network_of(instance)
     budgets, arena = Budgets.of(network), arena_at(network, round(level * network.ticks))
     rows, separator = Rows(budgets.table(2000, 2000 * network.size), network.size), Separator.over(arena, 10)
     bundler, eliminator = Bundler(network, random, 10), Eliminator.over(network.size, 0)
@@ -55,7 +55,7 @@ def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[l
     first, exhibits = len(budgets.limit), []
     for row, origin in zip(rows.facts[first:], rows.origin[first:], strict=False):
         sites, weights = (each[row["first"] : row["end"]] for each in (rows.table.node, rows.table.weight))
-        weight = dict(zip(instance._labels.of(sites), map(int, weights), strict=True))
+        weight = dict(zip(network_of(instance).labels.of(sites), map(int, weights), strict=True))
         exhibits.append(Exhibit(_kind(origin, row["kind"]), weight, int(row["need"]), network.distance(row["level"])))
     leaf = Leaf(round(level * network.ticks), np.zeros(0), rows.origin[first : len(rows)], np.ones(len(exhibits), int))
     return exhibits, evidence(instance, leaf)()

@@ -17,6 +17,7 @@ from hypothesis.configuration import set_hypothesis_home_dir
 import defloc
 from defloc import Instance, SolverError
 from defloc.heuristics.moves import Rules, best_add, new_walk, settle
+from defloc.instance import network_of
 from defloc_exact import reference_value
 from defloc_validation.suite.cases import solve
 from defloc_validation.suite.findings import Failure
@@ -51,7 +52,7 @@ def shortcut_is_as_good(instance: Instance, placement: Placement) -> str | None:
     built = np.array([site in placement for site in instance.sites], bool)
 
     def best_value(route_only: bool, within_budgets: bool) -> int:
-        walk = new_walk(instance._network, Rules(40, 7, 1, True, route_only), 0, np.zeros(1, np.uint8), built)
+        walk = new_walk(network_of(instance), Rules(40, 7, 1, True, route_only), 0, np.zeros(1, np.uint8), built)
         settle(walk)
         return best_add(walk, within_budgets)[1]
 
