@@ -10,10 +10,11 @@ from defloc.support.lazy import exports
 if TYPE_CHECKING:
     from defloc.bounding import Bounds, bound
     from defloc.errors import InputError, SolverError
+    from defloc.evaluator import Evaluator
     from defloc.exporting import export, to_networkx
     from defloc.families import generate
     from defloc.files.reading import read
-    from defloc.instance import Budget, Instance
+    from defloc.instance import Budget, Candidate, Instance
     from defloc.plots.curves import plot_convergence, plot_sweep
     from defloc.plots.maps import plot_map
     from defloc.response import Response, evaluate
@@ -25,6 +26,8 @@ __version__ = "0.1.0"
 __all__ = [
     "Bounds",
     "Budget",
+    "Candidate",
+    "Evaluator",
     "InputError",
     "Instance",
     "Progress",
@@ -54,7 +57,8 @@ __getattr__, __dir__ = exports(
         "exporting": ["export", "to_networkx"],
         "families": ["generate"],
         "files.reading": ["read"],
-        "instance": ["Budget", "Instance"],
+        "instance": ["Budget", "Candidate", "Instance"],
+        "evaluator": ["Evaluator"],
         "plots.curves": ["plot_convergence", "plot_sweep"],
         "plots.maps": ["plot_map"],
         "response": ["Response", "evaluate"],

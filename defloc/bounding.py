@@ -10,6 +10,7 @@ from defloc.errors import InputError, check_fields, shown
 from defloc.instance import Instance
 from defloc.model.quantities import Number
 from defloc.result import Progress
+from defloc.support import notebooks
 from defloc.support.arguments import real
 
 
@@ -26,21 +27,31 @@ class BoundStep:
 
 @dataclass(frozen=True)
 class Bounds:
+    """Upper bounds on the value of every placement."""
+
     bound: Number
     """The best of them."""
     steps: list[BoundStep]
-    """From the quickest to the tightest."""
+    """From the quickest to the tightest. Each has a `name`, a `bound`, its `seconds`, and whether it `finished`."""
     interrupted: bool
+    """Whether Ctrl-C ended it."""
     certificate: dict[str, Any] | None = field(repr=False)
+    """The proof of the best bound."""
     fingerprint: str = field(default="", repr=False)
     """The instance's fingerprint."""
 
     def to_dict(self) -> dict[str, Any]:
+        """What `defloc bound --json` prints."""
         return {**vars(self), "steps": [*map(asdict, self.steps)]}
+
+    def _repr_html_(self) -> str:
+        return notebooks.table(
+            ["proof", "bound", "seconds", "finished"], [[*vars(step).values()] for step in self.steps]
+        )
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Bounds":
-        """Bounds from what `to_dict` gave. Their form is checked here, not their claims."""
+        """Bounds from a `document` that `to_dict` gave. Their form is checked here, not their claims."""
         check_fields(document, ["bound", "steps", "interrupted", "certificate"], ["fingerprint"])
         real("bound", document["bound"])
         if not isinstance(document["certificate"], dict | None):
@@ -57,9 +68,10 @@ class Bounds:
 def bound(
     instance: Instance, *, time_limit: float | None = 60, progress: Callable[[Progress], object] | None = None
 ) -> Bounds:
-    """Upper bounds on the value of every placement, from the instant one to the route LP and its bundles.
+    """Upper bounds for `instance`, from the instant one to the route LP and its bundles.
 
-    The time limit is for all of them together. Ctrl-C returns the bounds so far.
+    `time_limit` is in seconds, for all of them together. `progress` is called whenever the bound moves. Ctrl-C
+    returns the bounds so far.
     """
     # The layer above registers the ways of bounding; each says where it comes in the order.
     ways = {entry.name: entry.load() for entry in entry_points(group="defloc.bounds")}
@@ -73,7 +85,7 @@ def bound(
                 way.tighten(run)
                 ends[-1] = (name, run.bound, run.seconds, run.proved or not run.over)
 
-    interrupted = supervise(run, work, progress)
+    ending = supervise(run, work, progress)
     *done, (name, _, _, finished) = ends
     done.append((name, run.bound, ends[-1][2] if finished else run.seconds, finished))
     starts = [0.0, *(seconds for _, _, seconds, _ in done)]
@@ -81,4 +93,5 @@ def bound(
         BoundStep(name, run.network.distance(ticks), round(end - start, 6), finished)
         for (name, ticks, end, finished), start in zip(done, starts, strict=False)
     ]
-    return Bounds(steps[-1].bound, steps, interrupted, run.evidence() if run.evidence else None, run.fingerprint)
+    certificate = run.evidence() if run.evidence else None
+    return ending.deliver(Bounds(steps[-1].bound, steps, ending.stopped == "interrupted", certificate, run.fingerprint))

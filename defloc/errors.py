@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
+from typing import Any
 
 # Near names are a courtesy: on a huge network they must not delay the error.
 _MOST_COMPARED = 50_000
@@ -18,6 +19,9 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """A method failed, or claimed something that an exact check refutes."""
+
+    result: Any = None
+    """What had been found and proved before a failure. None after a refuted claim, when nothing can be trusted."""
 
 
 def note(message: str) -> None:

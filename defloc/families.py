@@ -11,6 +11,7 @@ from defloc.errors import InputError, unknown
 from defloc.instance import Budget, Instance
 from defloc.kernels.compiling import Array
 from defloc.support.arguments import keywords, real, switch, whole, with_defaults
+from defloc.widening import widened
 
 Fields = dict[str, Any]
 _MOST_NODES = 10**7
@@ -18,13 +19,18 @@ _DEAREST = 1000
 
 
 def generate(family: str, *, seed: int = 0, **parameters: Any) -> Instance:
-    """A random instance of the family "paper", "grid", "roads", "fire" or "tiny"."""
+    """A random instance of the `family` "paper", "grid", "roads", "fire" or "tiny", determined by the `seed`.
+
+    `defloc generate --help` lists each family's `parameters`. Every family also takes `streets`, which makes
+    the edges sites instead of the nodes; `kinds`, the number of sizes of facility for each place; and `objective`.
+    """
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
-    chosen = with_defaults(f"parameter of {family}", parameters, keywords(FAMILIES[family]))
+    chosen = with_defaults(f"parameter of {family}", parameters, keywords(FAMILIES[family]) | keywords(widened))
+    wider = {key: chosen.pop(key) for key in keywords(widened)}
     random = np.random.default_rng(whole("the seed", seed))
     name = "-".join([family, *(f"{key}={value}" for key, value in sorted(parameters.items())), str(seed)])
-    return Instance(**FAMILIES[family](random, **chosen), name=name)
+    return widened(Instance(**FAMILIES[family](random, **chosen), name=name), random, **wider)
 
 
 def paper(

@@ -1,53 +1,90 @@
 """The problem's data: validated once, immutable afterwards."""
 
+import dataclasses
 import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from defloc.errors import InputError, check_fields, shown
+from defloc.errors import InputError, check_fields, located, shown, unknown
 from defloc.kernels.compiling import Array
-from defloc.kernels.dijkstra import FAR
 from defloc.model import fields
-from defloc.model.labels import Label, Labels
-from defloc.model.network import Network, simple_arcs
-from defloc.model.quantities import LARGEST, RESOLUTION, Number, checked, number, numbers, scaled
-from defloc.support.arguments import switch
+from defloc.model.assembly import Ground, assemble
+from defloc.model.labels import Label, listed
+from defloc.model.network import Network
+from defloc.model.quantities import RESOLUTION, Number, number, numbers
+from defloc.support.arguments import switch, whole
 from defloc.support.documents import check_header, header, write_json
 
 if TYPE_CHECKING:
     import networkx as nx
 
-FORMAT, VERSION = "defloc-instance", 1
-_REQUIRED = ("nodes", "edges", "sources", "cores", "alpha", "beta", "budgets")
-_OPTIONAL = ("name", "directed", "forbidden", "existing", "positions")
+FORMAT, VERSION = "defloc-instance", 2
+_REQUIRED = ("nodes", "edges", "sources", "cores", "beta", "budgets")
+_OPTIONAL = ("alpha", "name", "directed", "forbidden", "existing", "positions", "objective", "candidates", "crs")
+OBJECTIVES = ("standoff", "delay")
 
 PerNode = Number | Sequence[Number] | Mapping[Label, Number]
 
 
 @dataclass(frozen=True)
 class Budget:
-    """The costs of the facilities built may add up to `limit`. With the default cost it limits their count."""
+    """A limit on the sum of the costs of the facilities built."""
 
     name: str
+    """What reports call it."""
     limit: Number
+    """The most that the costs may add up to."""
     cost: PerNode = 1
+    """Of each node's own site: one number, a list in the order of the nodes, or a mapping from sites to costs.
+
+    A mapping may name candidates too, and the sites that it leaves out are free. The default counts facilities.
+    """
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A site beside the nodes' own: another kind of facility on a node, or a facility on an edge."""
+
+    name: Label
+    """What a placement calls it. No node and no other candidate has this label."""
+    beta: Number
+    """Its delay. On a node, half falls on arriving and half on leaving; on an edge, all of it on crossing."""
+    cost: Sequence[Number] = ()
+    """One for each budget, in their order."""
+    node: Label | None = None
+    """The node that it stands on."""
+    edges: Sequence[int] = ()
+    """Or else the index of its edge; or of two, the two directions of one street in a directed network."""
 
 
 class Instance:
-    """A defensive location problem.
+    """A defensive location problem, validated and immutable. Every argument reads back as an attribute.
 
-    `edges` holds `(from, to, length)`. `beta` and each budget's cost are one number, a list in the order of
-    `nodes`, or a mapping from node to number. Every argument reads back as an attribute of the same name.
+    `nodes` are labels, strings or integers, and `edges` holds `(from, to, length)`, two-way unless `directed`.
+    The invader starts at one of the `sources` with the range `alpha`, and makes for one of the `cores`.
+    `beta` is a facility's delay: one number, a list in the order of `nodes`, or a mapping from node to number.
+    `budgets` lists each `Budget`, and `candidates` each `Candidate`. Nodes that are `forbidden` have no site
+    of their own, and those with an `existing` facility delay the invader at no cost.
+
+    The `objective` "standoff" makes the value the distance from a core at which the invader is stopped. With
+    "delay" it is the invader's least cost of reaching a core, and `alpha` may be left out.
+
+    `positions` holds `(x, y)` for each node, `crs` names their coordinate system (such as "EPSG:4326"), and
+    `name` names the instance. None of the three bears on any answer.
     """
 
     name: str
     directed: bool
+    objective: str
+    alpha: Number | None
+    crs: str | None
     resolution: float | None
     """What numbers with more than six decimal places were rounded to, or None if there were none."""
     _network: Network
@@ -59,7 +96,7 @@ class Instance:
         edges: Iterable[Sequence[Any]],
         sources: Iterable[Label],
         cores: Iterable[Label],
-        alpha: Number,
+        alpha: Number | None = None,
         beta: PerNode,
         budgets: Iterable[Budget | Mapping[str, Any]],
         directed: bool = False,
@@ -67,44 +104,26 @@ class Instance:
         existing: Iterable[Label] = (),
         positions: Iterable[Sequence[float]] | None = None,
         name: str = "",
+        candidates: Iterable[Candidate | Mapping[str, Any]] = (),
+        objective: str = "standoff",
+        crs: str | None = None,
     ) -> None:
-        if not isinstance(name, str):
-            raise InputError(f"name must be text, not {shown(name)}")
-        labels = Labels(nodes)
-        size = len(labels.names)
-        tail, head, length = fields.edges(edges, labels)
-        roles = fields.roles(labels, sources, cores, forbidden, existing)
-        lengths = scaled(
-            [length, checked([alpha], lambda _: "alpha"), fields.per_node(beta, labels, "beta")],
-            "the lengths, alpha and beta",
-        )
-        length, (reach,), toll = lengths.groups
-        money = fields.budgets(budgets, labels)
-        arcs, reverse = simple_arcs(size, tail, head, 2 * length, switch("directed", directed))
-        network = Network(
-            arcs=arcs,
-            reverse=reverse,
-            sources=roles.sources,
-            cores=roles.cores,
-            sites=roles.sites,
-            existing=roles.existing,
-            alpha=2 * int(reach),
-            toll=toll,
-            cost=money.cost,
-            limit=money.limit,
-            ticks=2 * lengths.scale,
-            cost_scale=money.scale,
-            budget_names=money.names,
-            labels=labels,
-            edges=(tail, head, 2 * length),
-            forbidden=roles.forbidden,
-            positions=fields.positions(positions, size),
-        )
-        _check_paths(network, directed)
+        for what, text in (("name", name), ("objective", objective), ("crs", "" if crs is None else crs)):
+            if not isinstance(text, str):
+                raise InputError(f"{what} must be text, not {shown(text)}")
+        if objective not in OBJECTIVES:
+            raise unknown("objective", objective, OBJECTIVES)
+        if alpha is None and objective != "delay":
+            raise InputError("the field 'alpha' is missing; only the objective 'delay' does without it")
+        ground = Ground(nodes, edges, switch("directed", directed), sources, cores, forbidden, existing, positions)
+        network, reach, rounded = assemble(ground, alpha, beta, budgets, candidates, objective == "delay")
         vars(self).update(
             name=name,
             directed=directed,
-            resolution=RESOLUTION if lengths.rounded or money.rounded else None,
+            objective=objective,
+            alpha=None if alpha is None else network.distance(reach),
+            crs=crs,
+            resolution=RESOLUTION if rounded else None,
             _network=network,
         )
 
@@ -123,9 +142,9 @@ class Instance:
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {len(self.nodes):,} nodes, {len(self._network.edges[0]):,} edges>"
 
-    @property
+    @cached_property
     def nodes(self) -> tuple[Label, ...]:
-        return self._network.labels.names
+        return self._network.labels.names[: self._network.nodes]
 
     @cached_property
     def edges(self) -> tuple[tuple[Label, Label, Number], ...]:
@@ -151,25 +170,41 @@ class Instance:
 
     @cached_property
     def sites(self) -> tuple[Label, ...]:
-        """The nodes where a facility may be built: neither sources, nor forbidden, nor already fortified."""
+        """What a placement may list: the nodes that are not sources, forbidden or fortified, and the candidates."""
         return tuple(self._network.labels.of(self._network.sites))
-
-    @property
-    def alpha(self) -> Number:
-        return self._network.distance(self._network.alpha)
 
     @cached_property
     def beta(self) -> Number | tuple[Number, ...]:
         """One number if it is the same everywhere, else one for each node."""
-        return _one_or_each(2 * self._network.toll, self._network.ticks)
+        return _one_or_each(2 * self._network.toll[: len(self.nodes)], self._network.ticks)
 
     @cached_property
     def budgets(self) -> tuple[Budget, ...]:
         """Each cost is one number if it is the same everywhere, else one for each node."""
         network = self._network
-        columns = zip(self._network.budget_names, network.limit, network.cost.T, network.cost_scale, strict=True)
+        columns = zip(
+            self._network.budget_names, network.limit, network.cost[: network.nodes].T, network.cost_scale, strict=True
+        )
         return tuple(
             Budget(name, number(limit, scale), _one_or_each(cost, scale)) for name, limit, cost, scale in columns
+        )
+
+    @cached_property
+    def candidates(self) -> tuple[Candidate, ...]:
+        network, nodes = self._network, len(self.nodes)
+        betas = numbers(2 * network.toll[nodes:], network.ticks)
+        costs = [numbers(cost, scale) for cost, scale in zip(network.cost[nodes:].T, network.cost_scale, strict=True)]
+        return tuple(
+            Candidate(
+                name,
+                betas[index],
+                tuple(cost[index] for cost in costs),
+                self.nodes[place[0]] if place[0] < nodes else None,
+                tuple(each - nodes for each in place if each >= nodes),
+            )
+            for index, (name, place) in enumerate(
+                zip(network.labels.names[nodes:], network.candidates.tolist(), strict=True)
+            )
         )
 
     @cached_property
@@ -181,6 +216,8 @@ class Instance:
         """A SHA-256 of the problem. The name, the positions and the budgets' names play no part."""
         network = self._network
         scalars = [self.nodes, self.directed, network.alpha, network.ticks, network.cost_scale]
+        if network.by_cost or len(network.candidates):
+            scalars += [self.objective, self.alpha, network.labels.names[network.nodes :], network.candidates.tolist()]
         digest = hashlib.sha256(json.dumps(scalars).encode())
         sets = (network.sources, network.cores, network.sites, network.existing)
         for array in (*self._network.edges, *map(np.sort, sets), network.toll, network.cost, network.limit):
@@ -188,43 +225,82 @@ class Instance:
         return digest.hexdigest()
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some of the constructor's arguments changed."""
-        check_fields(changes, (), _REQUIRED + _OPTIONAL)
+        """A copy in which `changes` replace some of the constructor's arguments.
+
+        `facilities` sets the limit of the budget that counts facilities, or adds one. When the budgets change and
+        the candidates do not, a candidate keeps its cost in each budget that keeps its name. In a new budget it
+        costs what every node does, if that is one number, and otherwise nothing.
+        """
+        check_fields(changes, (), (*_REQUIRED, *_OPTIONAL, "facilities"))
+        if "budgets" in changes:
+            changes["budgets"] = _named(changes["budgets"])
+            if "candidates" not in changes:
+                changes["candidates"] = self._repriced(changes["budgets"])
+        if "facilities" in changes:
+            count = whole("facilities", changes.pop("facilities"))
+            return (self.replace(**changes) if changes else self)._counting(count)
         kept = {name: getattr(self, name) for name in _REQUIRED + _OPTIONAL if name not in changes}
         copy = Instance(**kept, **changes)
         vars(copy)["resolution"] = copy.resolution or self.resolution
         return copy
 
+    def _counting(self, facilities: int) -> "Instance":
+        network, budgets = self._network, list(self.budgets)
+        counts = np.flatnonzero(np.all(network.cost[network.sites] == network.cost_scale, axis=0)).tolist()
+        named = [index for index, budget in enumerate(budgets) if budget.name == "facilities"]
+        if not named and not counts:
+            return self.replace(budgets=[*budgets, Budget("facilities", facilities)])
+        index = (named or counts)[0]
+        budgets[index] = Budget(budgets[index].name, facilities, budgets[index].cost if index in counts else 1)
+        return self.replace(
+            budgets=budgets, candidates=self._repriced(_named(budgets), () if index in counts else named)
+        )
+
+    def _repriced(self, budgets: list[dict[str, Any]], afresh: Iterable[int] = ()) -> list[Candidate]:
+        kept = {name: index for index, name in enumerate(self._network.budget_names) if index not in afresh}
+
+        def cost(candidate: Candidate, budget: dict[str, Any]) -> Any:
+            if isinstance(budget["name"], str) and budget["name"] in kept:
+                return candidate.cost[kept[budget["name"]]]
+            return budget["cost"] if isinstance(budget["cost"], Real) else 0
+
+        return [dataclasses.replace(each, cost=[cost(each, budget) for budget in budgets]) for each in self.candidates]
+
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Instance":
-        """An instance from the contents of an instance file."""
+        """An instance from `document`, the contents of an instance file."""
         body = check_header(document, FORMAT, VERSION)
         check_fields(body, _REQUIRED, _OPTIONAL)
         return cls(**body)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of an instance file."""
+        newer = {
+            "objective": self.objective != OBJECTIVES[0] and self.objective,
+            "candidates": [_spelt(each) for each in self.candidates],
+            "crs": self.crs,
+        }
         optional = {
             "forbidden": list(self.forbidden),
             "existing": list(self.existing),
             "positions": self._network.positions is not None and self._network.positions.tolist(),
         }
         return {
-            **header(FORMAT, VERSION),
+            **header(FORMAT, VERSION if any(newer.values()) else 1),
             "name": self.name,
             "directed": self.directed,
             "nodes": list(self.nodes),
             "edges": [list(edge) for edge in self.edges],
             "sources": list(self.sources),
             "cores": list(self.cores),
-            "alpha": self.alpha,
+            **({} if self.alpha is None else {"alpha": self.alpha}),
             "beta": _listed(self.beta),
             "budgets": [{"name": b.name, "limit": b.limit, "cost": _listed(b.cost)} for b in self.budgets],
-            **{name: value for name, value in optional.items() if value},
+            **{name: value for name, value in (optional | newer).items() if value},
         }
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save as an instance file."""
+        """Save as an instance file at `path`, gzipped if its name ends in .gz."""
         write_json(path, self.to_dict())
 
     @classmethod
@@ -269,12 +345,17 @@ def network_of(given: Instance) -> Network:
     return given._network
 
 
-def _check_paths(network: Network, directed: bool) -> None:
-    nearest = network.to_core[network.sources].min()
-    if nearest == FAR:
-        raise InputError(f"no source has a path to a core{' along the one-way edges' if directed else ''}")
-    if nearest >= 2 * LARGEST:
-        raise InputError("the distance from the sources to a core needs over 15 digits; use a larger unit")
+def _named(budgets: Any) -> list[dict[str, Any]]:
+    found = []
+    for index, entry in enumerate(listed(budgets, "budgets")):
+        with located(f"budgets[{index}]"):
+            found.append({"name": f"budget {index + 1}", **fields.budget_fields(entry)})
+    return found
+
+
+def _spelt(candidate: Candidate) -> dict[str, Any]:
+    place = {"edges": list(candidate.edges)} if candidate.edges else {"node": candidate.node}
+    return {"name": candidate.name, **place, "beta": candidate.beta, "cost": list(candidate.cost)}
 
 
 def _one_or_each(units: Array, scale: int) -> Number | tuple[Number, ...]:

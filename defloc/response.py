@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -12,76 +13,121 @@ from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.kernels.invader import respond
 from defloc.model.labels import Label
-from defloc.model.quantities import Number, number
+from defloc.model.network import Network
+from defloc.model.quantities import Number, number, numbers
+from defloc.result import Result, read_result
+from defloc.support import notebooks
+from defloc.support.metering import charge
+from defloc.support.writing import PathLike
+
+Plan = Iterable[Label] | Result | PathLike
 
 
 @dataclass(frozen=True)
 class BudgetUse:
     name: str
+    """The budget's."""
     used: Number
+    """What the placement costs in it."""
     limit: Number
+    """What it may cost."""
 
 
 @dataclass(frozen=True)
 class Response:
-    """The invader's best response."""
+    """The invader's best response to a placement."""
 
     value: Number
-    """How far from a core it is stopped."""
+    """How far from a core it is stopped; under the objective "delay", what reaching a core costs it."""
     placement: list[Label]
+    """The sites built."""
     route: list[Label]
-    """From a source to where it stops."""
+    """Nodes, from a source to where it stops."""
     capacity: list[Number]
-    """What is left of alpha on arriving at each node of the route."""
+    """The range that it has left on arriving at each node of the route: of alpha, or under "delay" of the value."""
     budgets: list[BudgetUse]
+    """The `name`, the amount `used` and the `limit` of each budget."""
     feasible: bool
-    """Whether the placement keeps every budget."""
+    """Whether the placement keeps every budget, with one facility at most on a node or an edge."""
     reached: list[Label] = field(repr=False)
     """Every node within its range, cheapest first."""
+    costs: list[Number] = field(default_factory=list, repr=False)
+    """Its cost on arriving at each of those."""
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """What `defloc evaluate --json` prints."""
+        return {**vars(self), "budgets": [*map(asdict, self.budgets)]}
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "value": self.value,
+            "feasible": self.feasible,
+            "placement": self.placement,
+            "route": " > ".join(map(str, self.route)),
+        }
+        return notebooks.facts(facts | {f"budget {use.name}": f"{use.used} of {use.limit}" for use in self.budgets})
 
 
-def evaluate(instance: Instance, placement: Iterable[Label] = ()) -> Response:
-    """The invader's best response to `placement`, which may break a budget: see `feasible`."""
-    network, labels = network_of(instance), network_of(instance).labels
-    sites = site_indices(instance, placement)
+def evaluate(instance: Instance, placement: Plan = ()) -> Response:
+    """The invader's best response in `instance` to `placement`: sites, a `Result`, or the path of a result file.
+
+    The placement may break a budget: see `feasible`.
+    """
+    network = network_of(instance)
+    sites = site_indices(network, sites_of(placement))
+    charge(1)
     invader = network.invader(sites)
-    stop = int(respond(invader))
-    tree = invader.tree
-    route = tree.route_to(stop)
-    uses = zip(network_of(instance).budget_names, network.spent(sites), network.limit, network.cost_scale, strict=True)
+    route = [node for node in invader.tree.route_to(int(respond(invader))) if node < network.nodes]
+    value, cost = int(invader.value[0]), network.stopping_costs(invader)
+    reach = value if network.by_cost else network.alpha
+    reached = invader.tree.reached[: invader.tree.size[0]]
+    if network.by_cost or network.nodes < network.size:
+        reached = np.argsort(cost, kind="stable")[: np.count_nonzero(cost <= reach)]
+    uses = zip(network.budget_names, network.spent(sites), network.limit, network.cost_scale, strict=True)
     return Response(
-        value=network.distance(network.to_core[stop]),
-        placement=labels.of(sites),
-        route=labels.of(route),
-        capacity=[network.distance(network.alpha - tree.cost[node]) for node in route],
+        value=network.distance(value),
+        placement=network.labels.of(sites),
+        route=network.labels.of(route),
+        capacity=[network.distance(reach - cost[node]) for node in route],
         budgets=[BudgetUse(name, number(used, scale), number(limit, scale)) for name, used, limit, scale in uses],
         feasible=network.affordable(sites),
-        reached=labels.of(tree.reached[: tree.size[0]]),
+        reached=network.labels.of(reached),
+        costs=list(numbers(cost[reached], network.ticks)),
     )
 
 
-def site_indices(instance: Instance, placement: Iterable[Label], what: str = "placement") -> Array:
-    """The indices of a placement's nodes, which must be distinct sites."""
-    network = network_of(instance)
-    nodes = network_of(instance).labels.find(placement, what)
+def sites_of(plan: Plan) -> Any:
+    """The sites of an answer, or of a result file. They are not yet checked.
+
+    An answer to another instance is as good as any list of sites: a plan is often tried under other conditions.
+    """
+    if isinstance(plan, PurePath) or (isinstance(plan, str) and plan.lower().endswith((".json", ".gz"))):
+        return read_result(plan).placement
+    return getattr(plan, "placement", plan)
+
+
+def site_indices(network: Network, placement: Iterable[Label], what: str = "placement") -> Array:
+    """The indices of a placement's sites, which must be distinct."""
+    nodes = network.labels.find(placement, what, "site" if len(network.candidates) else "node")
+    chosen = Counter(nodes.tolist())
     closed = (
         (network.sources, "is a source, and a source cannot hold a facility"),
         (network.existing, "already holds a facility"),
-        (network_of(instance).forbidden, "is forbidden"),
+        (network.forbidden, "is forbidden"),
     )
     for group, reason in closed:
-        for node in network_of(instance).labels.of(nodes[np.isin(nodes, group)]):
+        for node in network.labels.of(sorted(chosen.keys() & group.tolist())):
             raise InputError(f"{what}: {shown(node)} {reason}")
-    for index, times in Counter(nodes.tolist()).most_common(1):
+    for index, times in chosen.most_common(1):
         if times > 1:
-            raise InputError(f"{what}: {shown(instance.nodes[index])} is listed more than once")
+            raise InputError(f"{what}: {shown(network.labels.names[index])} is listed more than once")
     return nodes
 
 
-def overspending(response: Response) -> str:
-    """The first budget that an infeasible placement breaks, in words."""
-    use = next(use for use in response.budgets if use.used > use.limit)
-    return f"breaks the budget {shown(use.name)}: it uses {use.used} of {use.limit}"
+def overspending(network: Network, sites: Array) -> str:
+    """Why a placement is not affordable, in words."""
+    spent = network.spent(sites)
+    for index in np.flatnonzero(spent > network.limit):
+        used, limit = (number(each[index], network.cost_scale[index]) for each in (spent, network.limit))
+        return f"breaks the budget {shown(network.budget_names[index])}: it uses {used} of {limit}"
+    return f"puts more than one facility in a place: {shown(network.labels.of(network.crowded(sites)))}"

@@ -1,12 +1,12 @@
 """What a solve returns, and its file."""
 
-import html
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from types import NoneType
 from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, shown
+from defloc.support import notebooks
 from defloc.support.documents import check_header, header, read_json, write_json
 from defloc.support.writing import PathLike
 
@@ -17,8 +17,11 @@ class Progress(NamedTuple):
     """The best value and bound at one moment of a solve."""
 
     seconds: float
+    """Since the solve began."""
     value: int | float
+    """Of the best placement so far."""
     bound: int | float
+    """The best proved so far."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,16 +29,23 @@ class Result:
     """A checked placement and a proven bound. The attributes are the fields of a result file."""
 
     method: str
+    """Its name."""
     status: str
     """"optimal" exactly when the bound equals the value, otherwise "feasible"."""
     stopped: str
-    """Why the method ended: "proved", "time_limit", "iterations" or "interrupted"."""
+    """Why the method ended: "proved", "time_limit", "iterations", "interrupted" or "failed"."""
     value: int | float
+    """Of the placement."""
     bound: int | float
+    """No affordable placement has a higher value."""
     gap: float
+    """`(bound - value) / bound`."""
     placement: list[str | int]
+    """The sites built."""
     route: list[str | int]
+    """The invader's, from a source to where it stops."""
     seconds: float
+    """The time taken, without loading and compilation."""
     instance: str = ""
     """The instance's name."""
     fingerprint: str = field(default="", repr=False)
@@ -47,7 +57,9 @@ class Result:
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
     """The method's own counts, such as "evaluations"."""
     versions: dict[str, str] = field(default_factory=dict, repr=False)
+    """Of defloc, Python and the solvers."""
     trace: list[Progress] = field(default_factory=list, repr=False)
+    """The value and the bound at each change."""
     certificate: dict[str, Any] | None = field(default=None, repr=False)
     """The evidence for the bound, from the methods that give any."""
 
@@ -78,17 +90,15 @@ class Result:
             "stopped": self.stopped,
             "seconds": f"{self.seconds:.2f}",
         }
-        row = '<tr><th style="text-align:left">{}</th><td style="text-align:left">{}</td></tr>'
-        rows = "".join(row.format(name, html.escape(str(fact))) for name, fact in facts.items())
-        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+        return notebooks.facts(facts)
 
     def write(self, path: PathLike) -> None:
-        """Save as a result file, gzipped if the name ends in .gz."""
+        """Save as a result file at `path`, gzipped if the name ends in .gz."""
         write_json(path, self.to_dict())
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Result":
-        """A result from the contents of a result file. Its form is checked here, not its claims."""
+        """A result from `document`, the contents of a result file. Its form is checked here, not its claims."""
         given = check_header(document, FORMAT, VERSION)
         body = {}
         for each in fields(cls):
@@ -104,7 +114,7 @@ class Result:
 
 
 def read_result(path: PathLike) -> Result:
-    """Read a result file."""
+    """The `Result` in the result file at `path`."""
     with located(path):
         return Result.from_dict(read_json(path))
 

@@ -10,13 +10,16 @@ from typing import Any
 import defloc
 from defloc.engine import methods
 from defloc.engine.run import Run
-from defloc.engine.supervision import begin, supervise
-from defloc.instance import Instance, network_of
+from defloc.engine.supervision import Ending, begin, supervise
+from defloc.errors import InputError
+from defloc.instance import Instance
+from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label
-from defloc.response import evaluate
 from defloc.result import Progress, Result
+from defloc.support.arguments import whole
 
 _LIBRARIES = ("numpy", "numba", "ortools", "pulp", "highspy")
+_WATCHING = 0.02  # the share of the time that may go into snapshots
 
 
 def solve(
@@ -28,58 +31,88 @@ def solve(
     workers: int | None = None,
     start: Iterable[Label] = (),
     progress: Callable[[Progress], object] | None = None,
+    max_evaluations: int | None = None,
     **options: Any,
 ) -> Result:
-    """Find a placement, and a bound on every placement.
+    """Find a placement for `instance`, and a bound on every placement.
 
     `method` is a name, "module:function", or a function from an instance to a placement; `options` go to
-    it. `time_limit` is in seconds, not counting compilation; None lifts it. `workers` is the most threads
-    to use, by default two where the machine has them. The result is never worse than `start`. `progress` is
-    called, on this thread, whenever the value or the bound moves. Ctrl-C returns the best so far, with
-    `stopped` set to "interrupted".
+    it. `time_limit` is in seconds, not counting compilation; None lifts it. `seed` seeds every random choice.
+    `workers` is the most threads to use, by default two where the machine has them. The result is never worse
+    than the placement `start`. `progress` is called, on this thread, whenever the value or the bound moves.
+    `max_evaluations` ends a method that evaluates placements after that many.
+
+    Ctrl-C returns the best so far, with `stopped` set to "interrupted". If the method fails, the `SolverError`
+    holds the best so far as its `result`.
     """
+    settings = {"time_limit": time_limit, "seed": seed, "workers": workers, "start": start}
+    return carry_out(instance, method, options, **settings, max_evaluations=max_evaluations, progress=progress)  # type: ignore[arg-type]
+
+
+def carry_out(
+    instance: Instance,
+    method: str | Callable[..., Any],
+    options: dict[str, Any],
+    *,
+    time_limit: float | None,
+    seed: int,
+    workers: int | None,
+    start: Iterable[Label] = (),
+    max_evaluations: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    watch: Callable[[Result], object] | None = None,
+) -> Result:
+    """As `solve`. `watch` is given the result so far, with no certificate, soon after each change."""
     found = methods.find(method)
-    options = found.settled(options, near=("time_limit", "seed", "workers", "start", "progress"))
-    run = begin(instance, time_limit, seed, workers, start)
-    interrupted = supervise(run, partial(found.function, run, **options), progress)
-    return conclude(run, found.name, options, interrupted)
+    options = found.settled(options, near=("time_limit", "seed", "workers", "start", "progress", "max_evaluations"))
+    if max_evaluations is not None and not found.conduct.evaluates:
+        raise InputError(f"{found.name} does not work by evaluating placements, so max_evaluations cannot limit it")
+    most = FAR if max_evaluations is None else whole("max_evaluations", max_evaluations, 1, FAR - 1)
+    run = begin(instance, time_limit, seed, workers, start, max_evaluations=most, conduct=found.conduct.under(options))
+    seen, due = 1, 0.0
+
+    def pulse() -> None:
+        nonlocal seen, due
+        if watch and len(run.trace) > seen and (started := run.seconds) >= due:
+            seen = len(run.trace)
+            watch(_result(run, found.name, options, Ending("failed")))
+            due = started + (run.seconds - started) / _WATCHING
+
+    ending = supervise(run, partial(found.function, run, **options), progress, pulse)
+    return ending.deliver(_result(run, found.name, options, ending))
 
 
-def conclude(run: Run, method: str, options: dict[str, Any], interrupted: bool) -> Result:
-    """The result of a closed run, with its placement evaluated afresh."""
-    instance = run.instance
-    if interrupted:
-        stopped = "interrupted"
-    elif run.proved:
-        stopped = "proved"
-    else:
-        stopped = "time_limit" if run.out_of_time or run.remaining == 0 else "iterations"
-    placement = run.network.trimmed(run.placement) if run.trim else run.placement
-    response = evaluate(instance, network_of(instance).labels.of(placement))
+def _result(run: Run, method: str, options: dict[str, Any], ending: Ending) -> Result:
+    """With the placement evaluated afresh."""
+    instance, network, conduct = run.instance, run.network, run.brief.conduct
+    placement, value, bound, trace = run.best()
+    placement = network.trimmed(placement) if conduct.trimmed and run.closed else placement
     settings = {
         "time_limit": run.time_limit,
         "seed": run.seed,
         "workers": run.workers,
-        "start": network_of(instance).labels.of(run.start),
+        "start": network.labels.of(run.start),
         **options,
+        **({"max_evaluations": run.brief.max_evaluations} if run.brief.max_evaluations < FAR else {}),
     }
+    statistics = run.final_statistics if run.closed else dict(run.statistics)
     return Result(
         method=method,
-        status="optimal" if run.proved else "feasible",
-        stopped=stopped,
-        value=response.value,
-        bound=run.network.distance(run.bound),
-        gap=0 if run.proved else (run.bound - run.value) / run.bound,
-        placement=response.placement,
-        route=response.route,
-        certificate=run.evidence() if run.evidence and run.certify else None,
+        status="optimal" if value == bound else "feasible",
+        stopped=ending.stopped,
+        value=network.distance(network.value(placement)),
+        bound=network.distance(bound),
+        gap=0 if value == bound else (bound - value) / bound,
+        placement=network.labels.of(placement),
+        route=network.labels.of(node for node in network.route(placement) if node < network.nodes),
+        certificate=run.evidence() if run.evidence and conduct.certificate and run.closed else None,
         instance=instance.name,
         fingerprint=run.fingerprint,
         resolution=instance.resolution,
-        settings={name: _storable(value) for name, value in settings.items()},
-        statistics=run.final_statistics,
+        settings={name: _storable(each) for name, each in settings.items()},
+        statistics=statistics | ({"overran": ending.overran} if conduct.foreign else {}),
         versions=dict(versions()),
-        trace=list(run.trace),
+        trace=trace,
         seconds=round(run.seconds, 6),
     )
 

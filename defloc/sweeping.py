@@ -20,7 +20,7 @@ from defloc.model.labels import Label, listed
 from defloc.model.quantities import PLACES, Number, checked
 from defloc.response import evaluate
 from defloc.result import Result
-from defloc.solving import conclude
+from defloc.solving import _result
 from defloc.support.arguments import real
 from defloc.support.tables import write_csv
 from defloc.support.writing import PathLike
@@ -91,11 +91,11 @@ def sweep(
     options = found.settled(options)
 
     def solve_at(varied: Instance, start: list[Label], bound: Number | None) -> Result:
-        run = begin(varied, time_limit, seed, workers, start)
+        run = begin(varied, time_limit, seed, workers, start, conduct=found.conduct.under(options))
         if bound is not None:
             run.prove(int(Fraction(str(bound)) * run.network.ticks))
-        interrupted = supervise(run, lambda: None if run.proved else found.function(run, **options), None)
-        return conclude(run, found.name, options, interrupted)
+        ending = supervise(run, lambda: None if run.proved else found.function(run, **options))
+        return ending.deliver(_result(run, found.name, options, ending))
 
     curve = _Curve(dial, solve_at, progress)
     try:

@@ -14,11 +14,12 @@ class _Generate(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from defloc.families import FAMILIES
         from defloc.support.arguments import keywords
+        from defloc.widening import widened
 
-        for name, family in FAMILIES.items():
+        for name, family in {**FAMILIES, "any": widened}.items():
             defaults = keywords(family).items()
             flags = [f"--{key.replace('_', '-')}" + ("" if value is None else f"={value}") for key, value in defaults]
-            with formatter.section(f"Family {name}"):
+            with formatter.section("Any family" if family is widened else f"Family {name}"):
                 formatter.write_text(f"{inspect.getdoc(family)}\n\n{' '.join(flags)}")
 
 

@@ -79,7 +79,8 @@ def evaluate(case: Case, placement: tuple[str, ...], as_json: bool) -> int:
     Exits 1 if the placement breaks a budget.
     """
     from defloc.cli import display
-    from defloc.response import overspending
+    from defloc.instance import network_of
+    from defloc.response import overspending, site_indices
 
     instance = case.read()
     response = defloc.evaluate(instance, options.typed_nodes(instance, placement, "--placement"))
@@ -88,7 +89,8 @@ def evaluate(case: Case, placement: tuple[str, ...], as_json: bool) -> int:
     else:
         display.print_response(response)
     if not response.feasible:
-        note(f"the placement {overspending(response)}")
+        network = network_of(instance)
+        note(f"the placement {overspending(network, site_indices(network, response.placement))}")
     return 0 if response.feasible else CHECK_FAILED
 
 

@@ -14,7 +14,7 @@ _FINEST = 2**40
 class Arena(NamedTuple):
     """The nodes and arcs on some route of at most alpha from a source to a target, numbered afresh.
 
-    A target is a node no farther from a core than the level. Routes end at the first one that they meet.
+    The level's question says which nodes are targets. Routes end at the first one that they meet.
     Some are `passed`: a route that ends there goes on beyond the arena, and pays the whole of their beta.
     Lengths include the existing facilities' tolls, and are restated as detours: what taking an arc adds to
     the shortest way on. A route's cost is unchanged, but a search learns of it at once and is cut off early.
@@ -31,6 +31,7 @@ class Arena(NamedTuple):
     passed: Array
     ahead: Array  # the cost from a node to the nearest target, with nothing built
     behind: Array  # the cost to a node from the nearest source
+    level: Array  # by the network's nodes, as in the question
 
 
 def usable_sites(network: Network) -> Array:
@@ -40,16 +41,17 @@ def usable_sites(network: Network) -> Array:
 
 
 def arena_at(network: Network, level: int, built: Array | None = None) -> Arena:
-    """The arena for beating `level`, which must be below every source's distance to a core.
+    """The arena for beating `level`, at which no source may be a target.
 
     Any sites that are `built` count as existing facilities.
     """
-    standing, is_target = network.tolls(() if built is None else built), network.to_core <= level
-    behind = network.arrivals if built is None else distances(network.arcs, network.sources, standing, network.alpha)
-    ahead = distances(network.reverse, np.flatnonzero(is_target), standing, network.alpha)
+    alpha, is_target, tolls, levels = network.question(level)
+    standing = network.tolls(() if built is None else built, tolls)
+    behind = network.arrivals if built is None else distances(network.arcs, network.sources, standing, alpha)
+    ahead = distances(network.reverse, np.flatnonzero(is_target), standing, alpha)
     tail, head = network.arcs.tails(), network.arcs.head
     length = network.arcs.length + standing[tail] + standing[head]
-    useful = (length + ahead[head] <= network.alpha - behind[tail]) & ~is_target[tail] & ~np.isin(head, network.sources)
+    useful = (length + ahead[head] <= alpha - behind[tail]) & ~is_target[tail] & ~np.isin(head, network.sources)
     tail, head, length = tail[useful], head[useful], length[useful]
 
     inside = np.zeros(network.size, bool)
@@ -58,13 +60,13 @@ def arena_at(network: Network, level: int, built: Array | None = None) -> Arena:
     tail, head = renamed[tail], renamed[head]
     toll = np.zeros_like(network.toll)
     sites = usable_sites(network)
-    toll[sites] = network.toll[sites] - standing[sites]
-    factor = max(1, _FINEST // (max(network.alpha, int(toll.max())) + 1))
+    toll[sites] = tolls[sites] - standing[sites]
+    factor = max(1, _FINEST // (max(alpha, int(toll.max())) + 1))
     length, ahead, behind = length * factor, ahead[node] * factor, behind[node] * factor
     sources = renamed[network.sources[inside[network.sources]]].astype(np.uint32)
     targets = np.flatnonzero(is_target[node]).astype(np.uint32)
     return Arena(
-        alpha=network.alpha * factor,
+        alpha=alpha * factor,
         factor=factor,
         node=node,
         toll=toll[node] * factor,
@@ -75,4 +77,5 @@ def arena_at(network: Network, level: int, built: Array | None = None) -> Arena:
         passed=np.zeros(len(node), bool),
         ahead=ahead,
         behind=behind,
+        level=levels,
     )

@@ -144,7 +144,7 @@ def _enter(ledger: Ledger, index: int) -> None:
 
 
 @kernel
-def add_rows(ledger: Ledger, batch: Batch, to_core: Array) -> bool:
+def add_rows(ledger: Ledger, batch: Batch, level: Array) -> bool:
     """Add a batch's rows. Returns False if the pool filled up first."""
     count = ledger.tally[0]
     for index in range(batch.size[0]):
@@ -160,7 +160,7 @@ def add_rows(ledger: Ledger, batch: Batch, to_core: Array) -> bool:
                 row.widest = max(row.widest, coefficient)
                 count.entries += 1
         row.entries, row.weight = count.entries - row.first, 1 / row.widest
-        row.level, row.needed = to_core[batch.node[end - 1]], count.step
+        row.level, row.needed = level[batch.node[end - 1]], count.step
         _enter(ledger, count.rows)
         count.rows += 1
     return True

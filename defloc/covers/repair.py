@@ -12,7 +12,7 @@ from defloc.covers.ledger import Ledger, add_rows, flip, raise_weights
 from defloc.covers.separation import WHOLE, Separator, separate
 from defloc.kernels.chance import below, uniform
 from defloc.kernels.compiling import Array, helper, kernel
-from defloc.kernels.spending import Purse, broken, pay
+from defloc.kernels.spending import Purse, broken, pay, rival
 
 BEATEN, PAUSED, FULL = range(3)
 _TENURE, _TENURE_SPREAD = 2, 3  # A dropped site stays empty for the first, plus up to the second, in steps.
@@ -26,7 +26,6 @@ class Repairer(NamedTuple):
     ledger: Ledger
     purse: Purse
     price: Array  # one positive number that stands for a site's costs
-    to_core: Array
     gain: Array  # working space
     moved: Array  # the step of a site's last change
     built: Array  # how many are built, then which
@@ -45,10 +44,12 @@ def repair(repairer: Repairer, separator: Separator, until: int) -> int:
             count.work += _WORK_A_NODE * len(separator.arena.node)
             if separate(separator, ledger.share, WHOLE) == 0:
                 return BEATEN
-            if not add_rows(ledger, separator.batch, repairer.to_core):
+            if not add_rows(ledger, separator.batch, separator.arena.level):
                 return FULL
         added = _best_addition(repairer, ledger.violated[below(repairer.random, count.violated)])
         if added >= 0:
+            while rival(repairer.purse, added) >= 0:
+                toggle(repairer, rival(repairer.purse, added))
             toggle(repairer, added)
         shed(repairer, added)
         raise_weights(ledger)
@@ -97,10 +98,22 @@ def _best_addition(repairer: Repairer, index: int) -> int:
         site = ledger.site[entry]
         if ledger.share[site] == 0:
             merit = gain[site] / repairer.price[site] if repairer.moved[site] < free_before else 0.0
+            if rival(repairer.purse, site) >= 0:  # It would take that one's place.
+                merit *= _share_gained(ledger, index, entry, rival(repairer.purse, site))
             merit *= 1 + _NOISE * uniform(repairer.random)
             if (merit, -repairer.moved[site]) > best:
                 chosen, best = site, (merit, -repairer.moved[site])
     return chosen
+
+
+@helper
+def _share_gained(ledger: Ledger, index: int, entry: int, other: int) -> float:
+    """The share of an entry's coefficient that is left if it replaces the site `other` in its row."""
+    row = ledger.rows[index]
+    for slot in range(row.first, row.first + row.built):
+        if ledger.site[ledger.built_entry[slot]] == other:
+            return float(max(1 - ledger.coefficient[ledger.built_entry[slot]] / ledger.coefficient[entry], 0.0))
+    return 1.0
 
 
 @helper

@@ -17,7 +17,6 @@ from defloc.covers.separation import Separator
 from defloc.engine.run import Run
 from defloc.kernels.chance import generator
 from defloc.kernels.compiling import Array
-from defloc.model.network import at_or_below
 
 _POOL_ROWS, _ENTRIES_A_ROW = 40_000, 150
 
@@ -82,9 +81,8 @@ class CoverSearch:
             ledger=Ledger.empty(
                 network.size, _POOL_ROWS, max(_POOL_ROWS * min(network.size, _ENTRIES_A_ROW), 4 * network.size)
             ),
-            purse=network.purse(np.arange(network.size)),
+            purse=network.purse(),
             price=np.zeros(network.size),
-            to_core=network.to_core,
             gain=np.zeros(network.size),
             moved=np.full(network.size, -100),
             built=np.zeros(network.size + 1, np.int64),
@@ -136,7 +134,7 @@ class CoverSearch:
 
     def _aim(self, distance: float) -> None:
         """Aim at the level at or below `distance`, and below the bound."""
-        level = at_or_below(self._run.network.levels, min(int(distance), self._run.bound - 1))
+        level = self._run.network.floor(min(int(distance), self._run.bound - 1))
         if level < self._level:
             self._keep(self._rows["level"] <= level)
         if level != self._level:

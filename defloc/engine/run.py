@@ -1,18 +1,39 @@
 """One solve in progress: what a method is given, and where it reports."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from defloc.engine.conduct import Conduct
 from defloc.errors import SolverError
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array, clock
-from defloc.model.network import at_or_below, indices
+from defloc.kernels.dijkstra import FAR
+from defloc.model.network import Network, Sites, indices
 from defloc.result import Progress
 
 Evidence = Callable[[], dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a run is asked, beside the instance, and how."""
+
+    time_limit: float
+    seed: int
+    workers: int
+    start: Array
+    max_evaluations: int = FAR
+    conduct: Conduct = field(default_factory=Conduct)
+    network: Network | None = None
+    """In place of the instance's own: the same nodes and arcs, with other heights or budgets."""
+    span: tuple[int, int] = (0, FAR)
+    """Two levels. Values and bounds are cut to lie between them, so two that are neighbours ask yes or no."""
+    routes: dict[bytes, None] = field(default_factory=dict)
+    """Routes that earlier runs on these arcs found worth keeping, oldest first. The method may add its own."""
 
 
 class Run:
@@ -22,31 +43,22 @@ class Run:
     beats is an error.
     """
 
-    def __init__(self, instance: Instance, time_limit: float, seed: int, workers: int, start: Array) -> None:
+    def __init__(self, instance: Instance, brief: Brief) -> None:
         self._started = clock()
         self._lock = threading.RLock()
-        self.instance, self.network = instance, network_of(instance)
-        self.time_limit, self.seed, self.workers, self.start = time_limit, seed, workers, start
-        self.stop_when_proved = True
-        self.trim = False
-        """Whether facilities that add nothing are taken out of the final placement."""
+        self.instance, self.network, self.brief = instance, brief.network or network_of(instance), brief
+        self.time_limit, self.seed, self.workers, self.start = brief.time_limit, brief.seed, brief.workers, brief.start
         self.halt = np.zeros(1, np.uint8)
         """Set to 1 when the method must return. Kernels poll it, since no signal can enter one."""
         self.changed = threading.Event()
         self.closed = False
         self.fault: SolverError | None = None
         """A contradiction, kept here too in case the thread that met it is not heard from in time."""
-        self.out_of_time = False
-        """Set by a method that stops just short of the deadline in order to hand over its answer."""
-        self.abandon: Callable[[], None] | None = None
-        """Called if the method is still at work when the run has closed."""
-        self.placement = np.sort(start)
-        self.value = self.network.value(start)
-        self.bound = self.network.fortified_value
+        self.placement = np.sort(self.start)
+        self.value = self._cut(self.network.value(self.start))
+        self.bound = self._cut(self.network.fortified_value)
         self.evidence: Evidence | None = None
         """Builds the certificate of the best bound that has one."""
-        self.certify = True
-        """Whether the result is to hold that certificate."""
         self.last_gain = 0.0
         """When the value last rose."""
         self.statistics: dict[str, Any] = {}
@@ -54,7 +66,7 @@ class Run:
         self.trace: list[Progress] = []
         self.fingerprint = instance.fingerprint
         # On a huge network, winding up takes a few times as long as this start did. The method stops that early.
-        self._deadline = time_limit - min(3 * self.seconds, time_limit / 3)
+        self._deadline = self.time_limit - min(3 * self.seconds, self.time_limit / 3)
         self._record()
 
     @property
@@ -72,14 +84,14 @@ class Run:
     @property
     def over(self) -> bool:
         """Whether the method should return now."""
-        return bool(self.halt[0]) or self.remaining == 0 or (self.proved and self.stop_when_proved)
+        return bool(self.halt[0]) or self.remaining == 0 or (self.proved and self.brief.conduct.early_stop)
 
-    def offer(self, placement: Iterable[int] | Array) -> int:
+    def offer(self, placement: Sites) -> int:
         """Evaluate an affordable placement, keep it if it is the best so far, and return its value."""
         sites = np.unique(indices(placement))
         if not np.isin(sites, self.network.sites).all() or not self.network.affordable(sites):
             raise SolverError("the method offered a placement that is not allowed")
-        value = self.network.value(sites)
+        value = self._cut(self.network.value(sites))
         with self._lock:
             if value > self.value and not self.closed:
                 self._check(value, self.bound)
@@ -88,19 +100,29 @@ class Run:
         return value
 
     def prove(self, bound: int, evidence: Evidence | None = None) -> None:
-        """Record a proof that no placement has a value above `bound`."""
+        """Record a proof that no placement has a value above `bound`. The first `evidence` is kept in any case."""
+        bound = self._cut(bound) if bound >= 0 else bound
         with self._lock:
+            self.evidence = self.evidence or evidence
             if bound < self.bound and not self.closed:
                 self._check(self.value, bound)
-                self.bound = at_or_below(self.network.levels, bound)
+                self.bound = self.network.floor(bound)
                 self.evidence = evidence or self.evidence
                 self._record()
+
+    def best(self) -> tuple[Array, int, int, list[Progress]]:
+        """The placement, its value, the bound and the trace, all of one moment."""
+        with self._lock:
+            return self.placement, self.value, self.bound, list(self.trace)
 
     def close(self) -> None:
         """Freeze the outcome: a method that is slow to return can change it no more."""
         with self._lock:
             self.halt[0], self.closed = 1, True
             self.final_statistics = dict(self.statistics)
+
+    def _cut(self, level: int) -> int:
+        return min(max(level, self.brief.span[0]), self.brief.span[1])
 
     def _check(self, value: int, bound: int) -> None:
         if value > bound:

@@ -4,6 +4,7 @@ import numpy as np
 
 from defloc.covers.arena import usable_sites
 from defloc.covers.search import CoverSearch
+from defloc.engine.conduct import declared
 from defloc.engine.run import Run
 from defloc.support.arguments import whole
 from defloc.windows.descent import Descent
@@ -15,6 +16,7 @@ _LEAST_SHARE = 0.02  # Below this share of the work the whole search is not wort
 _HEAD_START = 2_000_000  # Work, about 20 ms, in which the whole search settles most small cases.
 
 
+@declared(trimmed=True)
 def cover_tabu(run: Run, *, iterations: int | None = None) -> None:
     """Tabu search on weighted route covers, on the whole network and in windows.
 
@@ -39,7 +41,6 @@ class Searcher:
     """One thread's search. Turns go by counted work, not by the clock, so that a run can be repeated."""
 
     def __init__(self, run: Run, descent: Descent, stream: int = 0) -> None:
-        run.trim = True  # The searches spend every budget in full, needed or not.
         self._run, self._descent, self._stream = run, descent, stream
         size = np.count_nonzero(run.network.arrivals <= run.network.alpha)
         self._share = 1 / (1 + (size / _EVEN_SIZE) ** 2)

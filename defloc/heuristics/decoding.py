@@ -8,7 +8,7 @@ import numpy as np
 from defloc.engine.run import Run
 from defloc.kernels.chance import below, generator
 from defloc.kernels.compiling import Array, helper, record
-from defloc.kernels.invader import Invader, respond
+from defloc.kernels.invader import Invader, worth
 from defloc.kernels.spending import Purse, affords, pay
 
 
@@ -18,6 +18,7 @@ class Decoder(NamedTuple):
     invader: Invader
     purse: Purse
     limit: Array
+    most: int  # evaluations
     node: Array
     toll: Array
     built: Array
@@ -31,7 +32,14 @@ class Decoder(NamedTuple):
         network, sites = run.network, run.network.sites
         state = record(best_value=np.int64, evaluations=np.int64)
         masks = np.zeros(len(sites), bool), np.zeros(len(sites), bool)
-        parts = network.invader(), network.purse(sites), network.limit, sites, network.toll[sites]
+        parts = (
+            network.invader(),
+            network.purse(sites),
+            network.limit,
+            run.brief.max_evaluations,
+            sites,
+            network.toll[sites],
+        )
         return cls(*parts, *masks, state, generator(run.seed), run.halt)
 
 
@@ -51,14 +59,18 @@ def decode(decoder: Decoder, order: Array, wanted: Array) -> int:
     purse, state = decoder.purse, decoder.state[0]
     for budget in range(len(purse.left)):
         purse.left[budget] = decoder.limit[budget]
+    for place in range(len(purse.holder)):
+        purse.holder[place] = -1
     for index in range(len(order)):
         site = order[index]
         decoder.built[site] = wanted[site] and affords(purse, site)
         decoder.invader.toll[decoder.node[site]] = decoder.toll[site] * decoder.built[site]
         if decoder.built[site]:
             pay(purse, site, 1)
-    value: int = decoder.invader.to_core[respond(decoder.invader)]
+    value = worth(decoder.invader)
     state.evaluations += 1
+    if state.evaluations >= decoder.most:
+        decoder.halt[0] = 1
     if value > state.best_value:
         state.best_value = value
         for site in range(len(order)):

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from defloc.engine.conduct import declared
 from defloc.engine.run import Run
 from defloc.heuristics.decoding import Decoder, decode, drive
 from defloc.kernels.chance import below, uniform
 from defloc.kernels.compiling import Array, helper, kernel
-from defloc.support.arguments import real, switch, whole
+from defloc.support.arguments import real, whole
 
 
 class Rates(NamedTuple):
@@ -34,6 +35,7 @@ class Population(NamedTuple):
     position: Array  # working space, by site
 
 
+@declared(evaluates=True)
 def genetic(
     run: Run,
     *,
@@ -59,7 +61,6 @@ def genetic(
         replaced=min(round(size * real("generation_gap", generation_gap, 0, 1)), size - 1),
         scaling=real("scaling", scaling, 1, 1000),
     )
-    run.stop_when_proved = switch("early_stop", early_stop)
     decoder = Decoder.of(run)
     sites, random = len(decoder.node), np.random.default_rng(run.seed)
     if sites == 0:

@@ -9,8 +9,9 @@ import numpy as np
 
 from defloc.kernels.chance import below, generator
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record
-from defloc.kernels.invader import Invader, respond
-from defloc.kernels.spending import Purse, affords, broken, pay
+from defloc.kernels.dijkstra import FAR
+from defloc.kernels.invader import Invader, respond, worth
+from defloc.kernels.spending import Purse, affords, broken, pay, rival
 from defloc.model.network import Network
 
 NONE = -1
@@ -22,6 +23,7 @@ class Rules(NamedTuple):
     cycles: int  # N_z
     cheap_drop: bool  # improvement (i)
     route_only: bool  # improvement (ii)
+    evaluations: int = FAR  # the most
 
 
 class Walk(NamedTuple):
@@ -48,8 +50,7 @@ def new_walk(network: Network, rules: Rules, seed: int, halt: Array, built: Arra
     sites = network.sites
     site = np.full(network.size, NONE)
     site[sites] = np.arange(len(sites))
-    purse = network.purse(sites)
-    purse.left[:] -= network.spent(sites[built])
+    purse = network.purse(sites, np.flatnonzero(built))
     counters = ("value", "best_value", "route_size", "moves", "evaluations", "step", "i", "z", "dropped")
     state = record(**dict.fromkeys(counters, np.int64), s=np.bool_)
     state["best_value"] = -1
@@ -71,13 +72,20 @@ def new_walk(network: Network, rules: Rules, seed: int, halt: Array, built: Arra
     )
 
 
+@inlined
+def _count(walk: Walk) -> None:
+    walk.state[0].evaluations += 1
+    if walk.state[0].evaluations >= walk.rules.evaluations:
+        walk.halt[0] = 1
+
+
 @kernel
 def settle(walk: Walk) -> None:
     """Evaluate q, remember the invader's route, and keep q if it is the best affordable placement so far."""
     state = walk.state[0]
     node = np.int64(respond(walk.invader))
-    state.evaluations += 1
-    state.value = walk.invader.to_core[node]
+    _count(walk)
+    state.value = walk.invader.value[0]
     state.route_size = 0
     while node >= 0:
         site = walk.site[node]
@@ -94,6 +102,8 @@ def settle(walk: Walk) -> None:
 @helper
 def move(walk: Walk, site: int) -> None:
     """Build the site if it is empty, else drop it."""
+    if walk.halt[0]:
+        return
     state = walk.state[0]
     walk.built[site] = not walk.built[site]
     walk.invader.toll[walk.node[site]] = walk.toll[site] * walk.built[site]
@@ -108,15 +118,16 @@ def _value_after(walk: Walk, site: int) -> int:
     """The value of the neighbour of q that differs at `site`."""
     toll, node = walk.invader.toll, walk.node[site]
     toll[node] = walk.toll[site] - toll[node]
-    value: int = walk.invader.to_core[respond(walk.invader)]
+    value = worth(walk.invader)
     toll[node] = walk.toll[site] - toll[node]
-    walk.state[0].evaluations += 1
+    _count(walk)
     return value
 
 
 @inlined
 def _is_move(walk: Walk, site: int, dropping: bool, within_budgets: bool) -> bool:
-    return walk.built[site] == dropping and (not within_budgets or affords(walk.purse, site))
+    free = affords(walk.purse, site) if within_budgets else rival(walk.purse, site) < 0
+    return walk.built[site] == dropping and free
 
 
 @helper
@@ -176,7 +187,7 @@ def any_add(walk: Walk) -> int:
     horizon = _tabu_after(walk, False, False)
     chosen, ties = NONE, 0
     for site in range(len(walk.built)):
-        if not walk.built[site] and walk.moved[site] <= horizon:
+        if walk.moved[site] <= horizon and _is_move(walk, site, False, False):
             ties += 1
             if below(walk.random, ties) == 0:
                 chosen = site

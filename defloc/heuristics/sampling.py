@@ -4,12 +4,14 @@ from functools import partial
 
 import numpy as np
 
+from defloc.engine.conduct import declared
 from defloc.engine.run import Run
 from defloc.heuristics.decoding import Decoder, decode, drive, shuffle
 from defloc.kernels.compiling import Array, kernel
-from defloc.support.arguments import switch, whole
+from defloc.support.arguments import whole
 
 
+@declared(evaluates=True)
 def random_search(run: Run, *, iterations: int | None = None, early_stop: bool = True) -> None:
     """The paper's baseline: the best of many random placements.
 
@@ -17,7 +19,6 @@ def random_search(run: Run, *, iterations: int | None = None, early_stop: bool =
     `iterations` of them, or else goes on until the time limit.
     """
     most = 2**62 if iterations is None else whole("iterations", iterations)
-    run.stop_when_proved = switch("early_stop", early_stop)
     decoder = Decoder.of(run)
     sites = len(decoder.node)
     drive(run, decoder, partial(_sample, decoder, np.arange(sites), np.ones(sites, bool), most))

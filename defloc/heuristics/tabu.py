@@ -7,15 +7,17 @@ search can pause after any move.
 
 import numpy as np
 
+from defloc.engine.conduct import declared
 from defloc.engine.run import Run
 from defloc.heuristics.moves import NONE, Rules, Walk, any_add, best_add, best_drop, move, new_walk, settle
 from defloc.kernels.compiling import helper, kernel
-from defloc.kernels.spending import broken
+from defloc.kernels.spending import broken, rival
 from defloc.support.arguments import switch, whole
 
 PROJECT, BRANCH, COMPLEMENT, DROP, ADD, INFEASIBLE_ADD, FINISHED = range(1, 8)
 
 
+@declared(evaluates=True)
 def tabu(
     run: Run,
     *,
@@ -37,8 +39,8 @@ def tabu(
         cycles=whole("iterations", iterations),
         cheap_drop=switch("cheap_drop", cheap_drop),
         route_only=switch("route_only", route_only),
+        evaluations=run.brief.max_evaluations,
     )
-    run.stop_when_proved = switch("early_stop", early_stop)
     run.statistics.update(evaluations=0, moves=0)
     if run.over:
         return
@@ -58,6 +60,7 @@ def _initialise(run: Run, rules: Rules) -> Walk:
     sites = run.network.sites
     drawn = np.random.default_rng(run.seed).random(len(sites)) < 0.5
     built = np.isin(sites, run.start) if len(run.start) else drawn
+    built = np.isin(sites, run.network.uncrowded(sites[built]))
     walk = new_walk(run.network, rules, run.seed, run.halt, built)
     settle(walk)
     state = walk.state[0]
@@ -115,6 +118,8 @@ def _branch(walk: Walk) -> int:
 def _complement(walk: Walk) -> int:
     """Step 3, COMPLEMENT: build site i and project, or drop it and add."""
     site = walk.state[0].i - 1
+    while rival(walk.purse, site) >= 0 and not walk.halt[0]:
+        move(walk, rival(walk.purse, site))
     move(walk, site)
     return PROJECT if walk.built[site] else ADD
 

@@ -1,4 +1,4 @@
-"""Budget use, kept up to date as sites are built and dropped."""
+"""What a placement takes up, kept up to date as sites are built and dropped: budgets, and places that sites share."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,28 @@ from defloc.kernels.compiling import Array, inlined
 class Purse(NamedTuple):
     cost: Array  # by site, then by budget
     left: Array  # by budget; negative when it is broken
+    place: Array  # by site: the places that it shares with others, or -1. No columns if there are none.
+    holder: Array  # by place: the site built there, or -1
 
 
 @inlined
 def pay(purse: Purse, site: int, times: int) -> None:
-    """Pay for a site (`times` 1), or take its cost back (`times` -1)."""
+    """Pay for a site that has no `rival` (`times` 1), or take its cost back (`times` -1)."""
     for budget in range(len(purse.left)):
         purse.left[budget] -= times * purse.cost[site, budget]
+    for column in range(purse.place.shape[1]):
+        if purse.place[site, column] >= 0:
+            purse.holder[purse.place[site, column]] = site if times > 0 else -1
+
+
+@inlined
+def rival(purse: Purse, site: int) -> int:
+    """Another site that is built in one of this site's places, or -1."""
+    for each in range(purse.place.shape[1]):
+        place = purse.place[site, each]
+        if place >= 0 and 0 <= purse.holder[place] != site:
+            return int(purse.holder[place])
+    return -1
 
 
 @inlined
@@ -27,9 +42,14 @@ def broken(purse: Purse) -> int:
 
 
 @inlined
-def affords(purse: Purse, site: int) -> bool:
-    """Whether every budget would hold with this site added."""
+def within(cost: Array, left: Array, site: int) -> bool:
     budget = 0
-    while budget < len(purse.left) and purse.cost[site, budget] <= purse.left[budget]:
+    while budget < len(left) and cost[site, budget] <= left[budget]:
         budget += 1
-    return budget == len(purse.left)
+    return budget == len(left)
+
+
+@inlined
+def affords(purse: Purse, site: int) -> bool:
+    """Whether this site's places are free, and every budget would hold with it added."""
+    return within(purse.cost, purse.left, site) and rival(purse, site) < 0

@@ -70,10 +70,10 @@ def per_node(given: Any, labels: Labels, what: str) -> Array:
     return checked(values, lambda index: f"{what}[{index}] (node {shown(labels.names[index])}):")
 
 
-def budgets(given: Any, labels: Labels) -> Money:
-    entries = listed(given, "budgets")
+def budgets(entries: list[Any], labels: Labels, sites: Labels, of_candidates: Array) -> Money:
+    """The candidates' costs follow the nodes'."""
     names: list[str] = []
-    cost = np.zeros((len(labels.names), len(entries)), np.int64)
+    cost = np.zeros((len(sites.names), len(entries)), np.int64)
     limit = np.zeros(len(entries), np.int64)
     scales, rounded = [], False
     for index, entry in enumerate(entries):
@@ -85,7 +85,7 @@ def budgets(given: Any, labels: Labels) -> Money:
             if name in names:
                 raise InputError(f"an earlier budget is also named {shown(name)}")
             amounts = [
-                per_node(budget["cost"], labels, "cost"),
+                _costs(budget["cost"], labels, sites, of_candidates[:, index]),
                 checked([budget["limit"]], lambda _: "limit"),
             ]
             units = scaled(amounts, "the costs and the limit")
@@ -94,6 +94,14 @@ def budgets(given: Any, labels: Labels) -> Money:
         scales.append(units.scale)
         rounded |= units.rounded
     return Money(tuple(names), cost, limit, tuple(scales), rounded)
+
+
+def _costs(given: Any, labels: Labels, sites: Labels, of_candidates: Array) -> Array:
+    if not isinstance(given, Mapping):
+        return np.append(per_node(given, labels, "cost"), of_candidates)
+    costs, names = np.append(np.zeros(len(labels.names)), of_candidates), list(given)
+    costs[sites.find(names, "cost")] = checked(list(given.values()), lambda index: f"cost of {shown(names[index])}:")
+    return costs
 
 
 def budget_fields(entry: Any) -> dict[str, Any]:

@@ -45,7 +45,7 @@ class Labels:
         if len(self.index) < len(nodes):
             raise InputError(f"nodes: {shown(Counter(nodes).most_common(1)[0][0])} is listed more than once")
 
-    def find(self, values: Any, what: str) -> Array:
+    def find(self, values: Any, what: str, kind: str = "node") -> Array:
         """The index of each label. An error names the entry of the list `what`."""
         values = listed(values, what)
         if _plain(values):
@@ -57,7 +57,7 @@ class Labels:
         for position, value in enumerate(values):
             try:
                 if label(value) not in self.index:
-                    raise unknown("node", value, self.index)
+                    raise unknown(kind, value, self.index)
             except InputError as error:
                 raise InputError(f"{what}[{position}]: {error}") from None
             found.append(self.index[value])

@@ -9,6 +9,7 @@ from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.dijkstra import FAR, Arcs, Starts, Tree, explore
 from defloc.kernels.field import START, Field
 from defloc.kernels.heap import pop, push
+from defloc.model.network import Network
 from defloc.windows.cover import Cover, price
 
 ARCS_A_NODE = 12  # on average; a window in a denser network has fewer nodes
@@ -23,6 +24,7 @@ class Window(NamedTuple):
     was_built: Array
     price: Array
     cost: Array  # then by budget, after a first column that is kept for the price
+    place: Array  # as in a purse
     left: Array  # of each of those, when the window was carved
     enter: Array  # the cheapest arrival from outside, before any new toll
     leave: Array  # the cheapest way on from it outside the window, or to stop there
@@ -30,7 +32,7 @@ class Window(NamedTuple):
     tally: Array
 
     @classmethod
-    def room(cls, nodes: int, budgets: int, most: int) -> "Window":
+    def room(cls, network: Network, most: int) -> "Window":
         def zeros(kind: type = np.int64, size: int = most) -> Array:
             return np.zeros(size, kind)
 
@@ -40,11 +42,14 @@ class Window(NamedTuple):
             )
 
         sources, targets = Starts(zeros(np.uint32), zeros()), Starts(zeros(np.uint32), zeros())
-        arena = Arena(0, 1, np.arange(most), zeros(), arcs(), sources, arcs(), targets, zeros(bool), zeros(), zeros())
+        arena = Arena(
+            0, 1, np.arange(most), zeros(), arcs(), sources, arcs(), targets, zeros(bool), zeros(), zeros(), zeros()
+        )
+        budgets, place = len(network.limit), np.full((most, network.shared.shape[1]), -1)
         tally = record(**dict.fromkeys(["nodes", "sources", "targets", "alpha"], np.int64))
-        inside, tree = np.full(nodes, -1, np.int32), Tree.over(arena.forward)
+        inside, tree = np.full(network.size, -1, np.int32), Tree.over(arena.forward)
         cost, left = np.zeros((most, 1 + budgets), np.int64), zeros(size=1 + budgets)
-        return cls(arena, zeros(), inside, zeros(bool), zeros(float), cost, left, zeros(), zeros(), tree, tally)
+        return cls(arena, zeros(), inside, zeros(bool), zeros(float), cost, place, left, zeros(), zeros(), tree, tally)
 
 
 @kernel
@@ -87,6 +92,10 @@ def carve(cover: Cover, window: Window, centre: int, size: int, roundness: float
         window.enter[index] -= shortest
         arena.toll[index], arena.passed[index] = cover.site_toll[site], cover.until.parent[site] != START
         window.was_built[index], window.price[index] = cover.place[site] >= 0, price(cover, site)
+        for column in range(window.place.shape[1]):
+            place = window.place[index, column] = cover.purse.place[site, column]
+            if place >= 0 and cover.purse.holder[place] >= 0 and window.inside[cover.purse.holder[place]] < 0:
+                arena.toll[index] = 0  # A facility outside the window has its place.
         for budget in range(len(cover.weight)):
             window.cost[index, 1 + budget], window.left[1 + budget] = (
                 cover.purse.cost[site, budget],

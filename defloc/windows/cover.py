@@ -9,7 +9,7 @@ from defloc.kernels.chance import uniform
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.field import Field, update
-from defloc.kernels.spending import Purse, pay
+from defloc.kernels.spending import Purse, pay, rival
 from defloc.model.network import Network
 
 _LOOKED_AT = 12  # nodes beside a route for each node on it, to see how each site could be dodged
@@ -24,6 +24,7 @@ class Cover(NamedTuple):
     alpha: int
     sources: Array
     site_toll: Array  # what building would add: 0 where no useful facility can be built
+    full_toll: Array  # half of beta, whatever the level
     since: Field  # the cost from a source
     until: Field  # the cost on to a target
     bare_since: Array  # the same two with nothing built
@@ -40,26 +41,28 @@ class Cover(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, level: int, placement: Array) -> "Cover":
-        """`placement`, of usable sites, need not beat the level yet."""
+        """`placement`, of usable sites that share no place, need not beat the level yet."""
         nodes, sites = network.size, usable_sites(network)
-        site_toll = np.zeros_like(network.toll)
-        site_toll[sites] = network.toll[sites]
-        bare, toll, targets = network.tolls(()), network.tolls(placement), np.flatnonzero(network.to_core <= level)
+        alpha, is_target, tolls, _ = network.question(level)
+        site_toll = np.zeros_like(tolls)
+        site_toll[sites] = tolls[sites]
+        bare, toll, targets = network.tolls(()), network.tolls(placement, tolls), np.flatnonzero(is_target)
         forwards, backwards = (network.arcs, network.reverse), (network.reverse, network.arcs)
         awake = np.ones(nodes, bool)
         built, place = np.zeros(nodes, np.int64), np.full(nodes, -1)
         built[: len(placement)], place[placement] = placement, np.arange(len(placement))
-        tally = record(built=np.int64, stamp=np.int64)
+        tally = record(built=np.int64, stamp=np.int64, stuck=np.bool_)
         tally["built"] = len(placement)
         return cls(
-            alpha=network.alpha,
+            alpha=alpha,
             sources=network.sources.astype(np.int64),
             site_toll=site_toll,
-            since=Field.over(*forwards, toll, awake, network.sources, network.alpha),
-            until=Field.over(*backwards, toll, awake, targets, network.alpha),
+            full_toll=network.toll,
+            since=Field.over(*forwards, toll, awake, network.sources, alpha),
+            until=Field.over(*backwards, toll, awake, targets, alpha),
             bare_since=network.arrivals,
-            bare_until=Field.over(*backwards, bare, awake, targets, network.alpha),
-            purse=Purse(network.cost, network.limit - network.spent(placement)),
+            bare_until=Field.over(*backwards, bare, awake, targets, alpha),
+            purse=network.purse(built=placement),
             weight=1 / network.limit.clip(1) / max(len(network.limit), 1),
             built=built,
             place=place,
@@ -115,11 +118,19 @@ def _open_source(cover: Cover) -> int:
 @kernel
 def change(cover: Cover, sites: Array) -> bool:
     """Build those of `sites` that are empty and drop the others, unless that would let the invader through."""
+    for site in sites:
+        cover.joins[site, 0] = cover.place[site] < 0
     for attempt in range(2):
-        for site in sites:
-            _toggle(cover, site)
+        crowded = False
+        for building in (False, True):
+            for site in sites:
+                if building == (cover.joins[site, 0] != attempt) and building != (cover.place[site] >= 0):
+                    if building and rival(cover.purse, site) >= 0:  # Another thread has built there meanwhile.
+                        crowded = True
+                    else:
+                        _toggle(cover, site)
         update(cover.until, sites)
-        if attempt == 0 and _open_source(cover) < 0:
+        if attempt == 0 and not crowded and _open_source(cover) < 0:
             update(cover.since, sites)
             return True
     return False
@@ -128,7 +139,9 @@ def change(cover: Cover, sites: Array) -> bool:
 def plug(cover: Cover, random: Array, halt: Array) -> bool:
     """Build some sites, each on the invader's cheapest route. Returns whether the level is then beaten.
 
-    The level must be one that building every usable site would beat. On a large network each site would change
+    The tally says if it is `stuck`, which only sites that share places can make it.
+
+    On a large network each site would change
     costs far and wide, so many are built with only the nodes of the cheapest routes awake.
     """
     since, until = cover.since, cover.until
@@ -160,17 +173,32 @@ def _plug(cover: Cover, random: Array, most: int, dearest: int, halt: Array) -> 
         cost, chosen, best = cover.until.cost[source], -1, -1.0
         for index in range(length):
             node = cover.route[index]
-            if cover.site_toll[node] > 0 and cover.place[node] < 0:
-                delayed = cost + cover.site_toll[node] * (1 if index == length - 1 else 2)
+            if cover.place[node] < 0 and (added := _added_toll(cover, node)) > 0:
+                delayed = cost + added * (1 if index == length - 1 else 2)
                 gain = min(delayed, cover.dodge[length + index]) - cost
                 merit = (max(gain, 0) + 0.01) / price(cover, node) * (1 + _NOISE * uniform(random))
                 if merit > best:
                     chosen, best = index, merit
-        site = cover.route[chosen : chosen + 1]
-        _toggle(cover, site[0])
-        update(cover.until, site)
-        update(cover.since, site)
+        if chosen < 0:
+            cover.tally[0].stuck = True
+            break
+        site, one = cover.route[chosen], cover.route[:1]
+        while cover.place[site] < 0:
+            one[0] = site if rival(cover.purse, site) < 0 else rival(cover.purse, site)
+            _toggle(cover, one[0])
+            update(cover.until, one)
+            update(cover.since, one)
     return _open_source(cover) < 0
+
+
+@inlined
+def _added_toll(cover: Cover, site: int) -> int:
+    """What building a site would add to the strongest facility that it would replace."""
+    most, purse = 0, cover.purse
+    for place in purse.place[site]:
+        if place >= 0 and purse.holder[place] >= 0:
+            most = max(most, cover.full_toll[purse.holder[place]])
+    return int(min(cover.site_toll[site], cover.full_toll[site] - most))
 
 
 @helper

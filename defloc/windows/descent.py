@@ -15,7 +15,6 @@ from defloc.engine.run import Run
 from defloc.kernels.chance import generator
 from defloc.kernels.compiling import Array
 from defloc.kernels.field import add_starts
-from defloc.model.network import at_or_below
 from defloc.windows.carving import Window, carve
 from defloc.windows.cover import Cover, change, plug
 from defloc.windows.solving import Workshop, cheapen
@@ -123,6 +122,9 @@ class Descent:
             return self._mason.climb(cover.weight)
         elif aim.behind and load > TUNING.hopeless[passes > TUNING.passes_above]:
             self._start(value, self._best())
+        elif cover.tally["stuck"][0]:
+            self._start((value + aim.level) // 2, self._best() if aim.level > value else cover.placement[:0])
+            self._stride *= _SLOWER
         elif not aim.beaten:
             self._plug(cover)
         elif affordable:
@@ -146,8 +148,8 @@ class Descent:
         return np.intersect1d(self._run.placement, usable_sites(self._network))
 
     def _start(self, distance: float, placement: Array) -> None:
-        self._aim, self._age, self._fresh = _Aim(at_or_below(self._network.levels, distance)), 0, []
-        self._cover = Cover.of(self._network, self._aim.level, placement)
+        self._aim, self._age, self._fresh = _Aim(self._network.floor(distance)), 0, []
+        self._cover = Cover.of(self._network, self._aim.level, self._network.uncrowded(placement))
 
     def _plug(self, cover: Cover) -> None:
         aim, before = self._aim, cover.size
@@ -166,8 +168,12 @@ class Descent:
 
     def _raise(self, cover: Cover, distance: float) -> _Aim:
         network, before = self._network, self._aim.level
-        self._aim = _Aim(max(at_or_below(network.levels, min(distance, self._run.bound - 1)), before))
-        targets = np.flatnonzero((before < network.to_core) & (network.to_core <= self._aim.level))
+        self._aim = _Aim(max(network.floor(min(distance, self._run.bound - 1)), before))
+        if network.by_cost or len(network.gates):  # The range or the tolls change with the level.
+            self._cover = Cover.of(network, self._aim.level, cover.placement)
+            self._cover.weight[:] = cover.weight
+            return self._aim
+        targets = np.flatnonzero((before < network.height) & (network.height <= self._aim.level))
         for field in (cover.until, cover.bare_until):
             add_starts(field, targets)
         return self._aim
@@ -188,7 +194,7 @@ class Descent:
             self._start(value + (self._aim.level - value) * TUNING.retreat, cover.placement)
             self._age = age
             return
-        level = at_or_below(self._network.levels, value + (bound - 1 - value) * random.random() ** TUNING.caution)
+        level = self._network.floor(value + (bound - 1 - value) * random.random() ** TUNING.caution)
         way = random.choice(["best", "lp", "walls"], p=TUNING.starts)
         if way == "best":
             self._start(level, self._best())

@@ -31,12 +31,11 @@ class Workshop(NamedTuple):
 
     @classmethod
     def room(cls, network: Network, most: int, random: Array, halt: Array) -> "Workshop":
-        window = Window.room(network.size, len(network.limit), most)
+        window = Window.room(network, most)
         repairer = Repairer(
             ledger=Ledger.empty(most, _POOL_ROWS, _POOL_ENTRIES),
-            purse=Purse(window.cost, window.left.copy()),
+            purse=Purse(window.cost, window.left.copy(), window.place, network.purse().holder),
             price=window.price,
-            to_core=np.zeros(most, np.int64),
             gain=np.zeros(most),
             moved=np.zeros(most, np.int64),
             built=np.zeros(most + 1, np.int64),
@@ -91,6 +90,9 @@ def _reset(workshop: Workshop) -> None:
         ledger.share[repairer.built[slot]] = 0
     repairer.built[0] = 0
     for index in range(nodes):
+        for place in window.place[index]:
+            repairer.purse.holder[place] = -1
+    for index in range(nodes):
         repairer.purse.cost[index, 0], repairer.moved[index] = int(window.price[index] / _PRICE_UNIT), -100
         workshop.best[index] = window.was_built[index]
         if window.was_built[index]:
@@ -115,6 +117,7 @@ def _fitted(workshop: Workshop) -> Separator:
         room.passed,
         room.ahead,
         room.behind,
+        room.level,
     )
     total = sites = 0
     for index in range(count.nodes):

@@ -11,7 +11,7 @@ from defloc.covers.arena import Arena, arena_at
 from defloc.engine.run import Run
 from defloc.kernels.compiling import Array
 from defloc.kernels.flow import Residual, saturate
-from defloc.model.network import Network, at_or_below
+from defloc.model.network import Network
 
 _SHARE = 0.1
 _FIRST_CREDIT = (1500, 3 * 10**8)  # work for each arc, which is enough for a raster's walls, and in all
@@ -42,9 +42,7 @@ class Mason:
     def climb(self, weight: Array) -> int:
         """Try one level, with the budgets at these prices. Returns the work done."""
         run = self._run
-        level = at_or_below(
-            run.network.levels, min(run.value + self._stride, (run.value + self._too_high) / 2, run.bound - 1)
-        )
+        level = run.network.floor(min(run.value + self._stride, (run.value + self._too_high) / 2, run.bound - 1))
         built, work = self._build(level, weight)
         if built is not None and run.network.affordable(built):
             self._stride = max(2 * self._stride, (run.bound - run.offer(built)) * _FIRST_STRIDE)

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from defloc.engine.conduct import declared
 from defloc.engine.run import Run
 from defloc.errors import InputError
 from defloc.kernels.compiling import Array, helper, kernel, record
-from defloc.kernels.invader import Invader, respond
-from defloc.kernels.spending import Purse, affords, pay
+from defloc.kernels.invader import Invader, worth
+from defloc.kernels.spending import Purse, affords, pay, within
 from defloc.model.network import Network
 from defloc.support.arguments import whole
 
@@ -30,13 +31,13 @@ class Subsets(NamedTuple):
     halt: Array
 
 
+@declared(early_stop=False)
 def enumerate_placements(run: Run, *, max_placements: int | None = None) -> None:
     """Try every affordable placement; assumes neither theorem.
 
     It refuses if there are more than `max_placements`: by default, about a minute's worth.
     """
     network = run.network
-    run.stop_when_proved = False
     if max_placements is None:
         max_placements = min(_MOST_PLACEMENTS, _MOST_ARC_VISITS // (network.size + len(network.arcs.head)))
     sites = network.affordable_sites
@@ -69,10 +70,9 @@ def _subsets(network: Network, sites: Array, halt: Array) -> Subsets:
 def _advance(subsets: Subsets) -> bool:
     """Step to the next affordable subset. Returns False after the last."""
     state, purse = subsets.state[0], subsets.purse
-    onwards = Purse(subsets.cheapest, purse.left)
     site = subsets.chosen[state.depth - 1] + 1 if state.depth > 0 else 0
     while True:
-        while site < len(subsets.chosen) and affords(onwards, site):
+        while site < len(subsets.chosen) and within(subsets.cheapest, purse.left, site):
             if affords(purse, site):
                 pay(purse, site, 1)
                 subsets.chosen[state.depth] = site
@@ -106,7 +106,7 @@ def _next_better(subsets: Subsets, invader: Invader, sites: Array, toll: Array, 
         for index in range(state.depth):
             node = sites[subsets.chosen[index]]
             invader.toll[node] = toll[node]
-        value: int = invader.to_core[respond(invader)]
+        value = worth(invader)
         for index in range(state.depth):
             invader.toll[sites[subsets.chosen[index]]] = 0
         if value > to_beat:

@@ -82,7 +82,7 @@ def leaves(proof):
 
 def certified(instance, proof):
     bound = network_of(instance).distance(proof.level)
-    return verify(instance, defloc.Bounds(bound, [], False, evidence(instance, proof)())).certified
+    return verify(instance, defloc.Bounds(bound, [], False, evidence(network_of(instance), proof)())).certified
 
 
 @pytest.fixture(scope="module")

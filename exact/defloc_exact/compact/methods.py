@@ -4,6 +4,7 @@ import tempfile
 
 import numpy as np
 
+from defloc.engine.conduct import OUT_OF_TIME
 from defloc.engine.run import Run
 from defloc.errors import InputError, note, shown
 from defloc_exact.compact.building import safe_model
@@ -15,12 +16,12 @@ _LARGEST_FOR_MILP = 10**5
 _LARGEST_FOR_CPSAT = 2**24
 
 
-def cpsat(run: Run) -> None:
+def cpsat(run: Run) -> str | None:
     """The compact model in OR-Tools' CP-SAT."""
-    _solve(run, None, _LARGEST_FOR_CPSAT)
+    return _solve(run, None, _LARGEST_FOR_CPSAT)
 
 
-def milp(run: Run, *, solver: str = "HiGHS") -> None:
+def milp(run: Run, *, solver: str = "HiGHS") -> str | None:
     """The compact model in any MILP solver that PuLP finds."""
     if not isinstance(solver, str):
         raise InputError(f"solver must be a name, not {shown(solver)}")
@@ -28,13 +29,13 @@ def milp(run: Run, *, solver: str = "HiGHS") -> None:
         from defloc_exact.compact.milp import solver_named
 
         solver = solver_named(solver)
-    _solve(run, solver, _LARGEST_FOR_MILP)
+    return _solve(run, solver, _LARGEST_FOR_MILP)
 
 
-def _solve(run: Run, solver: str | None, largest: int) -> None:
+def _solve(run: Run, solver: str | None, largest: int) -> str | None:
     """Solve, and solve again for as long as the exact check refutes the solver's best placement."""
     if run.over:
-        return
+        return None
     with (
         tempfile.TemporaryDirectory(prefix="defloc-", ignore_cleanup_errors=True) as folder,
         solver_process("milp" if solver else "cpsat") as process,
@@ -46,11 +47,11 @@ def _solve(run: Run, solver: str | None, largest: int) -> None:
             finished = process.solve(data, settings, lambda news: _check(run, data, news), lambda: run.over)
             run.statistics["repairs"] = _repairs(data)
             if not finished:
-                run.out_of_time = run.remaining < max(1.0, 0.25 * run.time_limit) < np.inf
-                return
+                return OUT_OF_TIME if run.remaining < max(1.0, 0.25 * run.time_limit) < np.inf else None
             if not run.over and _repairs(data) == repairs:
                 note("the solver's claim of optimality failed the exact check, and is withheld")
-                return
+                break
+    return None
 
 
 def _repairs(data: Compact) -> int:

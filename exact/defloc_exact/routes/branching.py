@@ -140,9 +140,11 @@ class Tree:
         left = network.limit - network.cost[built].sum(axis=0)
         if built and np.any(left < lp.budgets.dearest):
             upper &= np.all(network.cost <= left, axis=1)
+        if built and network.shared.size:
+            upper &= ~(np.isin(network.shared, network.shared[built]) & (network.shared >= 0)).any(axis=1)
         lower[built] = upper[built] = True
         if branch.split and branch.side and len(branch.split.choice.sites) > 1:
-            lp.rows.add_choice(branch.split.choice)
+            lp.rows.add_group(branch.split.choice)
 
     def _follow(self, branch: _Branch, lp: Relaxation) -> list[_Branch] | None:
         """Branch as the last pass did, if that still cuts the solution off."""
@@ -168,14 +170,15 @@ class Tree:
         built, free = ((lp.share > 0.5) | lower) & upper, upper & ~lower
         placement = np.flatnonzero(built)
         if not network.affordable(placement):
-            choice = placement[free[placement]]
+            crowded = network.crowded(placement)
+            choice = crowded if len(crowded) else placement[free[placement]]
         elif (value := self._run.offer(placement)) > lp.level:
             return [branch]  # It comes up again at a higher level.
         else:  # Theorem 2: only building more on the invader's route can do better.
             route = np.array(network.route(placement))
             choice = route[free[route] & ~built[route]]
             if not len(choice):
-                return route_leaf(value, route.tolist())
+                return route_leaf(network, value, route.tolist())
         return self._sides(branch, lp, Choice(choice[:1].astype(np.uint32)), None)
 
     @staticmethod

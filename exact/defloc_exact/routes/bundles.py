@@ -66,9 +66,7 @@ class Bundler:
         if not self._separate(point):
             return 0
         batch, made = self._separator.batch, np.zeros(2 * self._routes, np.int64)
-        count = _add_bundles(
-            rows.table, batch, arena, self._forks, self._joined, self._network.to_core, share, self._total, made
-        )
+        count = _add_bundles(rows.table, batch, arena, self._forks, self._joined, share, self._total, made)
         return rows.name(
             [self._spelt(batch.node[batch.first[row] : batch.first[row + 1]]) for row in made[:count].tolist()]
         )
@@ -100,7 +98,7 @@ class Bundler:
                 legs.append((packed[(start + 1) * width : end * width],))
             if fork is not None:
                 legs.append(self._paths[fork] or self._spell_fork(fork))
-        return Bundle(tuple(legs))
+        return Bundle(tuple(legs), self.arena.alpha // self.arena.factor)
 
     def _spell_fork(self, fork: int) -> tuple[bytes, ...]:
         forks = self._forks
@@ -153,7 +151,6 @@ def _add_bundles(
     arena: Arena,
     forks: Forks,
     joined: Array,
-    to_core: Array,
     share: Array,
     total: Array,
     made: Array,
@@ -175,7 +172,7 @@ def _add_bundles(
                 size = _credit(table.node[first:], size, total, forks.inner[inner], forks.weight[inner])
         for entry in range(first, first + size):
             table.weight[entry], total[table.node[entry]] = total[table.node[entry]], 0.0
-        level = to_core[arena.node[batch.node[last]]]
+        level = arena.level[arena.node[batch.node[last]]]
         if admit(table, size, float(batch.slack[index] // arena.factor + 1), BUNDLE, level, share):
             made[count], count = index, count + 1
     return count

@@ -18,7 +18,7 @@ import numpy as np
 from defloc.covers.arena import usable_sites
 from defloc.kernels.compiling import Array, inlined, kernel, record
 from defloc.model.network import Network
-from defloc_exact.routes.table import BUDGET, Table
+from defloc_exact.routes.table import ALONE, BUDGET, Table
 
 FULL_LOAD = 100.0
 _ROUNDING, _GRAIN = 1e-7, 2.0**-30
@@ -118,7 +118,11 @@ def excess(table: Table, budgets: Budgets, sites: Sites) -> float:
                 sites.price[node] += dual * budgets.scaled[node, budget]
     for index in range(count, table.tally[0].rows):
         row = table.row[index]
-        if row.dual > 0:
+        if row.dual > 0 and row.kind == ALONE:  # A small budget of its own, which the checker scales exactly.
+            allowed += row.dual
+            for node in table.node[row.first : row.end]:
+                sites.price[node] += row.dual
+        elif row.dual > 0:
             times = row.dual / row.unit
             needed, grains = needed + times * row.need, grains + times * row.need * (row.end - row.first)
             nodes, weights = table.node[row.first : row.end], table.weight[row.first :]
@@ -142,12 +146,12 @@ def make_whole(table: Table, budgets: Budgets, sites: Sites, whole: Array) -> bo
         return False
     for row in rows:
         row.kept_dual = row.dual
-        total += row.dual * (FULL_LOAD if row.kind == BUDGET else row.need / row.unit)
+        total += row.dual * (FULL_LOAD if row.kind == BUDGET else abs(row.need) / row.unit)
     for size in _TOTALS:
         if not proved and total > 0:
             for index in range(len(rows)):
                 row = rows[index]
-                scale = FULL_LOAD if row.kind == BUDGET else row.need / row.unit
+                scale = FULL_LOAD if row.kind == BUDGET else abs(row.need) / row.unit
                 whole[index] = int(row.kept_dual * scale / total * size + 0.5)
                 row.dual = whole[index] / scale
             proved = excess(table, budgets, sites) > 0

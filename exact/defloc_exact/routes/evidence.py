@@ -8,46 +8,45 @@ import numpy as np
 from defloc.covers.arena import usable_sites
 from defloc.covers.rows import COUNT
 from defloc.engine.run import Evidence
-from defloc.instance import Instance, network_of
-from defloc_exact.routes.proof import NODE, Branching, Bundle, Choice, Origin, Proof, Route, route_leaf
+from defloc.model.network import Network
+from defloc_exact.routes.proof import NODE, Alone, Branching, Bundle, Choice, Origin, Proof, Route, route_leaf
 
 MOST_MULTIPLIERS = 1_500_000  # in the leaves of a proof that is kept whole
 
 
-def evidence(instance: Instance, proof: Proof) -> Evidence:
-    return partial(_certificate, instance, proof)
+def evidence(network: Network, proof: Proof) -> Evidence:
+    return partial(_certificate, network, proof)
 
 
-def fortified_evidence(instance: Instance) -> Evidence:
+def fortified_evidence(network: Network) -> Evidence:
     """The invader's route with every usable site built."""
 
     def build() -> dict[str, Any]:
-        network = network_of(instance)
-        route = network.route(usable_sites(network))
-        return _certificate(instance, route_leaf(int(network.to_core[route[-1]]), route))
+        sites = usable_sites(network)
+        return _certificate(network, route_leaf(network, network.value(sites), network.route(sites)))
 
     return build
 
 
-def _certificate(instance: Instance, proof: Proof) -> dict[str, Any]:
-    writer, tree, waiting = _Writer(instance), [], [proof]
+def _certificate(network: Network, proof: Proof) -> dict[str, Any]:
+    writer, tree, waiting = _Writer(network), [], [proof]
     while waiting:
         part = waiting.pop()
         if isinstance(part, Branching):
             tree.append(["branch", writer.row(part.choice)])
             waiting += reversed(part.sides)
         else:
-            budgets = part.budgets[: len(instance.budgets)].tolist()
+            budgets = part.budgets[: len(network.limit)].tolist()
             tree.append(["leaf", [*map(writer.row, part.rows)], part.times.tolist(), budgets])
     parts = {"routes": writer.routes, "legs": writer.legs, "rows": writer.rows, "tree": tree}
-    return {"version": 2, "bound": network_of(instance).distance(proof.level), **parts}
+    return {"version": 2, "bound": network.distance(proof.level), **parts}
 
 
 class _Writer:
     """Numbers routes, legs and rows as they are first needed, so that each comes after what it is made from."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._label = np.fromiter(instance.nodes, object, len(instance.nodes))
+    def __init__(self, network: Network) -> None:
+        self._network, self._label = network, np.fromiter(network.labels.names, object, network.size)
         self.routes: list[Any] = []
         self.legs: list[Any] = []
         self.rows: list[Any] = []
@@ -71,17 +70,20 @@ class _Writer:
             if origin.nodes not in self._route:
                 self._route[origin.nodes] = len(self.routes)
                 self.routes.append(self._path(origin.nodes))
-            return ["count" if origin.kind == COUNT else "delay", self._route[origin.nodes]]
+            return ["count" if origin.kind == COUNT else "delay", self._route[origin.nodes], *self._range(origin)]
         if isinstance(origin, Bundle):
             for leg in origin.legs:
                 if leg not in self._leg:
                     self._leg[leg] = len(self.legs)
                     self.legs.append([*map(self._path, leg)])
-            return ["bundle", [self._leg[leg] for leg in origin.legs]]
-        if isinstance(origin, Choice):
-            return ["choice", self._label[origin.sites].tolist()]
+            return ["bundle", [self._leg[leg] for leg in origin.legs], *self._range(origin)]
+        if isinstance(origin, Choice | Alone):
+            return ["choice" if isinstance(origin, Choice) else "alone", self._label[origin.sites].tolist()]
         lowered = [[self._label[site], amount] for site, amount in origin.lowered]
         return ["cut", [self._row[each] for each in origin.rows], lowered, origin.divisor]
+
+    def _range(self, origin: Route | Bundle) -> list[Any]:
+        return [self._network.distance(origin.alpha)] if self._network.by_cost else []
 
     def _path(self, nodes: bytes) -> Any:
         return self._label[np.frombuffer(nodes, NODE)].tolist()

@@ -45,7 +45,7 @@ def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[l
     for _ in range(_POINTS):
         share = random.choice([0, 0, 0.25, 0.5, 0.5, 1], network.size) * budgets.usable
         if separate(separator, share, random.choice([0.5, 1.0])):
-            rows.add_routes(separator.batch, network.to_core, share)
+            rows.add_routes(separator.batch, arena, share)
         bundler.renew(separator, share, network.size, _RADIUS)
         bundler.add(rows, arena, share, share)
         most_violated(
@@ -55,10 +55,10 @@ def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[l
     first, exhibits = len(budgets.limit), []
     for row, origin in zip(rows.facts[first:], rows.origin[first:], strict=False):
         sites, weights = (each[row["first"] : row["end"]] for each in (rows.table.node, rows.table.weight))
-        weight = dict(zip(network_of(instance).labels.of(sites), map(int, weights), strict=True))
+        weight = dict(zip(network.labels.of(sites), map(int, weights), strict=True))
         exhibits.append(Exhibit(_kind(origin, row["kind"]), weight, int(row["need"]), network.distance(row["level"])))
     leaf = Leaf(round(level * network.ticks), np.zeros(0), rows.origin[first : len(rows)], np.ones(len(exhibits), int))
-    return exhibits, evidence(instance, leaf)()
+    return exhibits, evidence(network, leaf)()
 
 
 def _kind(origin: Origin, kind: int) -> str:
@@ -73,7 +73,7 @@ def bare_tree(run: Run) -> None:
     """Branch and cut with no search, so that the tree must find the optimum itself, and with no cuts at its root."""
     network = run.network
     bound_by_usable_sites(run)
-    run.evidence = fortified_evidence(run.instance)
+    run.prove(run.bound, fortified_evidence(network))
     lp, tree = Relaxation(network, Budgets.of(network), lambda: run.over), Tree(run, np.inf)
     if not run.over:
         lp.aim(run.value, arena := arena_at(network, run.value))
@@ -81,4 +81,4 @@ def bare_tree(run: Run) -> None:
     while not run.over and tree.advance(lp):
         run.statistics["branches"] = tree.branches
     if tree.proof:
-        run.prove(tree.proof.level, evidence(run.instance, tree.proof))
+        run.prove(tree.proof.level, evidence(network, tree.proof))

@@ -116,6 +116,8 @@ def _spread(arena: Arena, share: Array, origin: int, labels: Labels) -> int:
             continue
         longest[node], label[index].next = index, -1
         settled += 1
+        if ahead[node] == 0:  # It may stand in front of a target, where its toll depends on the level.
+            continue
         paid += 2 * arena.toll[node] * share[node] * (index > 0)
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             head = np.int64(arcs.head[arc])

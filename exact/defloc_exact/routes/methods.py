@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
+from defloc.engine.conduct import declared
 from defloc.engine.run import Run
 from defloc.engine.supervision import THREAD_NAME
 from defloc.heuristics.cover_tabu import Searcher, bound_by_usable_sites
-from defloc.support.arguments import switch
 from defloc.windows.descent import Descent
 from defloc_exact.routes.evidence import fortified_evidence
 from defloc_exact.routes.prover import Prover
@@ -21,14 +21,16 @@ _SETTLING = 3  # The value has settled when the run is this many times as old as
 _SHORT_TURN = 50  # moves, for a search that shares its thread with the proof of a small case
 
 
+@declared(trimmed=True)
 def cuts(run: Run, *, certificate: bool = True) -> None:
     """Branch and cut on generated routes.
 
     It runs on one thread, and gives a tenth of its time to `cover-tabu` as its primal heuristic.
     """
-    _Team(run, lambda: _SEARCH_IN_CUTS, switch("certificate", certificate)).work(1)
+    _Team(run, lambda: _SEARCH_IN_CUTS, certificate).work(1)
 
 
+@declared(trimmed=True)
 def auto(run: Run, *, certificate: bool = True) -> None:
     """Search and proof together: cover-tabu beside cuts."""
 
@@ -36,7 +38,7 @@ def auto(run: Run, *, certificate: bool = True) -> None:
         least, most = _SEARCH_SHARES
         return least if run.seconds > _SETTLING * run.last_gain else most
 
-    _Team(run, search_share, switch("certificate", certificate)).work(run.workers)
+    _Team(run, search_share, certificate).work(run.workers)
 
 
 class Way(NamedTuple):
@@ -59,7 +61,7 @@ bundle_lp = Way(2, partial(_by_lp, bundles=True))
 
 def _first_bound(run: Run) -> None:
     bound_by_usable_sites(run)
-    run.evidence = run.evidence or fortified_evidence(run.instance)
+    run.prove(run.bound, fortified_evidence(run.network))
 
 
 class _Team:
@@ -67,7 +69,6 @@ class _Team:
 
     def __init__(self, run: Run, search_share: Callable[[], float], certify: bool) -> None:
         self._run, self._search_share = run, search_share
-        run.certify = certify
         _first_bound(run)
         self._descent = Descent(run)
         self._prover = Prover(run, partial(setattr, self._descent, "advice"), certify)

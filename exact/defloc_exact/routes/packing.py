@@ -82,7 +82,7 @@ class Packing:
         self.rounds += 1
         self._average += PACKING.averaging * (self.share - self._average)
         if separate(separator, self._average + 1e-5, _EMPHASES[self.rounds % len(_EMPHASES)]):
-            rows.add_routes(separator.batch, self._network.to_core, self.share)
+            rows.add_routes(separator.batch, separator.arena, self.share)
         if bundles:
             if self.rounds % PACKING.fork_rounds == 0:
                 radius = PACKING.radii[self.rounds // PACKING.fork_rounds % len(PACKING.radii)]

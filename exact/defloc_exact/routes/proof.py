@@ -7,6 +7,7 @@ import numpy as np
 
 from defloc.covers.rows import DELAY
 from defloc.kernels.compiling import Array
+from defloc.model.network import Network
 
 NODE = np.uint32  # how the nodes of a path are packed into bytes
 _NOTHING = np.zeros(0, np.int32)
@@ -17,12 +18,14 @@ class Route(NamedTuple):
 
     kind: int
     nodes: bytes
+    alpha: int  # the range within which it must be blocked
 
 
 class Bundle(NamedTuple):
     """Legs that join up. Each is one path, or the paths of a fork."""
 
     legs: tuple[tuple[bytes, ...], ...]
+    alpha: int
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -41,7 +44,14 @@ class Choice:
     sites: Array
 
 
-Origin = Route | Bundle | Cut | Choice
+@dataclass(frozen=True, eq=False, slots=True)
+class Alone:
+    """One at most of these sites is built, since they share a place."""
+
+    sites: Array
+
+
+Origin = Route | Bundle | Cut | Choice | Alone
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -83,8 +93,8 @@ class Branching:
 Proof = Leaf | Branching
 
 
-def route_leaf(level: int, route: list[int]) -> Leaf:
+def route_leaf(network: Network, level: int, route: list[int]) -> Leaf:
     """The proof by one route that the sites allowed cannot block."""
     rows = np.empty(1, object)
-    rows[0] = Route(DELAY, np.array(route, NODE).tobytes())
+    rows[0] = Route(DELAY, np.array(route, NODE).tobytes(), network.question(level).alpha)
     return Leaf(level, _NOTHING, rows, np.ones(1, np.int32))

@@ -15,8 +15,6 @@ import numpy as np
 from defloc.covers.arena import arena_at
 from defloc.covers.search import Advice
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array
-from defloc.model.network import at_or_below
 from defloc_exact.routes.branching import Tree
 from defloc_exact.routes.duals import FULL_LOAD, Budgets
 from defloc_exact.routes.evidence import MOST_MULTIPLIERS, evidence
@@ -69,10 +67,10 @@ class Prover:
         """Find the lowest level that the LP rules out, to within the share `precision` of the invader's slack."""
         run, lp = self._run, self._lp
         lowest, guess = 0, 0.0  # The LP failed to rule out the level below the first.
-        while not self._wide and len(left := self._open_levels(lowest)):
-            if left[0] > run.value and run.bound - left[0] < precision * self._slack(run.bound):
+        while not self._wide and (left := self._lowest_open(lowest)) < run.bound:
+            if left > run.value and run.bound - left < precision * self._slack(run.bound):
                 return
-            level = at_or_below(left, min(guess, (left[0] + run.bound) / 2))
+            level = self._open_at(left, min(guess, (left + run.bound) / 2))
             yield from self._relax(level, hope, bundles=bundles)
             if not lp.leaf:
                 lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
@@ -114,12 +112,12 @@ class Prover:
         """Solve and tighten the LP at a level that leaves about this much room, for a pass of about this long."""
         run, lp = self._run, self._lp
         for attempt in range(_ATTEMPTS_AT_ROOM):
-            if not len(left := self._open_levels()):
+            if (left := self._lowest_open()) >= run.bound:
                 return
             load = FULL_LOAD + room / 2 if lp.leaf else lp.load
-            level = at_or_below(left, self._level_for(FULL_LOAD - room, lp.level, load))
-            if attempt == 0 and self._level_for(FULL_LOAD - PLAN.tolerance * room, lp.level, load) <= left[0]:
-                level = int(left[0])
+            level = self._open_at(left, self._level_for(FULL_LOAD - room, lp.level, load))
+            if attempt == 0 and self._level_for(FULL_LOAD - PLAN.tolerance * room, lp.level, load) <= left:
+                level = left
             if attempt and level <= lp.level:
                 return
             yield from self._relax(level, PLAN.hope, PLAN.small_cuts)
@@ -151,8 +149,8 @@ class Prover:
         look = run.seconds + min(patience * seconds + 1, PLAN.last_look * run.remaining)
         while tree.at_work:
             if run.seconds > look:
-                if tree.done < PLAN.nearly_done and len(left := self._open_levels(tree.level + 1)):
-                    tree.ease(at_or_below(left, (tree.level + run.bound) / 2))
+                if tree.done < PLAN.nearly_done and (left := self._lowest_open(tree.level + 1)) < run.bound:
+                    tree.ease(self._open_at(left, (tree.level + run.bound) / 2))
                 look = run.seconds + min(seconds + 1, run.remaining / 2)
             yield True
 
@@ -160,9 +158,9 @@ class Prover:
         """On a wide front. A failure says how much higher to aim, and the steps down shrink as they get harder."""
         run, packing = self._run, None
         margin, hope, guess = PLAN.first_margin, 1.0, 0.0
-        while self._wide and margin >= precision and len(left := self._open_levels()):
+        while self._wide and margin >= precision and (left := self._lowest_open()) < run.bound:
             packing = packing or Packing(run.network, self._budgets)
-            level, started = at_or_below(left, guess), run.seconds
+            level, started = self._open_at(left, guess), run.seconds
             packing.aim(level)
             for _ in packing.converge(hope, bundles):
                 run.statistics["lp_rounds"] = self._lp.rounds + packing.rounds
@@ -176,7 +174,7 @@ class Prover:
                 hope = max(hope, min(1.5 * hope, PLAN.most_hope))
             else:
                 guess = self._level_for(FULL_LOAD * (1 + margin / 4) + PACKING.margin, level, packing.load)
-                guess = max(guess, self._open_levels(level + 1).min(initial=run.bound))
+                guess = max(guess, min(self._lowest_open(level + 1), run.bound))
                 if guess > (level + run.bound) / 2:
                     guess, margin, hope = (level + run.bound) / 2, margin / 2, min(1.5 * hope, _ENDLESS)
 
@@ -204,21 +202,24 @@ class Prover:
         yield None
 
     def _prove(self, proof: Proof) -> None:
-        self._run.prove(proof.level, evidence(self._run.instance, proof) if proof.complete else None)
+        self._run.prove(proof.level, evidence(self._run.network, proof) if proof.complete else None)
 
     def _slack(self, level: float) -> float:
         """About what the invader has to spare on its way to a level, and no less than a facility takes from it."""
         network = self._run.network
-        return float(max(network.alpha - network.to_core[network.sources].min() + level, 0) + network.toll.max())
+        return network.slack(level) + float(network.toll.max())
 
     def _level_for(self, wanted: float, level: int, load: float) -> float:
         """Where the load should be `wanted`, given its size at one level. It grows about as the slack squared."""
         return level + self._slack(level) * (math.sqrt(max(wanted, 1) / max(load, 10)) - 1)
 
-    def _open_levels(self, lowest: int = 0) -> Array:
-        """The levels from `lowest` up that are neither beaten nor ruled out."""
-        levels = self._run.network.levels
-        return levels[np.searchsorted(levels, max(lowest, self._run.value)) : np.searchsorted(levels, self._run.bound)]
+    def _lowest_open(self, lowest: int = 0) -> int:
+        """The first level from `lowest` up that is not beaten. It may be ruled out already."""
+        return self._run.network.ceiling(max(lowest, self._run.value))
+
+    def _open_at(self, lowest: int, distance: float) -> int:
+        """The level nearest below `distance`, among those from `lowest` up that are not ruled out."""
+        return max(self._run.network.floor(min(distance, self._run.bound - 1)), lowest)
 
     @cached_property
     def _budgets(self) -> Budgets:

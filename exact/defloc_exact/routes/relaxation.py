@@ -4,7 +4,7 @@ The level is out of reach if no fractions of sites beat it within the full load.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +17,10 @@ from defloc_exact.routes.bundles import Bundler
 from defloc_exact.routes.duals import FULL_LOAD, Budgets
 from defloc_exact.routes.master import CUTOFF, PROVED, Master, optimise
 from defloc_exact.routes.parity import Eliminator
-from defloc_exact.routes.proof import Leaf
+from defloc_exact.routes.proof import Alone, Leaf
 from defloc_exact.routes.rows import Rows
 from defloc_exact.routes.simplex import PAUSED, TOO_WIDE
-from defloc_exact.routes.table import CHOICE, Table, most_violated
+from defloc_exact.routes.table import BUDGET, CHOICE, LEAST_VIOLATION, Table, most_violated
 from defloc_exact.routes.tuning import LP
 
 _ROWS, _ENTRIES, _ENTRIES_A_NODE = 4000, 2**21, 400  # Room that is never used still takes time to get.
@@ -51,7 +51,7 @@ class Relaxation:
         self.rows, self.share, self.sites = Rows(self.master.table, network.size), self.master.share, self.master.sites
         self._count = self.master.program.tally[0]
         self._random = np.random.default_rng(stream)
-        self.level, self.rounds = -1, 0
+        self.level, self.rounds, self._alone = -1, 0, cache(self._rivals)
         self.leaf: Leaf | None = None
         """The proof, if the latest solution gave one."""
         self.too_wide = False
@@ -154,11 +154,24 @@ class Relaxation:
         return self.leaf is not None
 
     def _routes(self, points: list[tuple[Array, float]]) -> int:
-        found = 0
+        found = self._crowding()
         for point, emphasis in points:
             if found < LP.enough and separate(self._separator, point, emphasis):
-                found += self.rows.add_routes(self._separator.batch, self.network.to_core, self.share)
+                found += self.rows.add_routes(self._separator.batch, self._separator.arena, self.share)
         return found
+
+    def _crowding(self) -> int:
+        """Add a row for each place where the shares of the sites add up to more than one."""
+        shared, used = self.network.shared, self.master.site[1 : self._count["columns"]]
+        if not shared.size:
+            return 0
+        total = np.bincount(shared[used].ravel() + 1, np.repeat(self.share[used], shared.shape[1]))[1:]
+        return sum(
+            self.rows.add_group(self._alone(place)) for place in np.flatnonzero(total > 1 + LEAST_VIOLATION).tolist()
+        )
+
+    def _rivals(self, place: int) -> Alone:
+        return Alone(np.flatnonzero((self.network.shared == place).any(axis=1) & self.budgets.usable).astype(np.uint32))
 
     def _cuts(self, largest: int) -> int:
         return self.rows.add_cuts(
@@ -167,7 +180,7 @@ class Relaxation:
 
     def _retire(self) -> None:
         facts = self.rows.facts
-        kept = (facts["idle"] < LP.patience) | (facts["kind"] >= CHOICE)
+        kept = (facts["idle"] < LP.patience) | (facts["kind"] == CHOICE) | (facts["kind"] == BUDGET)
         if len(kept) - np.count_nonzero(kept) > LP.enough:
             self.rows.keep(kept)
 

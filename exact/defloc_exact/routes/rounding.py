@@ -20,7 +20,7 @@ _MOST_PARTS = 4  # The need is also tried in equal parts, up to this many.
 
 
 @kernel
-def add_routes(table: Table, batch: Batch, to_core: Array, share: Array, recipes: Recipes) -> None:
+def add_routes(table: Table, batch: Batch, level: Array, share: Array, recipes: Recipes) -> None:
     """Add the batch's rows that `share` violates, each with a recipe whose divisor is 1 if it was not rounded."""
     for index in range(batch.size[0]):
         start, size = batch.first[index], batch.first[index + 1] - batch.first[index]
@@ -33,7 +33,7 @@ def add_routes(table: Table, batch: Batch, to_core: Array, share: Array, recipes
         need, kind = batch.need[index], batch.kind[index]
         if kind == DELAY:
             need, kind = _round(node, weight, need, share, recipes), ROUNDED
-        if admit(table, size, float(need), kind, to_core[node[size - 1]], share):
+        if admit(table, size, float(need), kind, level[node[size - 1]], share):
             finish(recipes, index)
 
 

@@ -5,14 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from defloc.covers.arena import Arena
 from defloc.covers.rows import Batch
 from defloc.kernels.compiling import Array
 from defloc_exact.routes.duals import Budgets, Sites, make_whole
 from defloc_exact.routes.parity import Eliminator, add_zero_half_cuts
-from defloc_exact.routes.proof import NODE, Choice, Cut, Leaf, Origin, Route
+from defloc_exact.routes.proof import NODE, Alone, Choice, Cut, Leaf, Origin, Route
 from defloc_exact.routes.recipes import Recipes
 from defloc_exact.routes.rounding import add_routes
-from defloc_exact.routes.table import CHOICE, Table, keep, overwrite, transfer
+from defloc_exact.routes.table import ALONE, CHOICE, Table, keep, overwrite, transfer
 
 _RECIPES, _PAIRS = 1000, 2**15  # in one call of a kernel
 
@@ -36,17 +37,18 @@ class Rows:
         self.origin[len(self) - len(origins) : len(self)] = np.fromiter(origins, object, len(origins))
         return len(origins)
 
-    def add_routes(self, batch: Batch, to_core: Array, share: Array) -> int:
+    def add_routes(self, batch: Batch, arena: Arena, share: Array) -> int:
         """Add those of a batch's rows that `share` violates, and return how many."""
         recipes = self._recipes
         recipes.tally[0] = 0
-        add_routes(self.table, batch, to_core, share, recipes)
+        add_routes(self.table, batch, arena.level, share, recipes)
         routes = recipes.route[: recipes.tally["done"][0]]
         nodes, width = batch.node[: batch.first[batch.size[0]]].astype(NODE).tobytes(), NODE().itemsize
         spans = zip(
             *(each.tolist() for each in (batch.kind[routes], batch.first[routes], batch.first[routes + 1])), strict=True
         )
-        origins: list[Origin] = [Route(kind, nodes[first * width : end * width]) for kind, first, end in spans]
+        alpha = arena.alpha // arena.factor
+        origins: list[Origin] = [Route(kind, nodes[first * width : end * width], alpha) for kind, first, end in spans]
         if batch.kind[routes].any():
             for index, (divisor, pairs) in enumerate(self._read_recipes()):
                 if divisor > 1 or pairs:
@@ -75,13 +77,12 @@ class Rows:
         pairs, spans = pair[: first[done]].tolist(), pairwise(first[: done + 1].tolist())
         return [(each, pairs[start:end]) for each, (start, end) in zip(divisor[:done].tolist(), spans, strict=True)]
 
-    def add_choice(self, choice: Choice) -> None:
-        """Add the row if there is room. Without it a branch is only slower to close."""
-        sites, one = choice.sites, Table.empty(1, 0)
-        one.row[["end", "need", "unit", "kind"]] = len(sites), 1, 1, CHOICE
-        self.name(
-            [choice] * transfer(one._replace(node=sites, weight=np.ones(len(sites))), np.zeros(1, np.int64), self.table)
-        )
+    def add_group(self, group: Choice | Alone) -> int:
+        """Add the row if there is room, and return 1 if so. Without it a branch is only slower to close."""
+        sites, one, sign = group.sites, Table.empty(1, 0), 1.0 if isinstance(group, Choice) else -1.0
+        one.row[["end", "need", "unit", "kind"]] = len(sites), sign, 1, CHOICE if sign > 0 else ALONE
+        row = one._replace(node=sites, weight=np.full(len(sites), sign))
+        return self.name([group] * transfer(row, np.zeros(1, np.int64), self.table))
 
     def take(self, other: "Rows", chosen: Array) -> int:
         """Add copies of some of another's rows, and return how many there was room for."""

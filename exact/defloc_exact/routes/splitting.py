@@ -139,7 +139,7 @@ def _add_rows(program: Program, total: Array, column: int) -> None:
         total[each] = 0
     if column < 0:
         for index in program.basis.tight[: count.size]:
-            if program.row[index].end > program.row[index].first:
+            if program.row[index].need > 0:
                 scatter(program.by_row, index, program.row[index].dual, total)
         return
     for entry in range(by_column.first[column], by_column.first[column + 1]):

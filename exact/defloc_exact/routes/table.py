@@ -7,7 +7,7 @@ import numpy as np
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record, vectorised
 
 # The kinds of row after COUNT and DELAY.
-BUNDLE, PARITY, ROUNDED, CHOICE, BUDGET = range(2, 7)
+BUNDLE, PARITY, ROUNDED, CHOICE, BUDGET, ALONE = range(2, 8)
 LEAST_VIOLATION = 0.01  # in units, for a row to be worth adding
 LOOSE, NEW = -1, -2  # The slot of a row that is not tight, and of one that no LP has seen yet.
 
@@ -38,7 +38,8 @@ ROW = np.dtype(
 class Table(NamedTuple):
     """Each row says that the weights of the sites built add up to its need or more.
 
-    Weights and needs are whole numbers below 2^53, and so exact as floats.
+    Weights and needs are whole numbers below 2^53, and so exact as floats. Only in a row of the kind ALONE are
+    they negative.
     """
 
     row: Array

@@ -1,0 +1,90 @@
+"""Running a user's function as a method."""
+
+import inspect
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from defloc.engine.run import Run
+from defloc.errors import InputError, SolverError
+from defloc.kernels.dijkstra import FAR
+from defloc.response import overspending, site_indices
+from defloc.support.metering import METER, Meter, OutOfEvaluations
+
+SUPPLIED = ("seed", "time_limit", "workers", "start", "offer")
+
+
+class MethodRaised(SolverError):
+    """A user's method raised an exception, which is this one's cause."""
+
+
+class BadPlacement(SolverError):
+    """A user's method returned or offered something that is not a placement."""
+
+
+class Overspent(BadPlacement):
+    """A user's method returned or offered a placement that breaks a budget."""
+
+
+def call(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -> None:
+    """Run a user's function, passing it those of the run's settings that it has parameters for."""
+    network, most = run.network, run.brief.max_evaluations
+    meter, wanted = Meter(most), inspect.signature(function).parameters
+
+    def offer(placement: Any) -> float:
+        value = _take(run, placement, f"{name} offered")
+        run.statistics.pop("final_only", None)
+        run.statistics.update(offers=run.statistics.get("offers", 0) + 1, evaluations=meter.count)
+        return network.distance(value)
+
+    settings = dict(
+        zip(SUPPLIED, (run.seed, run.remaining, run.workers, network.labels.of(run.start), offer), strict=True)
+    )
+    if most < FAR or "max_evaluations" not in options:
+        settings["max_evaluations"] = most if most < FAR else None
+    run.statistics["final_only"] = True
+    METER.set(meter)  # The thread, and so the context, is this run's alone.
+    try:
+        placement = function(run.instance, **options | {key: value for key, value in settings.items() if key in wanted})
+        placement = list(placement) if inspect.isgenerator(placement) else placement
+    except OutOfEvaluations:
+        run.statistics["out_of_evaluations"] = True
+        return
+    except BadPlacement:
+        raise
+    except (Exception, SystemExit) as error:
+        raise MethodRaised(f"{name} raised {type(error).__name__}: {error}{_where(error)}") from error
+    finally:
+        if meter.count:
+            run.statistics["evaluations"] = meter.count
+    if placement is not None or "offer" not in wanted:
+        _take(run, placement, f"{name} returned")
+
+
+def _take(run: Run, placement: Any, who: str) -> int:
+    network = run.network
+    try:
+        sites = _sites(run, placement)
+    except InputError as error:
+        raise BadPlacement(f"{who} no valid placement: {error}") from None
+    if not network.affordable(sites):
+        raise Overspent(f"{who} a placement that {overspending(network, sites)}")
+    return run.offer(sites)
+
+
+def _sites(run: Run, placement: Any) -> Any:
+    if not isinstance(placement, np.ndarray) or placement.dtype != bool:
+        return site_indices(run.network, getattr(placement, "placement", placement))
+    if placement.shape != run.network.sites.shape:
+        raise InputError(f"an array of booleans needs one for each of the {len(run.network.sites):,} sites")
+    return run.network.sites[placement]
+
+
+def _where(error: BaseException) -> str:
+    """The deepest line that an exception passed in the file of the function that was called."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    return f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""

@@ -1,0 +1,157 @@
+"""`Evaluator`: the value of placements given as arrays, at the speed of the compiled code."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from defloc.errors import InputError
+from defloc.instance import Instance, network_of
+from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.invader import Invader, respond
+from defloc.kernels.spending import Purse, broken, pay, rival
+from defloc.model.labels import Label
+from defloc.response import site_indices
+from defloc.support.metering import charge
+
+_BOOL = np.dtype(bool)
+
+
+class Evaluator:
+    """Evaluates many placements of one `instance` quickly. Give each thread its own.
+
+    A placement here is an array of booleans, `built`, with one for each of `sites`. A batch is a matrix with a
+    placement in each row. Call the evaluator on either to get the value, or an array of values, as floats. A value
+    takes no account of the budgets: `feasible` does.
+    """
+
+    sites: tuple[Label, ...]
+    """The label of each site, as in `Instance.sites`."""
+    costs: Array
+    """By site, then by budget."""
+    limits: Array
+    """By budget."""
+    evaluations: int
+    """How many placements this evaluator has given a value."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._network = network = network_of(instance)
+        self.sites, self.evaluations = instance.sites, 0
+        self.costs, self.limits = network.cost[network.sites] / network.cost_scale, network.limit / network.cost_scale
+        self._site = np.full(network.size, -1)
+        self._site[network.sites] = np.arange(len(self.sites))
+        self._bench = _Bench(
+            network.invader(), network.sites, network.toll[network.sites], self._site, np.zeros(network.size + 1, int)
+        )
+        self._purse, self._shape, self._ticks = network.purse(network.sites), (len(self.sites),), network.ticks
+        self._one, self._allowed = (
+            _direct(_one, self._bench, self.empty()),
+            _direct(_allowed, self._purse, self.empty()),
+        )
+
+    def __call__(self, built: ArrayLike) -> Any:
+        built = self._checked(built)
+        if built.ndim == 1:
+            charge(1)
+            self.evaluations += 1
+            return self._one(self._bench, built) / self._ticks
+        charge(len(built))
+        self.evaluations += len(built)
+        values = np.empty(len(built), np.int64)
+        _many(self._bench, built, values)
+        return values / self._ticks
+
+    @property
+    def route(self) -> Array:
+        """The indices of the sites on the invader's route against the placement last evaluated, from the source on.
+
+        Only building one of these can raise that placement's value.
+        """
+        route = self._bench.route
+        return route[route[0] : 0 : -1].copy()
+
+    def feasible(self, built: ArrayLike) -> Any:
+        """Whether `built` keeps every budget, exactly, with one facility at most in a place. A batch gives an array."""
+        built = self._checked(built)
+        if built.ndim == 1:
+            return self._allowed(self._purse, built)
+        return np.array([self._allowed(self._purse, row) for row in built], bool)
+
+    def empty(self) -> Array:
+        """A new placement with nothing built."""
+        return np.zeros(self._shape, bool)
+
+    def mask(self, placement: Iterable[Label]) -> Array:
+        """The array for `placement`, a list of sites' labels."""
+        built = self.empty()
+        built[self._site[site_indices(self._network, placement)]] = True
+        return built
+
+    def placement(self, built: ArrayLike) -> list[Label]:
+        """The labels of the sites in `built`."""
+        return self._network.labels.of(self._network.sites[self._checked(built)])
+
+    def _checked(self, built: Any) -> Array:
+        if type(built) is not np.ndarray or built.dtype is not _BOOL or not built.flags.c_contiguous:
+            given = np.asarray(built)
+            if given.dtype.kind not in "biuf" or np.any((built := given.astype(bool, order="C")) != given):
+                raise InputError("a placement here is an array of true and false; mask() makes one of labels")
+        if built.shape[-1:] != self._shape or built.ndim > 2:
+            raise InputError(
+                f"expected one entry for each of the {len(self.sites):,} sites, not the shape {built.shape}"
+            )
+        return built  # type: ignore[no-any-return]
+
+
+class _Bench(NamedTuple):
+    invader: Invader
+    node: Array  # by site
+    toll: Array  # by site
+    site: Array  # by node, or -1
+    route: Array  # how many sites are on it, then which, from the end back
+
+
+def _direct(function: Any, *sample: Any) -> Callable[..., Any]:
+    """A kernel without numba's look-up of its arguments' types, which takes longer than a small evaluation."""
+    return function.compile(tuple(map(function.typeof_pyval, sample)))  # type: ignore[no-any-return]
+
+
+@kernel
+def _one(bench: _Bench, built: Array) -> int:
+    return _evaluate(bench, built)
+
+
+@kernel
+def _many(bench: _Bench, built: Array, values: Array) -> None:
+    for row in range(len(built)):
+        values[row] = _evaluate(bench, built[row])
+
+
+@inlined
+def _evaluate(bench: _Bench, built: Array) -> int:
+    invader, route = bench.invader, bench.route
+    for site in range(len(built)):
+        invader.toll[bench.node[site]] = bench.toll[site] * built[site]
+    node, route[0] = np.int64(respond(invader)), 0
+    while node >= 0:
+        if bench.site[node] >= 0:
+            route[0] += 1
+            route[route[0]] = bench.site[node]
+        node = invader.tree.parent[node]
+    return int(invader.value[0])
+
+
+@kernel
+def _allowed(purse: Purse, built: Array) -> bool:
+    """The purse is left as it was."""
+    allowed = True
+    for site in range(len(built)):
+        if built[site]:
+            allowed &= rival(purse, site) < 0
+            pay(purse, site, 1)
+    allowed &= broken(purse) == 0
+    for site in range(len(built)):
+        if built[site]:
+            pay(purse, site, -1)
+    return allowed
