@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from defloc.families import generate
     from defloc.files.reading import read
     from defloc.instance import Budget, Candidate, Instance
-    from defloc.plots.curves import plot_convergence, plot_sweep
+    from defloc.plots.curves import plot_convergence, plot_explanation, plot_front, plot_sweep
     from defloc.plots.maps import plot_map
+    from defloc.questions.cheapest import Cheapest, cheapest
+    from defloc.questions.explain import Explanation, explain
+    from defloc.questions.front import Front, front
     from defloc.response import Response, evaluate
     from defloc.result import Progress, Result, read_result
     from defloc.solving import solve
@@ -27,7 +30,10 @@ __all__ = [
     "Bounds",
     "Budget",
     "Candidate",
+    "Cheapest",
     "Evaluator",
+    "Explanation",
+    "Front",
     "InputError",
     "Instance",
     "Progress",
@@ -36,10 +42,15 @@ __all__ = [
     "SolverError",
     "Sweep",
     "bound",
+    "cheapest",
     "evaluate",
+    "explain",
     "export",
+    "front",
     "generate",
     "plot_convergence",
+    "plot_explanation",
+    "plot_front",
     "plot_map",
     "plot_sweep",
     "read",
@@ -59,8 +70,11 @@ __getattr__, __dir__ = exports(
         "files.reading": ["read"],
         "instance": ["Budget", "Candidate", "Instance"],
         "evaluator": ["Evaluator"],
-        "plots.curves": ["plot_convergence", "plot_sweep"],
+        "plots.curves": ["plot_convergence", "plot_explanation", "plot_front", "plot_sweep"],
         "plots.maps": ["plot_map"],
+        "questions.cheapest": ["Cheapest", "cheapest"],
+        "questions.explain": ["Explanation", "explain"],
+        "questions.front": ["Front", "front"],
         "response": ["Response", "evaluate"],
         "result": ["Progress", "Result", "read_result"],
         "solving": ["solve"],

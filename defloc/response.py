@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from defloc.errors import InputError, shown
+from defloc.errors import InputError, located, shown
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.kernels.invader import respond
-from defloc.model.labels import Label
+from defloc.model.labels import Label, listed
 from defloc.model.network import Network
 from defloc.model.quantities import Number, number, numbers
-from defloc.result import Result, read_result
+from defloc.result import Result
 from defloc.support import notebooks
+from defloc.support.documents import read_json
 from defloc.support.metering import charge
 from defloc.support.writing import PathLike
 
@@ -102,8 +103,17 @@ def sites_of(plan: Plan) -> Any:
     An answer to another instance is as good as any list of sites: a plan is often tried under other conditions.
     """
     if isinstance(plan, PurePath) or (isinstance(plan, str) and plan.lower().endswith((".json", ".gz"))):
-        return read_result(plan).placement
+        return read_plan(plan)
     return getattr(plan, "placement", plan)
+
+
+def read_plan(path: PathLike) -> list[Label]:
+    """The placement in a result file, or in any other answer that has one."""
+    with located(path):
+        document = read_json(path)
+        if isinstance(document, dict) and document.get("format") != Result.format and "placement" in document:
+            return listed(document["placement"], "placement")
+        return Result.from_dict(document).placement
 
 
 def site_indices(network: Network, placement: Iterable[Label], what: str = "placement") -> Array:

@@ -5,6 +5,7 @@ block that is not marked no-run. The lines of a block marked output must appear 
 """
 
 import re
+import runpy
 import shlex
 import sys
 from pathlib import Path
@@ -17,6 +18,7 @@ import defloc_validation
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = runpy.run_path(str(ROOT / "docs/reference.py"))
 
 
 def blocks(page):
@@ -56,7 +58,11 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("package", [defloc, defloc_exact, defloc_validation])
-def test_every_public_name_exists_and_is_in_the_manual(package):
-    manual = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+def test_every_public_name_explains_its_arguments_and_attributes(package):
     assert dir(package) == sorted(package.__all__)
-    assert [name for name in package.__all__ if getattr(package, name) and f"`{name}" not in manual] == []
+    faults = {name: REFERENCE["unexplained"](getattr(package, name)) for name in package.__all__}
+    assert {name: missing for name, missing in faults.items() if missing} == {}
+
+
+def test_the_reference_is_what_the_docstrings_say():
+    assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == REFERENCE["page"](), "run python docs/reference.py"

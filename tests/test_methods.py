@@ -9,16 +9,7 @@ from itertools import pairwise
 import pytest
 
 import defloc
-from cases import brute_force, exact, hard_case, line, tiny_cases, valuer
-
-EXACT = ["enumerate", "cpsat", "milp", "cuts", "auto"]
-HEURISTICS = {
-    "tabu": {"iterations": 10},
-    "cover-tabu": {"iterations": 300},
-    "genetic": {"iterations": 10},
-    "random": {"iterations": 50},
-}
-ALL = {**{method: {} for method in EXACT}, **HEURISTICS}
+from cases import ALL, EXACT, HEURISTICS, brute_force, exact, hard_case, line, tiny_cases, valuer
 
 
 @pytest.mark.parametrize("method", ALL)

@@ -8,6 +8,7 @@ import pytest
 import defloc
 from cases import brute_force, exact, line, tiny_cases, valuer
 from defloc import Budget
+from defloc_validation import verify
 
 
 @pytest.mark.parametrize("parameter", ["alpha", "beta", "b0"])
@@ -36,12 +37,14 @@ def test_settings_between_equal_answers_are_not_searched():
 
 @pytest.mark.parametrize(
     ("parameter", "target", "needed"),
-    [("money", 7, 4), ("money", 1, 3), ("money", 0, 0), ("money", 8, None), ("alpha", 7, 10), ("beta", 7, 5)],
+    [("money", 7, 4), ("money", 1, 3), ("money", 0, 3), ("money", 8, None), ("alpha", 7, 10), ("beta", 7, 5)],
 )
 def test_the_setting_that_reaches_a_target(parameter, target, needed):
     # Site b costs 3 and gives 4. Site a costs 4 and gives 7, as long as 5 + beta > alpha.
     curve = defloc.sweep(line(), parameter, [0, 6 if target == 8 else 100], target=target)
-    assert (curve.needed, curve.needed_is_proved) == (needed, True)
+    assert (curve.needed, curve.needed_is_proved, len(curve.points)) == (needed, True, 2)
+    assert curve.placement == (needed and ["a" if target == 7 else "b"])
+    assert verify(line(), curve, time_limit=0)
 
 
 def test_a_heuristic_proves_no_least_budget():

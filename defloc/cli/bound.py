@@ -2,7 +2,7 @@
 
 import defloc
 from defloc.cli import options
-from defloc.cli.main import INTERRUPTED
+from defloc.cli.answering import answer
 from defloc.cli.options import Case
 
 
@@ -14,11 +14,13 @@ def bound(case: Case, time_limit: float, as_json: bool) -> int:
     from defloc.cli import display
 
     instance = case.read()
-    with display.live_progress("bound") as progress:
-        bounds = defloc.bound(instance, time_limit=time_limit, progress=progress)
-    if as_json:
-        display.print_json(bounds.to_dict())
-    else:
+
+    def ask() -> "defloc.Bounds":
+        with display.live_progress("bound") as progress:
+            return defloc.bound(instance, time_limit=time_limit, progress=progress)
+
+    def show(bounds: "defloc.Bounds") -> None:
         rows = [(s.name, s.bound, f"{s.seconds:.3f}", "" if s.finished else "cut short") for s in bounds.steps]
         display.print_table(["proof", "bound", "seconds", ""], rows)
-    return INTERRUPTED if bounds.interrupted else 0
+
+    return answer(ask, show, as_json)

@@ -26,6 +26,7 @@ _ENDINGS = {
     "time_limit": "stopped at the time limit",
     "iterations": "stopped after its last iteration",
     "interrupted": "interrupted",
+    "failed": "failed",
 }
 
 
@@ -77,14 +78,21 @@ def print_facts(facts: Mapping[str, object]) -> None:
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-def meaning(response: "Response") -> str:
+def listing(placement: Iterable[object]) -> str:
+    return ", ".join(map(str, placement)) or "nothing built"
+
+
+def meaning(instance: "defloc.Instance", response: "Response") -> str:
     stop = response.route[-1]
+    if instance.objective == "delay":
+        return f"{cell(response.value)} (what it costs the invader to reach a core, {stop})"
     if response.value == 0:
         return f"0 (a core falls: the invader reaches {stop})"
     return f"{cell(response.value)} (the invader is stopped at {stop}, this far from a core)"
 
 
-def print_result(result: "Result", response: "Response") -> None:
+def print_result(instance: "defloc.Instance", result: "Result") -> None:
+    response = defloc.evaluate(instance, result.placement)
     tightest = sorted(response.budgets, key=lambda use: -use.used / (use.limit or 1))
     uses = [f"{use.name} {cell(use.used)} of {cell(use.limit)}" for use in tightest[:_MOST_BUDGETS]]
     if len(tightest) > _MOST_BUDGETS:
@@ -92,9 +100,9 @@ def print_result(result: "Result", response: "Response") -> None:
     gap = "" if result.status == "optimal" else f" (gap {result.gap:.1%})"
     facts = {
         "status": result.status,
-        "value": meaning(response),
+        "value": meaning(instance, response),
         "bound": f"{cell(result.bound)}{gap}",
-        "placement": ", ".join(map(str, result.placement)) or "nothing built",
+        "placement": listing(result.placement),
         "route": " > ".join(map(str, result.route)),
         "budgets": "; ".join(uses) or "none",
         "method": f"{result.method}, {_ENDINGS[result.stopped]} in {result.seconds:.2f} s",
@@ -108,16 +116,21 @@ def print_result(result: "Result", response: "Response") -> None:
     print_facts(facts)
 
 
-def print_response(response: "Response") -> None:
+def print_response(instance: "defloc.Instance", response: "Response") -> None:
     print_facts(
         {
-            "value": meaning(response),
-            "placement": ", ".join(map(str, response.placement)) or "nothing built",
-            "feasible": "yes" if response.feasible else "no: a budget is broken",
+            "value": meaning(instance, response),
+            "placement": listing(response.placement),
+            "feasible": "yes"
+            if response.feasible
+            else "no: a budget is broken"
+            if any(use.used > use.limit for use in response.budgets)
+            else "no: facilities share a place",
             "reached": f"{len(response.reached):,} nodes",
         }
     )
     built = set(response.placement)
+    built |= {each.node for each in instance.candidates if each.node is not None and each.name in built}
     steps = zip(response.route, response.capacity, strict=True)
     print()
     print_table(

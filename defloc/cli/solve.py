@@ -1,13 +1,15 @@
 """`defloc solve`, `defloc evaluate` and `defloc methods`."""
 
 import json
+from functools import partial
 from typing import Any
 
 import click
 
 import defloc
 from defloc.cli import options
-from defloc.cli.main import CHECK_FAILED, INTERRUPTED
+from defloc.cli.answering import answer
+from defloc.cli.main import CHECK_FAILED
 from defloc.cli.options import Case
 from defloc.errors import note
 
@@ -19,6 +21,7 @@ from defloc.errors import note
 @options.workers_option
 @click.option("--start", multiple=True, metavar="NODE", help="A site of the starting placement. Repeats.")
 @click.option("--iterations", type=int, help="The iteration limit of a heuristic.")
+@click.option("--max-evaluations", type=int, metavar="N", help="For a method that evaluates placements: the most.")
 @click.option("--solver", metavar="NAME", help="For milp: any MILP solver that PuLP finds.  [default: HiGHS]")
 @click.option("--no-certificate", is_flag=True, help="For auto and cuts: leave the proof out of the result.")
 @options.settings_option
@@ -53,41 +56,42 @@ def solve(
     if output:
         check_exportable(instance, output)
     sites = options.typed_nodes(instance, start, "--start")
-    with display.live_progress(method) as progress:
-        result = defloc.solve(instance, method, start=sites, progress=progress, **limits, **chosen)
-    if result.statistics.get("overran"):
-        note(f"{method} did not return within the time limit, so its answer is missing")
-    try:
-        if output:
-            defloc.export(instance, result, output)
-    finally:  # The answer is shown even if the disk is full, and saved even if the pipe is closed.
-        if as_json:
-            display.print_json(result.to_dict())
-        else:
-            display.print_result(result, defloc.evaluate(instance, result.placement))
-    if plot:
-        display.draw(plot, defloc.plot_map, instance, result)
-    return INTERRUPTED if result.stopped == "interrupted" else 0
+
+    def ask() -> "defloc.Result":
+        with display.live_progress(method) as progress:
+            result = defloc.solve(instance, method, start=sites, progress=progress, **limits | chosen)
+        if result.statistics.get("overran"):
+            kept = "its offers are kept" if result.statistics.get("offers") else "its answer is missing"
+            note(f"{method} did not return within the time limit; {kept}")
+        return result
+
+    save = (lambda result: defloc.export(instance, result, output)) if output else None
+    return answer(
+        ask, partial(display.print_result, instance), as_json, save, plot=plot, drawing="plot_map", drawn=(instance,)
+    )
 
 
 @options.case_command
-@click.option("--placement", multiple=True, metavar="NODE", help="A site to build on. Repeats.")
+@click.argument("result", required=False)
+@click.option("--placement", multiple=True, metavar="SITE", help="A site to build on, beside any in RESULT. Repeats.")
 @options.json_option
-def evaluate(case: Case, placement: tuple[str, ...], as_json: bool) -> int:
-    """Show the invader's best response to a placement.
+def evaluate(case: Case, result: str | None, placement: tuple[str, ...], as_json: bool) -> int:
+    """Show the invader's best response to a placement, or to that of a result file.
 
     Exits 1 if the placement breaks a budget.
     """
     from defloc.cli import display
     from defloc.instance import network_of
-    from defloc.response import overspending, site_indices
+    from defloc.response import overspending, read_plan, site_indices
 
     instance = case.read()
-    response = defloc.evaluate(instance, options.typed_nodes(instance, placement, "--placement"))
+    response = defloc.evaluate(
+        instance, [*(read_plan(result) if result else ()), *options.typed_nodes(instance, placement, "--placement")]
+    )
     if as_json:
         display.print_json(response.to_dict())
     else:
-        display.print_response(response)
+        display.print_response(instance, response)
     if not response.feasible:
         network = network_of(instance)
         note(f"the placement {overspending(network, site_indices(network, response.placement))}")

@@ -7,7 +7,7 @@ import click
 
 import defloc
 from defloc.cli import options
-from defloc.cli.main import INTERRUPTED
+from defloc.cli.answering import answer
 from defloc.cli.options import Case
 from defloc.errors import InputError, shown
 
@@ -20,14 +20,16 @@ _MOST_SETTINGS = 10_000
 @options.case_command
 @click.option("--vary", metavar="NAME", help="alpha, beta, or a budget's name.  [default: the only budget]")
 @click.option("--values", metavar="LIST", help="As 1,2,5 or FIRST:LAST[:STEP].  [default: 0 to twice the case's]")
-@click.option("--target", type=float, help="Also find the least setting that keeps the invader this far out.")
+@click.option(
+    "--target", type=float, help="Also find the least setting that gives this value; with 0, that no core falls."
+)
 @options.method_option
 @options.settings_option
 @options.time_limit_option("Seconds for each setting.", default=10)
 @options.seed_option
 @options.workers_option
 @options.json_option
-@options.output_option("Write the table to this CSV file.")
+@options.output_option("Write the table as CSV, or the whole answer with its proofs as NAME.json.")
 @options.plot_option("Draw the curve")
 def sweep(case: Case, vary: str | None, values: str | None, as_json: bool, output: str | None, **rest: Any) -> int:
     """Show the value and the bound as a budget, alpha or beta varies."""
@@ -37,19 +39,15 @@ def sweep(case: Case, vary: str | None, values: str | None, as_json: bool, outpu
     chosen = options.method_options(rest["method"], rest.pop("settings"))
     settings = None if values is None else _settings(values)
     instance = case.read(output, plot)
-    with display.live_progress("sweep") as progress:
-        curve = defloc.sweep(instance, vary, settings, progress=progress, **rest, **chosen)
-    try:
-        if output:
-            curve.write_csv(output)
-    finally:
-        if as_json:
-            display.print_json(curve.to_dict())
-        else:
-            _print(curve)
-    if plot and curve.points:
-        display.draw(plot, defloc.plot_sweep, curve)
-    return INTERRUPTED if curve.interrupted else 0
+
+    def ask() -> "Sweep":
+        with display.live_progress("sweep") as progress:
+            return defloc.sweep(instance, vary, settings, progress=progress, **rest, **chosen)
+
+    def save(curve: "Sweep") -> None:
+        (curve.write if str(output).lower().endswith((".json", ".json.gz")) else curve.write_csv)(str(output))
+
+    return answer(ask, _print, as_json, save if output else None, plot=plot, drawing="plot_sweep")
 
 
 def _settings(text: str) -> list[float]:
@@ -70,7 +68,7 @@ def _settings(text: str) -> list[float]:
 
 
 def _print(curve: "Sweep") -> None:
-    from defloc.cli.display import cell, print_table
+    from defloc.cli.display import cell, listing, print_table
 
     rows = []
     for before, point in zip([None, *curve.points], curve.points, strict=False):
@@ -80,10 +78,13 @@ def _print(curve: "Sweep") -> None:
     print_table([curve.parameter, "value", "change", "bound", "status", "built"], rows, text_columns=0)
     if curve.target is None:
         return
-    goal = f"keeps the invader {cell(curve.target)} from a core"
+    goal = f"gives a value of at least {cell(curve.target)}" if curve.target else "keeps the invader out of every core"
     certainty = "proved" if curve.needed_is_proved else "not proved"
     if curve.needed is None:
         print(f"\nNo setting swept {goal} ({certainty}).")
     else:
         extreme = "greatest" if curve.parameter == "alpha" else "least"
         print(f"\nThe {extreme} setting that {goal}: {cell(curve.parameter)} = {cell(curve.needed)} ({certainty}).")
+        print(f"Its plan: {cell(listing(curve.placement or []))}")
+    if curve.is_budget:
+        print("`defloc cheapest` finds the least that keeps the invader out, or gives any value, with no sweep.")

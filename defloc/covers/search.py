@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.covers.arena import arena_at, usable_sites
-from defloc.covers.ledger import Ledger, keep_rows
+from defloc.covers.ledger import Ledger, add_rows, keep_rows
+from defloc.covers.recall import recalled
 from defloc.covers.repair import BEATEN, FULL, Repairer, repair, toggle
 from defloc.covers.separation import Separator
 from defloc.engine.run import Run
@@ -140,6 +141,8 @@ class CoverSearch:
         if level != self._level:
             arena = arena_at(self._run.network, level)
             self._separator = Separator.over(arena, TUNING.routes[0] + len(arena.node) // TUNING.routes[1])
+            if self._level < 0 and self._run.brief.routes:
+                add_rows(self.repairer.ledger, recalled(self._run.brief.routes, arena), arena.level)
         self._level, self._since = level, self.steps
 
     def _give_up(self, value: int, bound: int) -> None:

@@ -4,8 +4,10 @@ A tick is half the unit that the lengths were scaled to, so that half of beta is
 candidates on nodes it is a quarter.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -127,7 +129,9 @@ class Network:
 
     def slack(self, level: float) -> float:
         """About what the invader has to spare on its way to a level."""
-        return float(max(level - self.to_core[self.sources].min() + self.alpha * (not self.by_cost), 0))
+        if self.by_cost:
+            return float(max(level - self.to_core[self.sources].min(), 0))
+        return float(max(level + self.alpha - self.height[self.sources].min(), 0))
 
     def question(self, level: int) -> Question:
         is_target, toll = self.height <= (0 if self.by_cost else level), self.toll
@@ -226,6 +230,10 @@ class Network:
         """Whether it keeps the budgets, with one facility at most in a place."""
         placement = indices(placement)
         return bool(np.all(self.spent(placement) <= self.limit)) and not len(self.crowded(placement))
+
+    def ticks_from(self, distance: Number) -> int:
+        """The fewest ticks that make this distance or more."""
+        return min(math.ceil(Fraction(str(distance)) * self.ticks), FAR // 2)
 
     def distance(self, ticks: int) -> Number:
         """Ticks in the user's unit."""

@@ -1,4 +1,4 @@
-"""Value and bound: over a solve's time, and over a sweep's settings."""
+"""Value and bound: over a solve's time and a sweep's settings; a front; and a plan as alpha grows."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from defloc.plots import style
+from defloc.questions.explain import Explanation
+from defloc.questions.front import Front
 from defloc.result import Result
 from defloc.sweeping import Sweep
 
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw how the value and the bound moved during a solve."""
+    """Draw how the value and the bound of `result` moved, on the Axes `ax` or a new one, which is returned."""
     points = [*result.trace, (result.seconds, result.value, result.bound)]
     seconds, values, bounds = zip(*points, strict=True)
     ax = _band(ax, [max(each, 1e-4) for each in seconds], values, bounds, "post", "")
@@ -22,7 +24,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
-    """Draw the value and the bound at each setting of a sweep."""
+    """Draw the value and the bound at each setting of `sweep`, on the Axes `ax` or a new one, which is returned."""
     settings, values, bounds = ([getattr(p, name) for p in sweep.points] for name in ("setting", "value", "bound"))
     # Between two settings, the placement of the harsher one is known to work.
     ax = _band(ax, settings, values, bounds, "pre" if sweep.parameter == "alpha" else "post", "o")
@@ -36,6 +38,46 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def plot_front(front: Front, ax: Axes | None = None) -> Axes:
+    """Draw `front` on the Axes `ax` or a new one, which is returned: as steps for two cores, else a line a point."""
+    ax = style.given_or_new(ax, style.PLOT_SIZE)
+    live = [index for index, each in enumerate(front.points[0].distances) if each is not None]
+    names = [style.printable(front.cores[index]) for index in live]
+    points = sorted([point.distances[index] or 0 for index in live] for point in front.points)
+    if len(live) == 2:
+        across, up = zip(*points, strict=True)
+        ax.fill_between([0, *across], [up[0], *up], step="pre", color=style.SKY, alpha=0.2, linewidth=0)
+        ax.plot(across, up, drawstyle="steps-pre", marker="o", clip_on=False, **style.line_style(0))
+        for label, name in zip((ax.set_xlabel, ax.set_ylabel), names, strict=True):
+            label(f"stopped this far from {name}", parse_math=False)
+        ax.set_xlim(left=0)
+    else:
+        for index, point in enumerate(points):
+            ax.plot(point, marker="o", clip_on=False, **style.line_style(index))
+        ax.set_xticks(range(len(live)), names, parse_math=False)
+        ax.set(xlabel="core", ylabel="stopped this far from it")
+    ax.set_ylim(bottom=0)
+    ax.set_title(f"The best trade-offs between the cores ({'proved' if front.complete else 'not proved'} complete)")
+    style.tidy(ax)
+    return ax
+
+
+def plot_explanation(explanation: Explanation, ax: Axes | None = None) -> Axes:
+    """Draw the plan of `explanation` as alpha grows, on the Axes `ax` or a new one, which is returned."""
+    ax = style.given_or_new(ax, style.PLOT_SIZE)
+    falls, alpha = explanation.falls_at, explanation.alpha
+    steps = [*((step.alpha, step.value) for step in explanation.curve), (1.08 * max(falls, alpha or 0) or 1, 0)]
+    lines = ax.plot(*zip(*steps, strict=True), drawstyle="steps-post", **style.line_style(0))
+    marks = {f"a core falls at {falls:,}": (falls, "--", style.VERMILION)}
+    if alpha is not None:
+        marks[f"alpha is {alpha:,}"] = alpha, ":", style.BLACK
+    lines += [ax.axvline(at, linestyle=dashes, color=colour, linewidth=1.2) for at, dashes, colour in marks.values()]
+    ax.set(xlabel="alpha, the invader's range", ylabel="stopped this far from a core")
+    style.tidy(ax)
+    style.legend(ax, lines, ["the plan", *marks])
+    return ax
+
+
 def _band(
     ax: Axes | None, along: Sequence[float], values: Sequence[float], bounds: Sequence[float], step: str, marker: str
 ) -> Axes:
@@ -46,7 +88,7 @@ def _band(
         (bound,) = ax.plot(along, bounds, "_", markersize=14, markeredgewidth=2, color=style.VERMILION)
     else:
         (bound,) = ax.plot(along, bounds, drawstyle=f"steps-{step}", **style.line_style(1))
-    ax.set_ylabel("distance from a core")
+    ax.set_ylabel("value")
     style.tidy(ax)
     style.legend(ax, [bound, value], ["proven bound", "best value found"])
     return ax

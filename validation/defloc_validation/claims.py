@@ -2,25 +2,37 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import defloc
 from defloc import Bounds, InputError, Instance, Result
+from defloc.cli.display import cell
 from defloc.errors import located, note
-from defloc.support.documents import read_json
+from defloc.support import answers
+from defloc.support.documents import check_header, read_json
+from defloc_validation.checker.answers import CHECKS
 from defloc_validation.study import jobs
 from defloc_validation.study.store import instance_file
 
 
 class Claim(NamedTuple):
     name: str
-    result: Result | Bounds
+    result: Result | Bounds | dict[str, Any]
     instance: Path | None = None
     """For a run: where its study keeps the instance, if it does."""
 
+    @property
+    def summary(self) -> str:
+        result = self.result
+        if isinstance(result, dict):
+            return (
+                f"every claim of this {result['format'].removeprefix('defloc-').replace('cheapest', 'cheapest plan')}"
+            )
+        return (f"value {cell(result.value)}, " if isinstance(result, Result) else "") + f"bound {cell(result.bound)}"
+
 
 def claims(path: Path) -> Iterator[Claim]:
-    """Those of a result file, the output of `bound --json`, a run's file or a study's folder."""
+    """Those of a result file, any other answer in JSON, a run's file or a study's folder."""
     if not path.is_dir():
         if not (claim := _claim(path)):
             raise InputError(f"{path}: this run ended with no result")
@@ -45,6 +57,11 @@ def _claim(file: Path) -> Claim | None:
             if run.result is None:
                 return None
             return Claim(name, run.result, instance_file(file.resolve().parents[1], run.result.fingerprint))
+        if isinstance(document, dict) and "parameter" in document and "format" not in document:
+            return Claim(file.name, {"format": "defloc-sweep", **document})
+        if isinstance(document, dict) and document.get("format") in list(CHECKS):
+            check_header(document, document["format"], answers.VERSION)
+            return Claim(file.name, document)
         if isinstance(document, dict) and "steps" in document and "format" not in document:
             return Claim(file.name, Bounds.from_dict(document))
         return Claim(file.name, Result.from_dict(document))

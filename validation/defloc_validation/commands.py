@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-import defloc
 import defloc_validation
 from defloc.cli import options
 from defloc.cli.main import CHECK_FAILED
@@ -81,8 +80,9 @@ def _print_validation(validation: "Validation") -> None:
 def verify(case: Case, result: str | None, time_limit: float, as_json: bool) -> int:
     """Check values and bounds independently.
 
-    RESULT is a result file, the output of `defloc bound --json`, a run's file or a study's folder. The last two
-    need no CASE; with one, a folder's runs on other instances are passed over. Exits 0 only if all is confirmed.
+    RESULT is a result file, the JSON of bound, sweep, cheapest, front or explain, a run's file or a study's folder.
+    The last two need no CASE; with one, a folder's runs on other instances are passed over.
+    Exits 0 only if all is confirmed.
     """
     from defloc.cli import display
     from defloc_validation.claims import claims, kept_instance
@@ -97,12 +97,7 @@ def verify(case: Case, result: str | None, time_limit: float, as_json: bool) -> 
                 )
             verdicts.append({"run": claim.name, **verdict.to_dict()} if path.is_dir() else verdict.to_dict())
             if not as_json:
-                value = f"value {display.cell(claim.result.value)}, " if isinstance(claim.result, defloc.Result) else ""
-                outcome = (
-                    f"confirmed: {value}bound {display.cell(claim.result.bound)}"
-                    if verdict
-                    else f"NOT confirmed: {display.cell(verdict.fault)}"
-                )
+                outcome = f"confirmed: {claim.summary}" if verdict else f"NOT confirmed: {display.cell(verdict.fault)}"
                 print(
                     *[f"{display.cell(claim.name)}: {outcome}"] if path.is_dir() else [*verdict.steps, outcome],
                     sep="\n",

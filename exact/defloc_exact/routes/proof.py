@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from defloc.covers.recall import NODE as NODE
 from defloc.covers.rows import DELAY
 from defloc.kernels.compiling import Array
 from defloc.model.network import Network
 
-NODE = np.uint32  # how the nodes of a path are packed into bytes
 _NOTHING = np.zeros(0, np.int32)
 
 

@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from defloc.covers.arena import arena_at
+from defloc.covers.recall import recalled, remember
 from defloc.covers.search import Advice
 from defloc.engine.run import Run
 from defloc_exact.routes.branching import Tree
@@ -185,6 +186,10 @@ class Prover:
             self._wide, lp.leaf = True, None
             return
         lp.aim(level, self._arena(level))
+        if run.brief.routes and not lp.width:
+            lp.rows.add_routes(
+                recalled(run.brief.routes, self._arena(level)), self._arena(level), np.zeros_like(lp.share)
+            )
         for _ in itertools.islice(lp.converge(hope, cuts, bundles), PLAN.root_rounds if cuts else None):
             run.statistics["lp_rounds"] = lp.rounds
             yield None
@@ -193,6 +198,7 @@ class Prover:
         if not lp.leaf:
             lp.solve()
         self._wide = lp.too_wide
+        remember(run.brief.routes, lp.rows.routes_in_use())
         if lp.leaf:
             self._prove(lp.leaf)
         elif not lp.too_wide:

@@ -1,6 +1,6 @@
 """A table of rows together with where each came from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -83,6 +83,13 @@ class Rows:
         one.row[["end", "need", "unit", "kind"]] = len(sites), sign, 1, CHOICE if sign > 0 else ALONE
         row = one._replace(node=sites, weight=np.full(len(sites), sign))
         return self.name([group] * transfer(row, np.zeros(1, np.int64), self.table))
+
+    def routes_in_use(self) -> Iterator[bytes]:
+        """Those behind the rows with multipliers."""
+        for origin in self.origin[: len(self)][self.facts["dual"] > 0]:
+            for part in getattr(origin, "rows", (origin,)):
+                if isinstance(part, Route):
+                    yield part.nodes
 
     def take(self, other: "Rows", chosen: Array) -> int:
         """Add copies of some of another's rows, and return how many there was room for."""

@@ -5,25 +5,23 @@ from collections import Counter
 from fractions import Fraction
 from typing import Any
 
-from defloc_validation.checker.problem import Node, Problem, Refuted, Row, named
+from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, named
 from defloc_validation.checker.rows import bundle_row, leg_of, route_rows
 
 
-def first_rows(
-    problem: Problem, certificate: dict[str, Any], bound: Fraction
-) -> tuple[list[tuple[Row, Row]], list[Row]]:
+def first_rows(problem: Problem, certificate: dict[str, Any], goal: Goal) -> tuple[list[tuple[Row, Row]], list[Row]]:
     """The two rows of each route, and the row of each bundle."""
 
     def of_bundle(legs: Any) -> Row:
         if not isinstance(legs, list):
             raise Refuted("is not a list of legs")
-        return bundle_row(problem, [leg_of(problem, leg) for leg in legs], bound)
+        return bundle_row(problem, [leg_of(problem, leg) for leg in legs], goal)
 
     routes, bundles = certificate.get("routes", []), certificate.get("bundles", [])
     if not isinstance(routes, list) or not isinstance(bundles, list):
         raise Refuted("the certificate's routes and bundles must be lists")
     return (
-        [named(f"routes[{at}]", route_rows, problem, route, bound) for at, route in enumerate(routes)],
+        [named(f"routes[{at}]", route_rows, problem, route, goal) for at, route in enumerate(routes)],
         [named(f"bundles[{at}]", of_bundle, legs) for at, legs in enumerate(bundles)],
     )
 

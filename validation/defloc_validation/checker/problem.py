@@ -1,8 +1,9 @@
-"""The model once more, in Python's own integers. The unit is half of the finest decimal place of any length."""
+"""The model once more, in Python's own integers. docs/certificates.md defines the unit, and the network of routes."""
 
 import heapq
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 Node = str | int
 Derived = TypeVar("Derived")
 Arcs = dict[Node, dict[Node, int]]
+Place = tuple[str, Node]  # "node" and its label, or "edge" and its index
 
 
 class Refuted(Exception):
@@ -24,6 +26,13 @@ class Row(NamedTuple):
 
     weight: dict[Node, int]
     need: int
+
+
+class Goal(NamedTuple):
+    """To keep the invader from these targets within this range. A bound says that no placement can."""
+
+    targets: Collection[Node]
+    alpha: int
 
 
 def named(name: str, check: Callable[..., Derived], *arguments: Any) -> Derived:
@@ -40,43 +49,84 @@ def exact(number: float) -> Fraction:
 
 class Problem:
     def __init__(self, instance: "Instance") -> None:
-        def per_node(field: Any) -> dict[Node, Any]:
+        def by_site(field: Any, of_candidates: Iterable[Any]) -> dict[Node, Any]:
             values = field if isinstance(field, tuple) else [field] * len(instance.nodes)
-            return dict(zip(instance.nodes, values, strict=True))
+            return dict(zip([*instance.nodes, *self.places], [*values, *of_candidates], strict=True))
 
-        beta = per_node(instance.beta)
-        numbers = {each: exact(each) for each in {instance.alpha, *beta.values(), *(e[2] for e in instance.edges)}}
+        self.instance, others = instance, instance.candidates
+        self.places: dict[Node, list[Place]] = {
+            each.name: [("edge", edge) for edge in each.edges] or [("node", each.node)]  # type: ignore[list-item]
+            for each in others
+        }
+        self.at: dict[Place, list[Node]] = defaultdict(list)
+        """The candidates in each place."""
+        for name in sorted(self.places, key=lambda name: len(self.places[name])):
+            for place in self.places[name]:
+                self.at[place].append(name)
+        beta, alpha = by_site(instance.beta, (each.beta for each in others)), instance.alpha or 0
+        numbers = {each: exact(each) for each in {alpha, *beta.values(), *(edge[2] for edge in instance.edges)}}
         denominator = math.lcm(*(each.denominator for each in numbers.values()))
-        self.unit = 2 * next(10**places for places in range(20) if 10**places % denominator == 0)
-        ticks = {each: int(fraction * self.unit) for each, fraction in numbers.items()}
-        self.alpha, self.beta = ticks[instance.alpha], {node: ticks[each] for node, each in beta.items()}
-        self.sources, existing = instance.sources, set(instance.existing)
-        self.sites = set(instance.nodes) - {*instance.sources, *instance.forbidden, *existing}
-
-        plain: Arcs = {node: {} for node in instance.nodes}  # reversed, without facilities
-        for u, v, length in instance.edges:
-            for tail, head in [(u, v)] if instance.directed else [(u, v), (v, u)]:
-                plain[head][tail] = min(ticks[length], plain[head].get(tail, ticks[length]))
-        self.to_core = self.search(plain, instance.cores, (), math.inf)[0]
-        self.out: Arcs = {node: {} for node in instance.nodes}
-        self.into: Arcs = {node: {} for node in instance.nodes}
-        for head, tails in plain.items():
-            for tail, length in tails.items():
-                self.out[tail][head] = self.into[head][tail] = length + self._tolls(tail, head, existing)
+        self.unit = next(10**places for places in range(20) if 10**places % denominator == 0)
+        self.unit *= 4 if any(kind == "node" for kind, _ in self.at) else 2
+        self._ticks = ticks = {each: int(fraction * self.unit) for each, fraction in numbers.items()}
+        self.alpha, self.beta = ticks[alpha], {node: ticks[each] for node, each in beta.items()}
+        self.sources, self.by_delay = instance.sources, instance.objective == "delay"
+        self.sites = set(beta) - {*instance.sources, *instance.forbidden, *instance.existing}
+        self._plain = reverse(self.arcs(None))
+        self.to_core = self.distances(instance.cores)
+        self.out = self._with_candidates() if others else self.arcs(())
+        """The network that a certificate's routes run through, with the existing facilities' tolls."""
 
         self.costs: list[tuple[dict[Node, int], int]] = []
         self.usable = {site for site in self.sites if self.beta[site] > 0}
         """No other site can play a part in an affordable placement."""
-        for budget in instance.budgets:
-            cost = per_node(budget.cost)
+        for index, budget in enumerate(instance.budgets):
+            cost = by_site(budget.cost, (each.cost[index] for each in others))
             numbers = {each: exact(each) for each in {budget.limit, *cost.values()}}
             scale = math.lcm(*(each.denominator for each in numbers.values()))
             whole = {each: int(fraction * scale) for each, fraction in numbers.items()}
             self.costs.append(({node: whole[each] for node, each in cost.items()}, whole[budget.limit]))
             self.usable -= {node for node, each in cost.items() if whole[each] > whole[budget.limit]}
 
+    def arcs(self, built: Collection[Node] | None) -> Arcs:
+        """Between the instance's own nodes, with these and the existing facilities standing; for None, with none."""
+        delay: dict[Place, int] = defaultdict(int)
+        for site in () if built is None else (*built, *self.instance.existing):
+            for place in self.places_of(site):
+                delay[place] += self.beta[site]
+        arcs: Arcs = {node: {} for node in self.instance.nodes}
+        for index, (u, v, length) in enumerate(self.instance.edges):
+            cost = self._ticks[length]
+            if delay:
+                cost += delay.get(("edge", index), 0) + (delay.get(("node", u), 0) + delay.get(("node", v), 0)) // 2
+            for tail, head in [(u, v)] if self.instance.directed else [(u, v), (v, u)]:
+                arcs[tail][head] = min(cost, arcs[tail].get(head, cost))
+        return arcs
+
+    def _with_candidates(self) -> Arcs:
+        arcs: Arcs = {node: {} for node in self.beta}
+        existing = self.tolls(self.instance.existing)
+        for index, (u, v, length) in enumerate(self.instance.edges):
+            row = self.at.get(("edge", index), [])
+            turned = [name for name in row if len(self.places[name]) > 1 and max(self.places[name])[1] == index]
+            row = [*row[: len(row) - len(turned)], *turned[::-1]]
+            for tail, *inside, head in [[u, *row, v]] if self.instance.directed else [[u, *row, v], [v, *row[::-1], u]]:
+                for at, (one, other) in enumerate(pairwise([tail, *inside, *self.at.get(("node", head), ()), head])):
+                    cost = self._ticks[length] * (at == 0) + existing.get(one, 0) + existing.get(other, 0)
+                    arcs[one][other] = min(cost, arcs[one].get(other, cost))
+        return arcs
+
+    def places_of(self, site: Node) -> list[Place]:
+        return self.places.get(site) or [("node", site)]
+
+    def sites_at(self, place: Place) -> list[Node]:
+        """The usable ones."""
+        return [site for site in [*self.at.get(place, ()), *[place[1]] * (place[0] == "node")] if site in self.usable]
+
     def affordable(self, placement: Collection[Node]) -> bool:
-        return all(sum(cost[site] for site in placement) <= limit for cost, limit in self.costs)
+        places = [place for site in placement for place in self.places_of(site)]
+        alone = len(set(places)) == len(places)
+        return alone and all(sum(cost[site] for site in placement) <= limit for cost, limit in self.costs)
 
     def budget_rows(self) -> list[Row]:
         """Each budget over the usable sites, divided by its costs' greatest common divisor, and negated."""
@@ -86,43 +136,64 @@ class Problem:
             rows.append(Row({site: -cost[site] // divisor for site in self.usable}, -(limit // divisor)))
         return rows
 
-    def _tolls(self, tail: Node, head: Node, built: Collection[Node]) -> int:
-        return (self.beta[tail] * (tail in built) + self.beta[head] * (head in built)) // 2
+    def tolls(self, built: Iterable[Node]) -> dict[Node, int]:
+        return {site: self.beta[site] // 2 for site in built}
 
-    def search(
-        self,
-        arcs: Arcs,
-        starts: Iterable[Node],
-        built: Collection[Node],
-        cutoff: float,
-        ends: Callable[[Node], bool] = lambda _: False,
-    ) -> tuple[dict[Node, int], dict[Node, Node | None]]:
-        """Dijkstra's algorithm: the cost of each node within the cutoff, and the node before it."""
-        cost: dict[Node, int] = {}
-        before: dict[Node, Node | None] = {}
-        heap: list[tuple[int, int, Node, Node | None]] = [(0, -at, node, None) for at, node in enumerate(starts)]
-        heapq.heapify(heap)
-        pushed = 0
-        while heap:
-            spent, _, node, previous = heapq.heappop(heap)
-            if node not in cost:
-                cost[node], before[node] = spent, previous
-                for head, length in () if ends(node) else arcs[node].items():
-                    if head not in cost and (total := spent + length + self._tolls(node, head, built)) <= cutoff:
-                        pushed += 1
-                        heapq.heappush(heap, (total, pushed, head, node))
-        return cost, before
+    def distances(self, cores: Iterable[Node]) -> dict[Node, int]:
+        return search(self._plain, cores, math.inf)[0]
+
+    def reached(self, built: Collection[Node], alpha: float) -> dict[Node, int]:
+        return search(self.arcs(built), self.sources, alpha)[0]
 
     def value(self, built: Collection[Node]) -> int:
-        reached = self.search(self.out, self.sources, built, self.alpha)[0]
-        return min(self.to_core[node] for node in reached if node in self.to_core)
+        if self.by_delay:
+            costs = self.reached(built, math.inf)
+            return min(costs[core] for core in self.instance.cores if core in costs)
+        return min(self.to_core[node] for node in self.reached(built, self.alpha) if node in self.to_core)
 
-    def cost(self, path: Any, built: Collection[Node] = ()) -> int:
-        """What a path costs the invader, if it is one."""
-        if not isinstance(path, list) or not path or any(type(v) not in (str, int) or v not in self.out for v in path):
-            raise Refuted("is not a list of the instance's nodes")
-        for tail, head in pairwise(path):
-            if head not in self.out[tail]:
-                raise Refuted(f"goes from {tail!r} to {head!r}, where there is no edge")
-        length = sum(self.out[tail][head] for tail, head in pairwise(path))
-        return length + sum(self._tolls(tail, head, built) for tail, head in pairwise(path if built else ()))
+    def goal(self, bound: Fraction | int) -> Goal:
+        """What a placement with a value above `bound` achieves."""
+        if self.by_delay:
+            return Goal(set(self.instance.cores), math.floor(bound))
+        return Goal({node for node, distance in self.to_core.items() if distance <= bound}, self.alpha)
+
+    def achieves(self, built: Collection[Node], goal: Goal) -> bool:
+        return not any(node in goal.targets for node in self.reached(built, goal.alpha))
+
+
+def reverse(arcs: Arcs) -> Arcs:
+    turned: Arcs = {node: {} for node in arcs}
+    for tail, heads in arcs.items():
+        for head, length in heads.items():
+            turned[head][tail] = length
+    return turned
+
+
+def search(
+    arcs: Arcs, starts: Iterable[Node], cutoff: float, toll: Mapping[Node, int] = {}, ends: Collection[Node] = ()
+) -> tuple[dict[Node, int], dict[Node, Node | None]]:
+    """Dijkstra's algorithm: the cost of each node within the cutoff, and the node before it."""
+    cost: dict[Node, int] = {}
+    before: dict[Node, Node | None] = {}
+    heap: list[tuple[int, int, Node, Node | None]] = [(0, -at, node, None) for at, node in enumerate(starts)]
+    heapq.heapify(heap)
+    pushed = 0
+    while heap:
+        spent, _, node, previous = heapq.heappop(heap)
+        if node not in cost:
+            cost[node], before[node] = spent, previous
+            for head, length in () if node in ends else arcs[node].items():
+                if head not in cost and (total := spent + length + toll.get(node, 0) + toll.get(head, 0)) <= cutoff:
+                    pushed += 1
+                    heapq.heappush(heap, (total, pushed, head, node))
+    return cost, before
+
+
+def path_length(arcs: Arcs, path: Any) -> int:
+    """Of a path, if it is one."""
+    if not isinstance(path, list) or not path or any(type(node) not in (str, int) or node not in arcs for node in path):
+        raise Refuted("is not a list of the instance's nodes")
+    for tail, head in pairwise(path):
+        if head not in arcs[tail]:
+            raise Refuted(f"goes from {tail!r} to {head!r}, where there is no edge")
+    return sum(arcs[tail][head] for tail, head in pairwise(path))

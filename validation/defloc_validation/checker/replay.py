@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from defloc_validation.checker.problem import Node, Problem, Refuted, Row, named
+from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, exact, named
 from defloc_validation.checker.rows import bundle_row, cut_row, leg_of, route_rows
 
 _NEED = 2**30  # what every row is scaled to, so that its multiplier can be a small whole number
@@ -15,11 +14,10 @@ _DEEPEST = 10_000
 
 
 def replay(
-    problem: Problem, certificate: dict[str, Any], bound: Fraction, progress: Callable[[str], object]
+    problem: Problem, certificate: dict[str, Any], goal: Goal, progress: Callable[[str], object]
 ) -> Counter[str]:
-    """Return how many rows of each kind, branchings and leaves prove the bound. Raises Refuted if they do not."""
-
-    branch = _Branch(problem, derived_rows(problem, certificate, bound, progress), certificate["rows"])
+    """Return how many rows of each kind, branchings and leaves put the goal out of reach, or raise Refuted."""
+    branch = _Branch(problem, derived_rows(problem, certificate, goal, progress), certificate["rows"])
     for place, item in _each(certificate, "tree", progress):
         named(place, branch.step, item)
     if not branch.ended:
@@ -28,23 +26,39 @@ def replay(
 
 
 def derived_rows(
-    problem: Problem, certificate: dict[str, Any], bound: Fraction, progress: Callable[[str], object] = lambda _: None
+    problem: Problem, certificate: dict[str, Any], goal: Goal, progress: Callable[[str], object] = lambda _: None
 ) -> list[Row]:
-    routes = [
-        named(place, route_rows, problem, route, bound) for place, route in _each(certificate, "routes", progress)
-    ]
+    routes = _list(certificate.get("routes"), "the certificate's routes")
     legs = [named(place, leg_of, problem, leg) for place, leg in _each(certificate, "legs", progress)]
     rows: list[Row] = []
 
+    def within(given: list[Any]) -> Goal:
+        """A row may be for a shorter range, which a placement must hold the invader to as well."""
+        match given:
+            case []:
+                return goal
+            case [int() | float() as alpha] if (
+                not isinstance(alpha, bool) and 0 <= alpha < _LARGEST and exact(alpha) * problem.unit <= goal.alpha
+            ):
+                return Goal(goal.targets, int(exact(alpha) * problem.unit))
+        raise Refuted("is for a range that is not within the bound")
+
     def derive(item: Any) -> Row:
         match item:
-            case ["count" | "delay" as kind, route]:
-                return routes[_whole(route, len(routes))][kind == "delay"]
-            case ["bundle", list(used)]:
-                return bundle_row(problem, [legs[_whole(leg, len(legs))] for leg in used], bound)
+            case ["count" | "delay" as kind, route, *alpha]:
+                both = named(
+                    f"has routes[{route}], which",
+                    route_rows,
+                    problem,
+                    routes[_whole(route, len(routes))],
+                    within(alpha),
+                )
+                return both[kind == "delay"]
+            case ["bundle", list(used), *alpha]:
+                return bundle_row(problem, [legs[_whole(leg, len(legs))] for leg in used], within(alpha))
             case ["cut", list(used), list(lowered), divisor]:
-                if any(certificate["rows"][_whole(row, len(rows))][0] == "choice" for row in used):
-                    raise Refuted("rests on a choice")
+                if any(certificate["rows"][_whole(row, len(rows))][0] in ("choice", "alone") for row in used):
+                    raise Refuted("rests on a choice or an alone row")
                 amounts = [
                     (_site(problem, site), _whole(amount))
                     for site, amount in (_list(each, "a pair", 2) for each in lowered)
@@ -53,7 +67,11 @@ def derived_rows(
                 return Row(cut.weight, _whole(cut.need, least=1))
             case ["choice", [_, *_] as sites]:
                 return Row({_site(problem, site): 1 for site in sites}, 1)
-        raise Refuted("is not a count, delay, bundle, cut or choice row")
+            case ["alone", [_, *_] as sites]:
+                if not set.intersection(*(set(problem.places_of(_site(problem, site))) for site in sites)):
+                    raise Refuted("has sites that share no place")
+                return Row(dict.fromkeys(sites, -1), -1)
+        raise Refuted("is not a count, delay, bundle, cut, choice or alone row")
 
     for place, item in _each(certificate, "rows", progress):
         rows.append(named(place, derive, item))
@@ -73,7 +91,7 @@ class _Branch:
 
     def __init__(self, problem: Problem, rows: list[Row], spelt: list[Any]) -> None:
         self._rows, self._choices = rows, {at for at, item in enumerate(spelt) if item[0] == "choice"}
-        self._budgets = problem.budget_rows()
+        self._budgets, self._places = problem.budget_rows(), problem.places_of
         self._scaled = cache(lambda row: _scaled(rows[row]))
         self._scaled_budget = cache(lambda budget: _scaled(self._budgets[budget]))
         self._way: list[tuple[int, bool]] = []
@@ -134,11 +152,13 @@ class _Branch:
                 total[site] = total.get(site, 0) + multiplier * weight
         lack = sum(multiplier * row.need for multiplier, row in [*zip(times, rows, strict=True), *budgets])
         left = [sum(row.weight[site] for site in self._built) - row.need for row in self._budgets]
+        taken = {place for site in self._built for place in self._places(site)}
         for site, gives in total.items():
             if site not in self._banned:
                 gives += sum(price * row.weight[site] for price, row in budgets)
                 if site in self._built or (
                     gives > 0
+                    and taken.isdisjoint(self._places(site))
                     and all(row.weight[site] + spare >= 0 for row, spare in zip(self._budgets, left, strict=True))
                 ):
                     lack -= gives

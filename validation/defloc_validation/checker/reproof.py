@@ -3,9 +3,8 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from fractions import Fraction
 
-from defloc_validation.checker.problem import Node, Problem, Refuted, Row
+from defloc_validation.checker.problem import Arcs, Goal, Node, Problem, Refuted, Row, reverse, search
 from defloc_validation.checker.rows import route_rows
 
 _LARGEST = 10**4  # Weights are rounded up to this size, which only weakens a row, to keep clear of tolerances.
@@ -15,11 +14,12 @@ _ROUTES_A_ROUND, _PATCHES = 100, 10
 Solver = Callable[[list[Node], list[Row], float], set[Node] | None]
 
 
-def reprove(problem: Problem, bound: Fraction, rows: list[Row], solver: Solver, time_limit: float) -> None:
-    """Return if no placement has a value above `bound`. Raises Refuted if one has, or TimeoutError."""
+def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_limit: float) -> None:
+    """Return if no placement achieves the goal. Raises Refuted if one does, or TimeoutError."""
     deadline = time.monotonic() + time_limit
-    budgets = problem.budget_rows()
+    budgets, into = problem.budget_rows(), reverse(problem.out)
     price = {site: 1 + sum(row.weight[site] / (row.need or 1) for row in budgets) * 1e6 for site in problem.usable}
+    budgets += [Row(dict.fromkeys(sites, -1), -1) for sites in map(problem.sites_at, problem.at) if len(sites) > 1]
     while (left := deadline - time.monotonic()) > 0:
         used = dict.fromkeys(site for row in rows for site, weight in row.weight.items() if weight > 0)
         model = [_coarse(Row({s: w for s, w in row.weight.items() if s in used}, row.need)) for row in budgets + rows]
@@ -31,20 +31,20 @@ def reprove(problem: Problem, bound: Fraction, rows: list[Row], solver: Solver, 
                 built = built if problem.affordable(built - {site}) else built - {site}
             budgets.append(Row(dict.fromkeys(built, -1), 1 - len(built)))
             continue
-        routes = list(_open_routes(problem, built, bound))
+        routes = list(_open_routes(problem, into, built, goal))
         if not routes:
             value = problem.value(built) / problem.unit
             raise Refuted(f"the bound is false: the placement {sorted(built, key=str)} has the value {value:.15g}")
         for route in routes:
-            rows += telling(problem, *route_rows(problem, route, bound))
+            rows += telling(problem, *route_rows(problem, route, goal))
         # Patch the placement, ignoring the budgets, to learn the routes that would defeat its neighbours too.
         patched, more = set(built), routes
         for _ in range(_PATCHES):
             choices = [site for route in more[:1] for site in route if site in problem.usable - patched]
             if choices and time.monotonic() < deadline:
                 patched.add(min(choices, key=lambda site: price[site] / sum(site in route for route in more)))
-                more = list(_open_routes(problem, patched, bound))
-                rows += (row for route in more[:3] for row in telling(problem, *route_rows(problem, route, bound)))
+                more = list(_open_routes(problem, into, patched, goal))
+                rows += (row for route in more[:3] for row in telling(problem, *route_rows(problem, route, goal)))
         rows.append(Row({site: 1 for site in routes[0] if site in problem.usable and site not in built}, 1))
     raise TimeoutError
 
@@ -59,14 +59,17 @@ def _coarse(row: Row) -> Row:
     return Row({site: -(-weight // step) for site, weight in row.weight.items()}, -(-row.need // step))
 
 
-def _open_routes(problem: Problem, built: set[Node], bound: Fraction) -> Iterator[list[Node]]:
-    """Routes of at most alpha to within the bound of a core: the cheapest through nodes not yet on one."""
-    targets = [node for node, distance in problem.to_core.items() if distance <= bound]
-    to, before = problem.search(problem.out, problem.sources, built, problem.alpha, set(targets).__contains__)
-    on, after = problem.search(problem.into, targets, built, problem.alpha)
+def _open_routes(problem: Problem, into: Arcs, built: set[Node], goal: Goal) -> Iterator[list[Node]]:
+    """Routes to a target within the range: the cheapest through nodes not yet on one."""
+    toll = problem.tolls(built)
+    for site in built.intersection(problem.places):
+        kind, where = problem.places[site][0]
+        toll[site] //= 2 if kind == "node" and where in goal.targets else 1
+    to, before = search(problem.out, problem.sources, goal.alpha, toll, goal.targets)
+    on, after = search(into, [node for node in to if node in goal.targets], goal.alpha, toll)
     covered: set[Node] = set()
     found = 0
-    for node in sorted((v for v in to if v in on and to[v] + on[v] <= problem.alpha), key=lambda v: to[v] + on[v]):
+    for node in sorted((v for v in to if v in on and to[v] + on[v] <= goal.alpha), key=lambda v: to[v] + on[v]):
         if node not in covered and found < _ROUTES_A_ROUND:
             route = [*reversed(_chain(before, node)), *_chain(after, node)[1:]]
             if len(set(route)) == len(route):

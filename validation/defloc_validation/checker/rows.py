@@ -1,22 +1,22 @@
-"""The rows that any placement with a value above the bound must meet. docs/proofs.md has the proofs."""
+"""The rows that any placement which achieves a goal must meet. docs/proofs.md has the proofs."""
 
 import math
 from collections import Counter
-from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
-from defloc_validation.checker.problem import Node, Problem, Refuted, Row
+from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, path_length
 
 
-def route_rows(problem: Problem, route: Any, bound: Fraction) -> tuple[Row, Row]:
+def route_rows(problem: Problem, route: Any, goal: Goal) -> tuple[Row, Row]:
     """The count row and the delay row."""
-    slack = problem.alpha - problem.cost(route)
-    _check_ends(problem, route[0], route[-1], slack, bound)
+    slack = goal.alpha - path_length(problem.out, route)
+    _check_ends(problem, route[0], route[-1], slack, goal)
     if len(set(route)) < len(route):
         raise Refuted("visits a node twice")
     last = route[-1]
-    delay = {site: problem.beta[site] // (2 if site == last else 1) for site in route if site in problem.usable}
+    delay = {site: problem.beta[site] for site in route if site in problem.usable}
+    _stop_at(problem, last, delay)
 
     totals = [0, *accumulate(sorted(delay.values(), reverse=True))]
     fewest = sum(total <= slack for total in totals)
@@ -40,7 +40,9 @@ class Leg(NamedTuple):
 def leg_of(problem: Problem, paths: Any) -> Leg:
     if not isinstance(paths, list) or not paths:
         raise Refuted("is not a list of paths")
-    costs, paths = zip(*sorted(((problem.cost(path), path) for path in paths), key=lambda pair: pair[0]), strict=True)
+    costs, paths = zip(
+        *sorted(((path_length(problem.out, path), path) for path in paths), key=lambda pair: pair[0]), strict=True
+    )
     start, end = paths[0][0], paths[0][-1]
     if any(len(path) < 2 or (path[0], path[-1]) != (start, end) for path in paths):
         raise Refuted("has paths that do not share their two ends")
@@ -54,16 +56,17 @@ def leg_of(problem: Problem, paths: Any) -> Leg:
     return Leg(start, end, costs[0], weight)
 
 
-def bundle_row(problem: Problem, legs: list[Leg], bound: Fraction) -> Row:
+def bundle_row(problem: Problem, legs: list[Leg], goal: Goal) -> Row:
     if not legs or any(before.end != after.start for before, after in pairwise(legs)):
         raise Refuted("has legs that do not join up")
-    slack = problem.alpha - sum(leg.length for leg in legs)
-    _check_ends(problem, legs[0].start, legs[-1].end, slack, bound)
+    slack = goal.alpha - sum(leg.length for leg in legs)
+    _check_ends(problem, legs[0].start, legs[-1].end, slack, goal)
     weight: Counter[Node] = Counter()
-    for index, leg in enumerate(legs, 1):
+    for leg in legs:
         weight.update(leg.weight)
         if leg.end in problem.usable:
-            weight[leg.end] += problem.beta[leg.end] // (2 if index == len(legs) else 1)
+            weight[leg.end] += problem.beta[leg.end]
+    _stop_at(problem, legs[-1].end, weight)
     return Row({site: min(each, slack + 1) for site, each in weight.items()}, slack + 1)
 
 
@@ -84,10 +87,16 @@ def cut_row(rows: list[Row], lowered: list[tuple[Node, int]], divisor: int) -> R
     return Row({site: image(min(each, need)) for site, each in weight.items() if each > 0}, image(need))
 
 
-def _check_ends(problem: Problem, first: Node, last: Node, slack: int, bound: Fraction) -> None:
+def _stop_at(problem: Problem, last: Node, delay: dict[Node, int]) -> None:
+    """The invader does not leave the last node, and so is spared half the beta of a facility there."""
+    for site in problem.sites_at(("node", last)):
+        delay[site] -= problem.beta[site] // 2
+
+
+def _check_ends(problem: Problem, first: Node, last: Node, slack: int, goal: Goal) -> None:
     if first not in problem.sources:
         raise Refuted("does not start at a source")
-    if problem.to_core.get(last, math.inf) > bound:
+    if last not in goal.targets:
         raise Refuted("does not end within the bound of a core")
     if slack < 0:
         raise Refuted("is longer than alpha")

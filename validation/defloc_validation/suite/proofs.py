@@ -22,6 +22,8 @@ _TREES: list[tuple[str, dict[str, Any]]] = [
     ("grid", {"rows": 7, "facilities": 5, "beta": 60}),
     ("grid", {"rows": 6, "budgets": 3, "facilities": 4, "beta": 60, "spread": 0.5}),
     ("roads", {"nodes": 60, "budgets": 2, "facilities": 4, "beta": 100}),
+    ("grid", {"rows": 5, "budgets": 2, "facilities": 5, "beta": 40, "kinds": 2}),
+    ("grid", {"rows": 5, "facilities": 5, "beta": 40, "streets": True, "objective": "delay"}),
 ]
 
 
@@ -38,7 +40,7 @@ class Rows:
             for level in random.permutation(np.unique(values)[:-1])[:3].tolist():
                 exhibits, certificate = sample_rows(instance, level / problem.unit, random)
                 try:
-                    derived = derived_rows(problem, certificate, exact(level))
+                    derived = derived_rows(problem, certificate, problem.goal(level))
                 except Refuted as fault:
                     self._faults.setdefault(KINDS[0], Failure(f"the checker cannot derive the rows: {fault}", instance))
                     continue
@@ -59,6 +61,16 @@ def _enumerable(count: int, seed: int) -> Iterator[Instance]:
         settings: dict[str, Any] = {"seed": seed * 10**6 + index, "spread": 0.6 * (index % 2), "facilities": 3}
         if index % 4 < 2:
             yield defloc.generate("grid", rows=3, columns=4, beta=70, **settings)
+        elif index % 4 == 2:
+            wider: dict[str, Any] = {"streets": True, "columns": 2} if index % 8 > 4 else {"kinds": 2, "columns": 2}
+            yield defloc.generate(
+                "grid",
+                rows=2 + ("streets" in wider),
+                beta=50,
+                objective=("standoff", "delay")[index // 4 % 2],
+                **wider,
+                **settings,
+            )
         else:
             fire = defloc.generate("fire", rows=4, beta=150, **settings)
             yield fire.replace(alpha=fire.alpha * 3 // 2, existing=[0], forbidden=[3, 15])
@@ -69,11 +81,15 @@ def _every_value(problem: Problem) -> tuple[list[str | int], Array, Array]:
     sites = sorted(problem.usable, key=str)
     built = np.arange(2 ** len(sites))[:, None] >> np.arange(len(sites)) & 1
     toll = {site: built[:, index] * (problem.beta[site] // 2) for index, site in enumerate(sites)}
-    cost = {node: np.full(len(built), 0 if node in problem.sources else problem.alpha + 1) for node in problem.out}
+    cost = {node: np.full(len(built), 0 if node in problem.sources else 2**60) for node in problem.out}
     for _ in problem.out:
         for tail, heads in problem.out.items():
             for head, length in heads.items():
                 cost[head] = np.minimum(cost[head], cost[tail] + toll.get(tail, 0) + length + toll.get(head, 0))
+    for (kind, node), names in problem.at.items():
+        cost |= {node: cost[node] - sum(toll.get(name, 0) for name in names)} if kind == "node" else {}
+    if problem.by_delay:
+        return sites, built, np.min([cost[core] for core in problem.instance.cores], axis=0)
     reached = [np.where(cost[node] <= problem.alpha, far, 2**62) for node, far in problem.to_core.items()]
     return sites, built, np.min(reached, axis=0)
 

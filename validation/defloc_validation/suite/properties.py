@@ -27,9 +27,16 @@ Placement = list[str | int]
 Property = Callable[[Instance, Placement], str | None]
 
 
+def _additions(instance: Instance, placement: Placement) -> Placement:
+    """The sites whose places are free."""
+    network = network_of(instance)
+    others = (site for site in instance.sites if site not in placement)
+    return [site for site in others if not len(network.crowded(network.labels.find([*placement, site], "sites")))]
+
+
 def theorem_1(instance: Instance, placement: Placement) -> str | None:
     before = reference_value(instance, placement)
-    for site in set(instance.sites).difference(placement):
+    for site in _additions(instance, placement):
         if reference_value(instance, [*placement, site]) < before:
             return f"adding {site} to {placement} lowers the value"
     return None
@@ -37,7 +44,9 @@ def theorem_1(instance: Instance, placement: Placement) -> str | None:
 
 def theorem_2(instance: Instance, placement: Placement) -> str | None:
     before = reference_value(instance, placement)
-    for site in set(instance.sites).difference(placement, defloc.evaluate(instance, placement).route):
+    evaluator = defloc.Evaluator(instance)
+    evaluator(evaluator.mask(placement))
+    for site in set(_additions(instance, placement)).difference(evaluator.sites[index] for index in evaluator.route):
         if reference_value(instance, [*placement, site]) != before:
             return f"adding {site}, which is off the route, to {placement} changes the value"
     return None
@@ -72,6 +81,16 @@ def relabelling_changes_nothing(instance: Instance, placement: Placement) -> str
         **{name: renamed(getattr(instance, name))[::-1] for name in ("nodes", "sources", "cores")},
         **{name: renamed(getattr(instance, name)) for name in ("forbidden", "existing")},
         edges=[(*renamed(edge[:2]), edge[2]) for edge in reversed(instance.edges)],
+        candidates=[
+            defloc.Candidate(
+                *renamed([each.name]),
+                each.beta,
+                each.cost,
+                None if each.node is None else renamed([each.node])[0],
+                [len(instance.edges) - 1 - edge for edge in each.edges],
+            )
+            for each in reversed(instance.candidates)
+        ],
         beta=backwards(instance.beta),
         budgets=[dataclasses.replace(budget, cost=backwards(budget.cost)) for budget in instance.budgets],
     )
@@ -89,6 +108,9 @@ def scaling_changes_nothing(instance: Instance, placement: Placement) -> str | N
         edges=[(tail, head, scaled(length)) for tail, head, length in instance.edges],
         alpha=scaled(instance.alpha),
         beta=scaled(instance.beta),
+        candidates=[
+            dataclasses.replace(each, beta=scaled(each.beta), cost=scaled(each.cost)) for each in instance.candidates
+        ],
         budgets=[defloc.Budget(each.name, scaled(each.limit), scaled(each.cost)) for each in instance.budgets],
     )
     expected = tuple(map(float, scaled(_value_and_optimum(instance, placement))))

@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 from defloc import InputError, Instance
@@ -33,7 +33,9 @@ def shrink(instance: Instance, message: str, fault: Callable[[Instance], str | N
 def _smaller(instance: Instance) -> Iterator[dict[str, Any]]:
     for nodes in _without_a_part(instance.nodes):
         yield _on_nodes(instance, set(nodes))
-    for name in ("edges", "budgets", "sources", "cores", "existing", "forbidden"):
+    for edges in _without_a_part(range(len(instance.edges))):
+        yield _on_edges(instance, edges, instance.nodes)
+    for name in ("candidates", "budgets", "sources", "cores", "existing", "forbidden"):
         for kept in _without_a_part(getattr(instance, name)):
             yield {name: kept}
 
@@ -48,6 +50,15 @@ def _without_a_part(items: Sequence[Any]) -> Iterator[list[Any]]:
         size -= size == 1
 
 
+def _on_edges(instance: Instance, edges: list[int], nodes: Collection[str | int]) -> dict[str, Any]:
+    place = {old: new for new, old in enumerate(edges)}
+    moved = [
+        dataclasses.replace(each, edges=[place[at] for at in each.edges if at in place]) for each in instance.candidates
+    ]
+    candidates = [each for each in moved if each.edges or each.node in nodes]
+    return {"edges": [instance.edges[at] for at in edges], "candidates": candidates}
+
+
 def _on_nodes(instance: Instance, kept: set[str | int]) -> dict[str, Any]:
     def per_node(field: Any) -> Any:
         if not isinstance(field, tuple):
@@ -57,7 +68,7 @@ def _on_nodes(instance: Instance, kept: set[str | int]) -> dict[str, Any]:
     lists = ("nodes", "sources", "cores", "existing", "forbidden")
     return {
         **{name: [node for node in getattr(instance, name) if node in kept] for name in lists},
-        "edges": [edge for edge in instance.edges if edge[0] in kept and edge[1] in kept],
+        **_on_edges(instance, [at for at, edge in enumerate(instance.edges) if kept.issuperset(edge[:2])], kept),
         "beta": per_node(instance.beta),
         "positions": per_node(instance.positions),
         "budgets": [dataclasses.replace(budget, cost=per_node(budget.cost)) for budget in instance.budgets],

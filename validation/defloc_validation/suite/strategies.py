@@ -4,7 +4,9 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from defloc import Budget, Instance
+from defloc import Budget, Candidate, Instance
+from defloc.instance import network_of
+from defloc.model.network import indices
 
 
 @st.composite
@@ -25,20 +27,32 @@ def instances(draw: st.DrawFn) -> Instance:
     sources = sorted({0, *draw(st.lists(st.integers(0, size // 3), max_size=1))})
     others = st.lists(st.sampled_from([each for each in nodes if each not in sources]), max_size=1)
     limits = draw(st.lists(st.tuples(st.integers(0, 6), per_node(st.integers(0, 4))), min_size=1, max_size=2))
+    directed, existing = draw(st.booleans()), draw(others)
+    places: list[dict[str, Any]] = [{"node": each} for each in nodes if each not in (*sources, *existing)]
+    places += [{"edges": [index]} for index in range(len(edges))]
+    if directed:  # The first street gets its other direction.
+        edges.append((1, 0, draw(amount(5))))
+        places.append({"edges": [0, len(edges) - 1]})
+    costs = st.lists(st.integers(0, 4), min_size=len(limits), max_size=len(limits))
+    candidates = draw(st.lists(st.tuples(st.sampled_from(places), amount(8), costs), max_size=4))
     return Instance(
         nodes=nodes,
         edges=edges,
-        directed=draw(st.booleans()),
+        directed=directed,
         sources=sources,
         cores=[size - 1, *draw(others)],
         alpha=draw(amount(16)),
         beta=draw(per_node(amount(8))),
         budgets=[Budget(f"b{index}", limit, cost) for index, (limit, cost) in enumerate(limits)],
         forbidden=draw(others),
-        existing=draw(others),
+        existing=existing,
+        candidates=[Candidate(f"k{at}", beta, cost, **place) for at, (place, beta, cost) in enumerate(candidates)],
+        objective=draw(st.sampled_from(["standoff", "delay"])),
     )
 
 
 def placements(instance: Instance) -> st.SearchStrategy[list[str | int]]:
-    """Any set of sites, affordable or not."""
-    return st.lists(st.sampled_from(instance.sites), unique=True) if instance.sites else st.just([])
+    """Any set of sites that share no place, affordable or not."""
+    network = network_of(instance)
+    chosen = st.lists(st.sampled_from(network.sites.tolist()), unique=True) if instance.sites else st.just([])
+    return chosen.map(lambda sites: network.labels.of(network.uncrowded(indices(sites))))

@@ -1,0 +1,136 @@
+"""`defloc cheapest`, `defloc front` and `defloc explain`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import defloc
+from defloc.cli import options
+from defloc.cli.answering import answer
+from defloc.cli.options import Case
+
+if TYPE_CHECKING:
+    from defloc import Cheapest, Explanation, Front, Instance
+
+_MOST_STEPS = 12
+_usual = options.stacked(
+    options.time_limit_option(),
+    options.seed_option,
+    options.workers_option,
+    options.json_option,
+    options.output_option("Write the answer, with its proofs, to this JSON file."),
+)
+
+
+def _put(
+    question: Callable[..., Any], show: Callable[[Any], None], as_json: bool, output: str | None, **drawn: Any
+) -> int:
+    from defloc.cli import display
+
+    def ask() -> Any:
+        with display.live_line(click.get_current_context().info_name or "") as progress:
+            return question(progress=progress)
+
+    return answer(ask, show, as_json, (lambda found: found.write(output)) if output else None, **drawn)
+
+
+@options.case_command
+@click.option("--value", type=float, metavar="V", help="The least value that will do.  [default: no core falls]")
+@click.option(
+    "--minimise", "--minimize", "minimise", metavar="BUDGET", help="Its limit is ignored.  [default: the only budget]"
+)
+@_usual
+def cheapest(case: Case, as_json: bool, output: str | None, **given: Any) -> int:
+    """Find the least that must be spent for a value."""
+    instance = case.read(output)
+    return _put(partial(defloc.cheapest, instance, **given), partial(_print_cheapest, instance), as_json, output)
+
+
+def _print_cheapest(instance: "Instance", found: "Cheapest") -> None:
+    from defloc.cli.display import cell, listing, meaning, print_facts
+
+    aim = "no core falls" if found.wanted is None else f"a value of at least {cell(found.wanted)}"
+    words = {"impossible": ", at any cost", "unknown": ": no plan was found in time, and none is ruled out"}
+    facts = {"wanted": aim, "status": found.status + words.get(found.status, "")}
+    if found.placement is not None:
+        facts["cost"] = f"{cell(found.cost)} of the budget {found.budget}"
+        facts["bound"] = f"{cell(found.bound)} (nothing cheaper will do)"
+        facts["placement"] = listing(found.placement)
+        facts["value"] = meaning(instance, defloc.evaluate(instance, found.placement))
+    print_facts(facts)
+
+
+@options.case_command
+@_usual
+@options.plot_option("Draw the front")
+def front(case: Case, as_json: bool, output: str | None, plot: str | None, **given: Any) -> int:
+    """Find every best trade-off between the cores."""
+    question = partial(defloc.front, case.read(output, plot), **given)
+    return _put(question, _print_front, as_json, output, plot=plot, drawing="plot_front")
+
+
+def _print_front(found: "Front") -> None:
+    from defloc.cli.display import listing, print_table
+
+    rows = [
+        [*("no path" if each is None else each for each in point.distances), listing(point.placement)]
+        for point in found.points
+    ]
+    print("How far from each core the invader is stopped:\n")
+    print_table([*map(str, found.cores), "placement"], rows, text_columns=len(found.cores) + 1)
+    verdict = "proved complete" if found.complete else "not proved complete: points may be missing, or beaten"
+    print(f"\nThe front is {verdict}.")
+
+
+@options.case_command
+@click.argument("result")
+@click.option("--alternatives", type=int, default=0, metavar="N", help="Also seek this many other plans as good.")
+@_usual
+@options.plot_option("Draw the value as alpha grows")
+def explain(case: Case, result: str, as_json: bool, output: str | None, plot: str | None, **given: Any) -> int:
+    """Show what each facility of a plan does, and how long the plan holds.
+
+    RESULT is a result file, or the answer of `defloc cheapest`.
+    """
+    from defloc.response import read_plan
+
+    question = partial(defloc.explain, case.read(output, plot, also_read=result), read_plan(result), **given)
+    show = partial(_print_explanation, given["alternatives"])
+    return _put(question, show, as_json, output, plot=plot, drawing="plot_explanation")
+
+
+def _print_explanation(asked: int, found: "Explanation") -> None:
+    from defloc.cli.display import cell, listing, print_facts, print_table
+
+    print_facts(
+        {
+            "value": found.value,
+            "placement": listing(found.placement),
+            "a core falls": f"at alpha {cell(found.falls_at)}",
+        }
+    )
+    if found.facilities:
+        print()
+        losses = [
+            (each.site, each.value_without, round(found.value - each.value_without, 7) or "idle")
+            for each in found.facilities
+        ]
+        print_table(["without", "value", "loss"], losses)
+    first = sum(step.alpha <= (found.alpha or 0) for step in found.curve) - 1
+    steps = found.curve[max(first, 0) :]
+    stride = -(-len(steps) // _MOST_STEPS)
+    print()
+    print_table(
+        ["from alpha", "stopped this far from a core"],
+        [(each.alpha, each.value) for each in [*steps[:-1:stride], steps[-1]]],
+        0,
+    )
+    if stride > 1:
+        print(f"These are some of {len(steps):,} steps; --json and --plot have them all.")
+    if asked:
+        print()
+        plans = {f"alternative {count}": listing(plan) for count, plan in enumerate(found.alternatives, 1)}
+        more = "none (proved)" if found.complete else "not sought" if len(plans) == asked else "none found in time"
+        print_facts(plans | {"more" if plans else "alternatives": more})

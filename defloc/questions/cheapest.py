@@ -1,0 +1,136 @@
+"""`cheapest`: the least that must be spent for a value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from defloc.engine.inquiry import Inquiry, Reply, proof_of
+from defloc.engine.run import Run
+from defloc.errors import InputError, unknown
+from defloc.instance import Instance
+from defloc.kernels.compiling import Array
+from defloc.model.labels import Label
+from defloc.model.network import Network
+from defloc.model.quantities import LARGEST, Number, number
+from defloc.support import notebooks
+from defloc.support.answers import Document
+from defloc.support.arguments import real
+
+
+@dataclass(frozen=True)
+class Cheapest(Document):
+    """The cheapest placement found for a value, and a proven lower bound on its cost."""
+
+    format = "defloc-cheapest"
+    status: str
+    """"optimal" if the cost meets the bound, else "feasible"; "impossible" at any cost; or "unknown"."""
+    cost: Number | None
+    """What the placement spends of the budget, or None if none was found."""
+    bound: Number | None
+    """No placement that spends less will do. None if it is impossible."""
+    placement: list[Label] | None
+    """The sites built, or None."""
+    value: Number | None
+    """Of the placement."""
+    budget: str
+    """The name of the budget minimised."""
+    wanted: Number | None
+    """The value asked for, or None for "no core falls"."""
+    seconds: float
+    """The time taken."""
+    interrupted: bool
+    """Whether Ctrl-C ended it."""
+    fingerprint: str = field(repr=False)
+    """The instance's."""
+    certificate: dict[str, Any] | None = field(repr=False)
+    """The proof of the bound, or that it is impossible."""
+
+    def _repr_html_(self) -> str:
+        return notebooks.facts(
+            {name: getattr(self, name) for name in ("status", "budget", "cost", "bound", "placement", "value")}
+        )
+
+
+def cheapest(
+    instance: Instance,
+    value: Number | None = None,
+    minimise: str | None = None,
+    *,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> Cheapest:
+    """The least that must be spent in `instance` for at least this `value`; by default, so that no core falls.
+
+    `minimise` names the budget, by default the only one. Its limit plays no part, and the other budgets hold.
+    `time_limit`, `seed` and `workers` are as for `solve`. `progress` is told how things stand after each step.
+    Ctrl-C returns the best so far.
+    """
+    inquiry = Inquiry(instance, time_limit, seed, workers)
+    network = inquiry.network
+    budget, wanted = _budget(network, minimise), _wanted(instance, network, value)
+    cost, scale = network.cost[:, budget], network.cost_scale[budget]
+    grain = int(np.gcd.reduce(cost[network.sites])) or 1
+    everything = int(cost[network.sites].sum()) // grain
+    best: Array | None = None
+    refutation: Run | None = None
+    least = 0
+
+    def probe(grains: int) -> Reply:
+        nonlocal best, least, refutation
+        limit = network.limit.copy()
+        limit[budget] = grains * grain
+        found, run = inquiry.reach(replace(network, limit=limit), wanted)
+        if found is not None:
+            best = found
+        elif run.proved:
+            least, refutation = grains + 1, run
+        if progress and best is not None:
+            progress(f"cost {number(cost[best].sum(), scale)}  bound {number(least * grain, scale)}")
+        return Reply(None, run.proved) if found is None else Reply(int(cost[found].sum()) // grain)
+
+    with inquiry.interruptible():
+        while (reply := probe(everything)) == Reply(None) and inquiry.persist():
+            pass
+        if reply.enough is not None:
+            inquiry.narrow(0, reply.enough, probe)
+    spent = None if best is None else int(cost[best].sum())
+    found = "optimal" if spent == least * grain else "feasible"
+    answer = Cheapest(
+        status=found if best is not None else "impossible" if least > everything else "unknown",
+        cost=None if spent is None else number(spent, scale),
+        bound=None if least > everything else number(least * grain, scale),
+        placement=None if best is None else network.labels.of(best),
+        value=None if best is None else network.distance(network.value(best)),
+        budget=network.budget_names[budget],
+        wanted=None if value is None else int(value) if value == int(value) else float(value),
+        seconds=inquiry.seconds,
+        interrupted=inquiry.interrupted,
+        fingerprint=instance.fingerprint,
+        certificate=proof_of(refutation),
+    )
+    return inquiry.deliver(answer)
+
+
+def _budget(network: Network, name: str | None) -> int:
+    names = network.budget_names
+    if name is None and len(names) != 1:
+        raise InputError(f"say which budget to minimise: {', '.join(names) or 'the instance has none'}")
+    if name is not None and name not in names:
+        raise unknown("budget", name, names)
+    return 0 if name is None else names.index(name)
+
+
+def _wanted(instance: Instance, network: Network, value: Number | None) -> int:
+    """The least value that will do, in ticks."""
+    if value is not None:
+        real("the value", value, 0, LARGEST)
+        return network.ticks_from(float(value))
+    if not network.by_cost:
+        return 1
+    if instance.alpha is None:
+        raise InputError("with no alpha a core always falls; give the value wanted")
+    return network.ticks_from(instance.alpha) + 1

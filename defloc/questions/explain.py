@@ -1,0 +1,145 @@
+"""`explain`: what each facility of a plan does, how the plan fares against a longer range, and what else would do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from defloc.engine.inquiry import Inquiry, proof_of
+from defloc.engine.run import Run
+from defloc.instance import Instance
+from defloc.kernels.compiling import Array
+from defloc.kernels.dijkstra import FAR
+from defloc.kernels.invader import respond
+from defloc.model.labels import Label
+from defloc.model.network import Network
+from defloc.model.quantities import Number
+from defloc.response import Plan, site_indices, sites_of
+from defloc.support import notebooks
+from defloc.support.answers import Document
+from defloc.support.arguments import whole
+
+
+@dataclass(frozen=True)
+class Facility:
+    site: Label
+    value_without: Number
+
+
+@dataclass(frozen=True)
+class Step:
+    alpha: Number
+    value: Number
+
+
+@dataclass(frozen=True)
+class Explanation(Document):
+    """A plan taken apart."""
+
+    format = "defloc-explanation"
+    value: Number
+    """Of the plan."""
+    placement: list[Label]
+    """The plan."""
+    facilities: list[Facility]
+    """Each `site` of the plan with the `value_without` it, the most needed first."""
+    alpha: Number | None
+    """The instance's."""
+    curve: list[Step]
+    """Each `alpha` at which the invader gets nearer, and the `value`, its distance from a core, from there on."""
+    falls_at: Number
+    """The least alpha at which a core falls."""
+    alternatives: list[list[Label]]
+    """Other affordable plans with at least this value, each of which needs all of its facilities for that."""
+    complete: bool
+    """Whether it is proved that there are no more of them."""
+    interrupted: bool
+    """Whether Ctrl-C ended it."""
+    fingerprint: str = field(repr=False)
+    """The instance's."""
+    certificate: dict[str, Any] | None = field(repr=False)
+    """The proof that there are no more alternatives."""
+
+    def _repr_html_(self) -> str:
+        facts: dict[str, object] = {"value": self.value, "a core falls at alpha": self.falls_at}
+        facts |= {f"alternative {count}": plan for count, plan in enumerate(self.alternatives, 1)}
+        rows = [[each.site, each.value_without] for each in self.facilities]
+        return notebooks.facts(facts) + notebooks.table(["facility", "value without it"], rows)
+
+
+def explain(
+    instance: Instance,
+    result: Plan,
+    *,
+    alternatives: int = 0,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> Explanation:
+    """Explain the plan in `result`, which is a `Result`, a result file or a list of sites of `instance`.
+
+    It seeks up to `alternatives` other plans that are as good, within `time_limit`; `seed` and `workers` are as
+    for `solve`. `progress` is told how things stand after each step. Ctrl-C returns what it has.
+    """
+    inquiry = Inquiry(instance, time_limit, seed, workers)
+    network, most = inquiry.network, whole("alternatives", alternatives)
+    plan = site_indices(network, sites_of(result))
+    value, curve = network.value(plan), _curve(network, plan)
+    without: dict[int, int] = {}
+    others: list[Array] = []
+    refutation, complete = None, False
+    with inquiry.interruptible():
+        for site in plan.tolist():
+            without[site] = network.value(plan[plan != site])
+        known = [plan] if all(each < value for each in without.values()) else []
+        if network.affordable(plan):
+            inquiry.placements.append(plan)
+        while len(others) < most and not complete and not inquiry.over:
+            found, refutation = _another(inquiry, known + others, value)
+            complete = found is None and (refutation is None or refutation.proved)
+            others += [] if found is None else [found]
+            if progress:
+                progress(f"{len(others)} alternatives")
+    answer = Explanation(
+        value=network.distance(value),
+        placement=network.labels.of(plan),
+        facilities=[
+            Facility(network.labels.names[site], network.distance(without[site]))
+            for site in sorted(without, key=without.__getitem__)
+        ],
+        alpha=instance.alpha,
+        curve=curve,
+        falls_at=curve[-1].alpha,
+        alternatives=[*map(network.labels.of, others)],
+        complete=complete,
+        interrupted=inquiry.interrupted,
+        fingerprint=instance.fingerprint,
+        certificate=proof_of(refutation) if complete else None,
+    )
+    return inquiry.deliver(answer)
+
+
+def _curve(network: Network, plan: Array) -> list[Step]:
+    invader = network.invader(plan)._replace(alpha=FAR // 2)
+    respond(invader)
+    cost, distance = network.stopping_costs(invader), network.to_core[: network.nodes]
+    order = np.lexsort((distance, cost))
+    nearest = np.minimum.accumulate(distance[order])
+    steps = order[np.diff(nearest, prepend=FAR) < 0]
+    return [Step(network.distance(cost[node]), network.distance(distance[node])) for node in steps if cost[node] < FAR]
+
+
+def _another(inquiry: Inquiry, known: list[Array], value: int) -> tuple[Array | None, Run | None]:
+    """One more budget for each plan known says "not all of these", and leaves every other plan with none idle."""
+    network = inquiry.network
+    if not all(map(len, known)):
+        return None, None
+    members = [np.isin(np.arange(network.size), plan) for plan in known]
+    narrowed = replace(
+        network,
+        cost=np.ascontiguousarray(np.column_stack([network.cost, *members])),
+        limit=np.append(network.limit, np.array([len(plan) - 1 for plan in known], np.int64)),
+    )
+    return inquiry.reach(narrowed, value, np.inf)

@@ -1,0 +1,167 @@
+"""`front`: the trade-off between cores.
+
+A corner is a distance for each core, and a placement is beyond it if it stops the invader farther from every one.
+Any point not yet known is beyond one of the open corners. For each, the first core's distance is maximised with
+the others held beyond it. That finds a new point, and proves a corner beyond which there is nothing.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from defloc.engine.inquiry import Inquiry, proof_of
+from defloc.engine.run import Run
+from defloc.errors import InputError
+from defloc.instance import Instance, network_of
+from defloc.kernels.compiling import Array
+from defloc.kernels.dijkstra import FAR
+from defloc.kernels.invader import respond
+from defloc.model.labels import Label
+from defloc.model.quantities import Number
+from defloc.support import notebooks
+from defloc.support.answers import Document
+
+Distances = tuple[int, ...]  # in ticks, for the cores that the invader has a path to; in a corner, -1 asks nothing
+
+
+@dataclass(frozen=True)
+class FrontPoint:
+    distances: list[Number | None]
+    placement: list[Label]
+
+
+@dataclass(frozen=True)
+class Front(Document):
+    """The placements that no other beats for one core without being worse for another."""
+
+    format = "defloc-front"
+    cores: list[Label]
+    """In the instance's order."""
+    points: list[FrontPoint]
+    """Each has a `placement`, and its `distances`: how far from each core the invader is stopped, or None if
+    no node that it reaches has a path to that core."""
+    complete: bool
+    """Whether it is proved that these are all such distances. If not, a point may also be beaten."""
+    seconds: float
+    """The time taken."""
+    interrupted: bool
+    """Whether Ctrl-C ended it."""
+    fingerprint: str = field(repr=False)
+    """The instance's."""
+    certificate: list[dict[str, Any]] = field(repr=False)
+    """Distances, each with the `proof` that no placement is `beyond` them all."""
+
+    def _repr_html_(self) -> str:
+        rows = [[*point.distances, point.placement] for point in self.points]
+        return notebooks.table([*self.cores, "placement"], rows) + notebooks.facts({"complete": self.complete})
+
+
+def front(
+    instance: Instance,
+    *,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> Front:
+    """Every Pareto-optimal list of distances from the cores of `instance`, each with a placement.
+
+    `time_limit`, for all of it, `seed` and `workers` are as for `solve`. `progress` is told how things stand
+    after each step. Ctrl-C returns the points so far.
+    """
+    by_cost = network_of(instance).by_cost
+    if instance.alpha is None:
+        raise InputError("a front is of the distances at which the invader is stopped, so it needs alpha")
+    inquiry = Inquiry(instance.replace(objective="standoff") if by_cost else instance, time_limit, seed, workers)
+    survey = _Survey(inquiry)
+    with inquiry.interruptible():
+        doubts: set[Distances] = set()
+        while (corners := survey.open_corners()) and not inquiry.over:
+            if fresh := [corner for corner in corners if corner not in doubts]:
+                doubts.add(corner := min(fresh, key=lambda corner: corner[::-1]))
+                survey.explore(corner)
+            else:
+                doubts.clear()
+                inquiry.persist()
+            if progress:
+                progress(f"{len(survey.points)} points")
+    labels = inquiry.network.labels
+    points = sorted(survey.points.items(), reverse=True)
+    answer = Front(
+        cores=list(instance.cores),
+        points=[FrontPoint(survey.spelt(point), labels.of(survey.lean(built, point))) for point, built in points],
+        complete=not survey.open_corners(),
+        seconds=inquiry.seconds,
+        interrupted=inquiry.interrupted,
+        fingerprint=instance.fingerprint,
+        certificate=[{"beyond": survey.spelt(corner), "proof": proof_of(run)} for corner, run in survey.closed.items()],
+    )
+    return inquiry.deliver(answer)
+
+
+def _below(low: Distances, high: Distances) -> bool:
+    return all(a <= b for a, b in zip(low, high, strict=True))
+
+
+class _Survey:
+    def __init__(self, inquiry: Inquiry) -> None:
+        self._inquiry, self._network = inquiry, inquiry.network
+        network = inquiry.network
+        fields = np.array([network.distances_to(network.cores[[index]]) for index in range(len(network.cores))])
+        self._live = np.flatnonzero(fields[:, network.sources].min(axis=1) < FAR)
+        self._fields = fields[self._live, : network.nodes]
+        self._corners: set[Distances] = {(-1,) * len(self._live)}
+        self.points: dict[Distances, Array] = {}
+        self.closed: dict[Distances, Run] = {}
+        self._add(inquiry.placements[0])
+
+    def open_corners(self) -> list[Distances]:
+        return [corner for corner in self._corners if not any(_below(shut, corner) for shut in self.closed)]
+
+    def explore(self, corner: Distances) -> None:
+        heights = np.full(self._network.size, FAR)
+        too_near = (self._fields[1:] <= np.array(corner[1:])[:, None]).any(axis=0)
+        heights[: len(too_near)] = np.where(too_near, 0, (self._fields[0] + 1).clip(max=FAR))
+        asked = replace(self._network, heights=heights)
+        run = self._inquiry.ask(asked, (asked.floor(corner[0] + 1), FAR))
+        self._add(run.placement)
+        shut = (run.bound - 1, *corner[1:])
+        if not any(_below(other, shut) for other in self.closed):
+            self.closed = {other: proof for other, proof in self.closed.items() if not _below(shut, other)} | {
+                shut: run
+            }
+
+    def _distances(self, placement: Array) -> Distances:
+        invader = self._network.invader(placement)
+        respond(invader)
+        return tuple(self._fields[:, self._network.stopping_costs(invader) < FAR].min(axis=1).tolist())
+
+    def _add(self, placement: Array) -> None:
+        point = self._distances(placement)
+        if any(_below(point, other) for other in self.points):
+            return
+        passed = {corner for corner in self._corners if all(a < b for a, b in zip(corner, point, strict=True))}
+        moved = {(*corner[:at], point[at], *corner[at + 1 :]) for corner in passed for at in range(len(point))}
+        corners = (self._corners - passed) | moved
+        points = {other: built for other, built in self.points.items() if not _below(other, point)} | {point: placement}
+        needed = {
+            each
+            for each in corners
+            if each not in moved or not any(other != each and _below(other, each) for other in corners)
+        }
+        self.points, self._corners = points, needed
+
+    def lean(self, placement: Array, point: Distances) -> Array:
+        """Without the facilities that these distances do not need."""
+        heights = np.full(self._network.size, FAR)
+        heights[: self._network.nodes] = (self._fields >= np.array(point)[:, None]).all(axis=0)
+        return replace(self._network, heights=heights).trimmed(placement)
+
+    def spelt(self, distances: Distances) -> list[Number | None]:
+        known = dict(zip(self._live.tolist(), distances, strict=True))
+        return [
+            self._network.distance(known[core]) if known.get(core, -1) >= 0 else None
+            for core in range(len(self._network.cores))
+        ]

@@ -1,0 +1,203 @@
+"""Checking the answers of `cheapest`, `front`, `explain` and `sweep`, as documents.
+
+Each check confirms the placements first, and yields. What it confirms after that is each claim of a proof.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, exact
+from defloc_validation.checker.results import check_bound
+from defloc_validation.checker.session import Session, built_of
+
+if TYPE_CHECKING:
+    from defloc import Instance
+
+Document = Mapping[str, Any]
+_FINEST = Fraction(1, 10**6)
+
+
+def _expect(holds: bool, fault: str) -> None:
+    if not holds:
+        raise Refuted(fault)
+
+
+def _below(problem: Problem, value: float) -> Goal:
+    """What a placement with at least this value achieves."""
+    return problem.goal(math.ceil(exact(value) * problem.unit) - 1)
+
+
+def _with(instance: "Instance", name: str, setting: float) -> Problem:
+    """The problem with another limit on the budget of this name."""
+    _expect(name in [budget.name for budget in instance.budgets], f"the instance has no budget {name!r}")
+    budgets = [replace(each, limit=setting) if each.name == name else each for each in instance.budgets]
+    return Problem(instance.replace(budgets=budgets))
+
+
+def _costs(instance: "Instance", name: str) -> dict[Node, Fraction]:
+    index, sites = [budget.name for budget in instance.budgets].index(name), set(instance.sites)
+    cost: Any = instance.budgets[index].cost
+    costs = dict(zip(instance.nodes, cost if isinstance(cost, tuple) else [cost] * len(instance.nodes), strict=True))
+    costs |= {each.name: each.cost[index] for each in instance.candidates}
+    return {site: exact(each) for site, each in costs.items() if site in sites}
+
+
+def cheapest(session: Session, instance: "Instance", answer: Document) -> Iterator[None]:
+    name, status, bound, cost = answer["budget"], answer["status"], answer["bound"], answer["cost"]
+    costs = _costs(instance, name)
+    rich = _with(instance, name, float(sum(costs.values())))
+    if answer["wanted"] is not None:
+        goal = _below(rich, answer["wanted"])
+    else:
+        goal = rich.goal(rich.alpha if rich.by_delay else 0)
+    if status in ("optimal", "feasible"):
+        built = built_of(rich, answer["placement"])
+        _expect(rich.achieves(built, goal), "the placement does not have the value wanted")
+        _expect(rich.value(built) == exact(answer["value"]) * rich.unit, "the placement has another value")
+        _expect(sum(costs[site] for site in built) == exact(cost), "the placement has another cost")
+        _expect(bound <= cost and (status == "optimal") == (bound == cost), "the status, cost and bound disagree")
+        session.steps.append("re-evaluated the placement, and added up its cost")
+    else:
+        _expect(status in ("impossible", "unknown") and cost is None, "the status and the cost disagree")
+    yield
+    if status == "impossible":
+        session.rule_out(rich, goal, answer["certificate"], "that no placement will do")
+    elif bound > 0:
+        grain = math.gcd(*(int(each / _FINEST) for each in costs.values())) * _FINEST or _FINEST
+        poorer = _with(instance, name, float((math.ceil(exact(bound) / grain) - 1) * grain))
+        session.rule_out(poorer, goal, answer["certificate"], f"that nothing below {bound} will do")
+
+
+def front(session: Session, instance: "Instance", answer: Document) -> Iterator[None]:
+    problem = Problem(instance)
+    fields = [problem.distances([core]) for core in instance.cores]
+    live = [index for index, field in enumerate(fields) if not field.keys().isdisjoint(instance.sources)]
+
+    def in_units(distances: list[Any]) -> list[Any]:
+        return [None if each is None else exact(each) * problem.unit for each in distances]
+
+    points = []
+    for point in answer["points"]:
+        reached = problem.reached(built_of(problem, point["placement"]), problem.alpha)
+        found = [min((field[node] for node in reached if node in field), default=None) for field in fields]
+        _expect(found == in_units(point["distances"]), f"{point['placement']} has other distances")
+        points.append([found[index] or 0 for index in live])
+    for at, one in enumerate(points):
+        _expect(not any(_covers(one, other) for other in points[:at] + points[at + 1 :]), "one point beats another")
+    session.steps.append(f"re-evaluated the {len(points):,} placements, of which none beats another")
+    yield
+    corners = []
+    for part in answer["certificate"] or ():
+        beyond = in_units(part["beyond"])
+        corners.append([-1 if beyond[index] is None else beyond[index] for index in live])
+        near = zip(live, corners[-1], strict=True)
+        goal = Goal({node for index, most in near for node, far in fields[index].items() if far <= most}, problem.alpha)
+        session.rule_out(problem, goal, part["proof"], f"that no placement is beyond {part['beyond']}")
+    if answer["complete"]:
+        # A placement that no point equals or beats lies strictly beyond one of these, in every distance.
+        lowest: set[tuple[int, ...]] = {(-1,) * len(live)}
+        for point in points:
+            passed = {low for low in lowest if all(a < b for a, b in zip(low, point, strict=True))}
+            lowest = lowest - passed | {
+                (*low[:at], point[at], *low[at + 1 :]) for low in passed for at in range(len(live))
+            }
+            lowest = {low for low in lowest if not any(other != low and _covers(other, low) for other in lowest)}
+        _expect(
+            all(any(_covers(corner, low) for corner in corners) for low in lowest),
+            "the proofs leave room for another point",
+        )
+        session.steps.append("confirmed that these proofs leave room for no other point")
+
+
+def _covers(low: Any, high: Any) -> bool:
+    return all(a <= b for a, b in zip(low, high, strict=True))
+
+
+def explanation(session: Session, instance: "Instance", answer: Document) -> Iterator[None]:
+    problem = Problem(instance)
+    plan, value = set(answer["placement"]), exact(answer["value"]) * problem.unit
+    _expect(plan <= problem.sites and problem.value(plan) == value, "the placement has another value")
+    for each in answer["facilities"]:
+        without = problem.value(plan - {each["site"]})
+        _expect(without == exact(each["value_without"]) * problem.unit, f"the value without {each['site']!r} is wrong")
+    steps: dict[int, int] = {}
+    for node, cost in problem.reached(plan, math.inf).items():
+        if problem.to_core.get(node, math.inf) < next(reversed(steps.values()), math.inf):
+            steps[cost] = problem.to_core[node]
+    stated = [(exact(step["alpha"]) * problem.unit, exact(step["value"]) * problem.unit) for step in answer["curve"]]
+    _expect(stated == [*steps.items()] and exact(answer["falls_at"]) * problem.unit == max(steps), "the curve is wrong")
+
+    def is_lean(built: set[Node]) -> bool:
+        return problem.value(built) >= value and all(problem.value(built - {site}) < value for site in built)
+
+    others = [built_of(problem, each) for each in answer["alternatives"]]
+    _expect(all(map(is_lean, others)), "an alternative is worse, or has an idle facility")
+    _expect(len({*map(frozenset, [plan, *others])}) == 1 + len(others), "an alternative is repeated")
+    session.steps.append("re-evaluated the placement with and without each facility, its curve, and each alternative")
+    yield
+    known = [plan] * is_lean(plan) + others
+    if answer["complete"] and set() not in known:
+        limits = [
+            {"name": f"{answer['fingerprint']} {at}", "limit": len(each) - 1, "cost": dict.fromkeys(each, 1)}
+            for at, each in enumerate(known)
+        ]
+        narrowed = Problem(instance.replace(budgets=[*instance.budgets, *limits]))
+        session.rule_out(
+            narrowed, _below(narrowed, answer["value"]), answer["certificate"], "that there is no other plan"
+        )
+
+
+def sweep(session: Session, instance: "Instance", answer: Document) -> Iterator[None]:
+    name, target, needed = answer["parameter"], answer["target"], answer["needed"]
+    is_budget = answer.get("is_budget", name not in ("alpha", "beta"))
+    sign = -1 if name == "alpha" and not is_budget else 1
+
+    def at(setting: float) -> Problem:
+        return _with(instance, name, setting) if is_budget else Problem(instance.replace(**{name: setting}))
+
+    def goal(problem: Problem) -> Goal:
+        return _below(problem, target) if target else problem.goal(0)
+
+    points = sorted(answer["points"], key=lambda point: -sign * point["setting"])
+    for point in points:
+        problem = at(point["setting"])
+        found = problem.value(built_of(problem, point["placement"]))
+        _expect(found == exact(point["value"]) * problem.unit, f"the value at {point['setting']} is wrong")
+        _expect((point["status"] == "optimal") == (point["value"] == point["bound"]), "a status is wrong")
+    if answer.get("placement") is not None:
+        problem = at(needed)
+        _expect(problem.achieves(built_of(problem, answer["placement"]), goal(problem)), "the plan misses the target")
+    session.steps.append(f"re-evaluated the placement at each of {len(points):,} settings")
+    yield
+    proved = math.inf  # at a setting that is better for the defender, and so here too
+    for point in points:
+        if point["bound"] < proved:
+            session.certified, proved = None, point["bound"]
+            check_bound(session, at(point["setting"]), proved, point.get("certificate"))
+    session.certified = None
+    if answer["needed_is_proved"] and (short := answer.get("short_at")) is not None:
+        if needed is None:
+            _expect(sign * short >= sign * points[0]["setting"], "the proof is not for the best setting swept")
+        else:
+            step = Fraction(1, _scale(instance, name, is_budget))
+            _expect(sign * (exact(needed) - exact(short)) <= step, "the proof is not for the next setting")
+        if not any(point["setting"] == short and (point["bound"] < target or not point["bound"]) for point in points):
+            problem = at(short)
+            session.rule_out(problem, goal(problem), answer["certificate"], f"that {short} falls short")
+    elif answer["needed_is_proved"] and "short_at" in answer:
+        _expect(needed == 0 and sign > 0, "no setting is shown to fall short")
+
+
+def _scale(instance: "Instance", name: str, is_budget: bool) -> int:
+    """The power of ten that makes whole the numbers which the parameter is added to or compared with."""
+    if is_budget:
+        denominator = math.lcm(*(each.denominator for each in _costs(instance, name).values()))
+        return next(10**places for places in range(7) if 10**places % denominator == 0)
+    unit = Problem(instance).unit
+    return int(10 ** (len(str(unit)) - 1))
+
+
+CHECKS = {"defloc-cheapest": cheapest, "defloc-front": front, "defloc-explanation": explanation, "defloc-sweep": sweep}

@@ -1,0 +1,58 @@
+"""Checking a result's value, and then its bound."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from defloc_validation.checker.first_version import check_multipliers, first_rows
+from defloc_validation.checker.problem import Problem, Refuted, Row, exact, named, path_length
+from defloc_validation.checker.reproof import telling
+from defloc_validation.checker.session import Session, built_of
+
+if TYPE_CHECKING:
+    from defloc import Result
+
+
+def check_value(problem: Problem, result: "Result") -> None:
+    built = built_of(problem, result.placement)
+    value = problem.value(built)
+    if value != exact(result.value) * problem.unit:
+        raise Refuted(f"the placement's value is {value / problem.unit:.15g}, not {result.value}")
+    route = result.route
+    if named("the route", path_length, problem.arcs(built), route) > (value if problem.by_delay else problem.alpha):
+        raise Refuted(f"the route costs more than {'the value' if problem.by_delay else 'alpha'}")
+    if route[0] not in problem.sources or route[-1] not in problem.goal(value).targets:
+        raise Refuted("the route does not lead from a source to where the invader is stopped")
+
+
+def check_status(result: "Result") -> None:
+    if result.bound < result.value or result.status != ("optimal" if result.bound == result.value else "feasible"):
+        raise Refuted("the status, the value and the bound disagree")
+    if abs(result.gap - (result.bound - result.value) / (result.bound or 1)) > 1e-4:
+        raise Refuted("the gap is not that of the value and the bound")
+
+
+def check_bound(session: Session, problem: Problem, bound: float, certificate: Any) -> None:
+    """By the certificate as far as that goes, and afresh from there."""
+    rows: list[Row] = []
+    if certificate is not None:
+        stated, version = certificate.get("bound"), certificate.get("version", 1)
+        if type(version) is not int or version not in (1, 2):
+            raise Refuted("the certificate is of a version that this checker does not know; upgrade defloc")
+        if not isinstance(stated, int | float) or not bound <= stated < math.inf or (version == 1 and stated != bound):
+            raise Refuted("the certificate is for another bound")
+        goal = problem.goal(exact(stated + 0) * problem.unit)
+        if version == 2:
+            session.replay(problem, goal, certificate, f"the bound {stated}")
+            session.certified = stated
+        else:
+            routes, bundles = first_rows(problem, certificate, goal)
+            session.steps.append(
+                f"checked the certificate's {len(routes):,} routes and {len(bundles):,} bundles against the network"
+            )
+            rows = [row for pair in routes for row in telling(problem, *pair)] + bundles
+            if certificate.get("multipliers") is not None:
+                check_multipliers(problem, certificate["multipliers"], routes, bundles)
+                session.steps.append("confirmed the bound from the certificate's multipliers, in exact fractions")
+                session.certified = stated
+    if certificate is None or session.certified is None or session.certified > bound:
+        session.prove(problem, problem.goal(exact(bound) * problem.unit), rows, "the bound")
