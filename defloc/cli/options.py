@@ -15,6 +15,7 @@ from defloc.errors import InputError, located, shown
 from defloc.support.writing import check_writable
 
 if TYPE_CHECKING:
+    from defloc.files.sketch import Sketch
     from defloc.instance import Instance
     from defloc.model.labels import Label
 
@@ -33,12 +34,22 @@ class Case:
         """Read it, after making sure that the command's `outputs` can be written and replace no input."""
         from defloc.files.reading import read
 
+        self._check(outputs, also_read)
+        return read(self.path, **self.arguments)
+
+    def look(self, *outputs: str | None, also_read: str | None = None) -> "Instance | Sketch":
+        """As `read`, but a network whose problem is not complete comes back as a sketch."""
+        from defloc.files.reading import look
+
+        self._check(outputs, also_read)
+        return look(self.path, **self.arguments)
+
+    def _check(self, outputs: Iterable[str | None], also_read: str | None) -> None:
         inputs = [Path(each).resolve() for each in (self.path, self.arguments.get("nodes"), also_read) if each]
         for output in filter(None, outputs):
             check_writable(output)
             if Path(output).resolve() in inputs:
                 raise InputError(f"{output}: this is an input file; choose another name")
-        return read(self.path, **self.arguments)
 
 
 def _flag(name: str, metavar: str, meaning: str, **details: Any) -> tuple[str, dict[str, Any]]:

@@ -8,7 +8,8 @@ from typing import Any
 from defloc.errors import InputError, located, note, shown, unknown
 from defloc.files.node_table import NodeTable, some
 from defloc.files.roads import Roads
-from defloc.instance import Budget
+from defloc.files.sketch import Sketch
+from defloc.instance import Budget, Instance
 from defloc.model.graphs import count_budget
 from defloc.model.labels import Label, listed, typed
 from defloc.support import limits
@@ -107,6 +108,10 @@ def budgets(own: tuple[Budget, ...], costs: Mapping[str, Any], given: Fields) ->
     return list(found.values())
 
 
-def check_complete(fields: Fields) -> None:
-    if missing := [flag for name, flag in _FLAGS.items() if fields.get(name) in (None, [])]:
-        raise InputError(f"a network needs {', '.join(missing)}")
+def finished(fields: Fields) -> Instance | Sketch:
+    if missing := tuple(flag for name, flag in _FLAGS.items() if fields.get(name) in (None, [])):
+        lists = {
+            name: tuple(fields[name]) for name in ("nodes", "edges", "positions", "sources", "cores") if name in fields
+        }
+        return Sketch(fields["name"], directed=fields["directed"], crs=fields.get("crs"), missing=missing, **lists)
+    return Instance(**fields)

@@ -12,6 +12,7 @@ from defloc.files.edge_list import edge_list
 from defloc.files.graphml import graphml_network
 from defloc.files.node_table import NodeTable, node_columns, some
 from defloc.files.roads import Dialect, Roads
+from defloc.files.sketch import Sketch
 from defloc.files.tntp import tntp_network, tntp_nodes
 from defloc.instance import Instance, network_of
 from defloc.model.labels import Label
@@ -59,29 +60,31 @@ def read(
     limits. For an instance file these replace what the file says. The arguments from `weight` on settle what a
     file leaves open; docs/files.md explains them. Notes go to the logger "defloc".
     """
-    dialect = Dialect(weight, from_column, to_column, encoding, delimiter, decimal, ids, sheet, nodes_sheet)
+    found = look(**locals())
+    if isinstance(found, Sketch):
+        raise InputError(f"{path}: a network needs {', '.join(found.missing)}")
+    return found
+
+
+def look(path: PathLike, **arguments: Any) -> Instance | Sketch:
+    """As `read`, but a network whose problem is not complete comes back as a sketch."""
+    dialect = Dialect(**{name: arguments.get(name) for name in vars(Dialect())})
+    budgets, nodes, directed = (arguments.get(name) for name in ("budgets", "nodes", "directed"))
     if not isinstance(budgets, Mapping | None) or not all(isinstance(name, str) for name in budgets or ()):
         raise InputError(f"budgets must map the names of columns to limits, not {shown(budgets)}")
-    given = {
-        "sources": sources,
-        "cores": cores,
-        "alpha": alpha,
-        "beta": beta,
-        "facilities": facilities,
-        "budgets": budgets,
-    }
-    given = {name: value for name, value in given.items() if value is not None}
+    names = ("sources", "cores", "alpha", "beta", "facilities", "budgets")
+    given = {name: arguments[name] for name in names if arguments.get(name) is not None}
     if directed is not None:
         given["directed"] = switch("directed", directed)
     with located(path):
         file = _example(str(path)) or Path(path)
         content = _content(file, dialect)
-    if nodes is None and nodes_sheet:
+    if nodes is None and dialect.nodes_sheet:
         nodes = path
     if nodes is None and isinstance(content, Roads) and (nodes := _companion(file)):
         note(f"coordinates are from {nodes}")
     instance = _posed(path, content, nodes, given, dialect) if given or nodes or isinstance(content, Roads) else content
-    if instance.resolution:
+    if isinstance(instance, Instance) and instance.resolution:
         note(f"numbers with more than six decimal places were rounded to {instance.resolution:f}")
     return instance
 
@@ -150,7 +153,7 @@ def _node_columns(file: Path, dialect: Dialect, wanted: Iterable[str]) -> sheets
 
 def _posed(
     path: PathLike, content: Instance | Roads, nodes: PathLike | None, given: posing.Fields, dialect: Dialect
-) -> Instance:
+) -> Instance | Sketch:
     known: Mapping[Label, Any]
     with located(path):
         if isinstance(content, Instance):
@@ -185,5 +188,4 @@ def _posed(
         fields["budgets"] = posing.budgets(fields.get("budgets", ()), costs, given)
         if isinstance(content, Instance):
             return content.replace(**fields)
-        posing.check_complete(fields)
-        return Instance(**fields, name=_unpacked(Path(path)).stem)
+        return posing.finished(fields | {"name": _unpacked(Path(path)).stem})
