@@ -4,7 +4,7 @@ import functools
 import json
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,7 +45,8 @@ class Case:
         return look(self.path, **self.arguments)
 
     def _check(self, outputs: Iterable[str | None], also_read: str | None) -> None:
-        inputs = [Path(each).resolve() for each in (self.path, self.arguments.get("nodes"), also_read) if each]
+        tables = map(self.arguments.get, ("nodes", "kinds"))
+        inputs = [Path(each).resolve() for each in (self.path, *tables, also_read) if each]
         for output in filter(None, outputs):
             check_writable(output)
             if Path(output).resolve() in inputs:
@@ -56,37 +57,58 @@ def _flag(name: str, metavar: str, meaning: str, **details: Any) -> tuple[str, d
     return name, {"metavar": metavar, "help": meaning, **details}
 
 
-_CASE_OPTIONS = {
-    "sources": _flag("--source", "NODE", "Where the invader starts. Repeats.", multiple=True),
-    "cores": _flag("--core", "NODE", "What it wants to reach. Repeats.", multiple=True),
-    "alpha": _flag("--alpha", "A", "The invader's range.", type=float),
-    "beta": _flag("--beta", "B", "The range that it loses by passing a facility.", type=float),
+def _switch(name: str, meaning: str) -> tuple[str, dict[str, Any]]:
+    return name, {"is_flag": True, "default": None, "help": meaning}
+
+
+_PROBLEM_OPTIONS = {
+    "sources": _flag(
+        "--source", "NODE", "Where the invader starts: a node, X,Y or lonlat:X,Y. Repeats.", multiple=True
+    ),
+    "cores": _flag("--core", "NODE", "What it wants to reach, given likewise. Repeats.", multiple=True),
+    "objective": _flag("--objective", "standoff|delay", "Stop it far from a core, or make it slow to reach one."),
+    "alpha": _flag("--alpha", "A", "The invader's range. The objective delay needs none.", type=float),
+    "beta": _flag("--beta", "B", "The range that it loses by passing a facility on a node.", type=float),
+    "street_beta": _flag("--street-beta", "B|COLUMN", "Make every street a site. Nodes are too, if they have a beta."),
+    "kinds": _flag("--kinds", "TABLE", "Kinds of facility: name, beta, costs, and perhaps a node or a street."),
     "facilities": _flag("--facilities", "K", "The most facilities that may be built.", type=int),
-    "budgets": _flag("--budget", "COLUMN=LIMIT", "A limit on the sum of a node column. Repeats.", multiple=True),
+    "budgets": _flag("--budget", "COLUMN=LIMIT", "A limit on the sum of a column of costs. Repeats.", multiple=True),
     "nodes": _flag("--nodes", "TABLE", "Costs, beta, x and y, forbidden and existing, by node."),
-    "directed": ("--directed/--undirected", {"default": None, "help": "Whether edges are one-way. A table's are not."}),
+}
+_READING_OPTIONS = {
+    "directed": _switch("--directed/--undirected", "Make every edge one-way, or two-way, whatever the file says."),
+    "direction_column": _flag("--direction-column", "COLUMN", "The column that gives each row's direction."),
+    "direction_values": _flag(
+        "--direction-values", "V=WAY,...", "What its values mean: forward, backward, both, closed."
+    ),
     "weight": _flag("--weight", "COLUMN", "The column or attribute that holds lengths."),
+    "unit_lengths": _switch("--unit-lengths", "Count each edge as 1."),
     "from_column": _flag("--from-column", "COLUMN", "The column where an edge starts."),
     "to_column": _flag("--to-column", "COLUMN", "The column where an edge ends."),
+    "node_column": _flag("--node-column", "COLUMN", "The node table's column of nodes."),
+    "names": _flag("--names", "ATTRIBUTE", "What names a graph file's nodes: an attribute, or id."),
+    "count_line": _switch("--count-line/--no-count-line", "Whether the first row counts the nodes and edges."),
     "sheet": _flag("--sheet", "NAME", "The workbook's sheet of edges."),
     "nodes_sheet": _flag("--nodes-sheet", "NAME", "The workbook's sheet of nodes."),
     "encoding": _flag("--encoding", "NAME", "The text encoding, such as cp1250."),
     "delimiter": _flag("--delimiter", "CHAR", "What separates the cells: a character, tab or space."),
     "decimal": _flag("--decimal", ".|,", "The decimal mark."),
     "ids": _flag("--ids", "text|number", "Whether 7 and 007 are two nodes or one."),
+    "layer": _flag("--layer", "NAME", "The layer of lines, or a raster's band."),
+    "crs": _flag("--crs", "SYSTEM", "The coordinates' system, such as EPSG:32610."),
+    "snap": _flag("--snap", "D", "Join lines whose ends are this near, whatever their ids.", type=float),
+    "split_lines": _switch("--split-lines", "Join lines at every vertex that they share."),
 }
-
-
-class _CaseOption(click.Option):
-    """An option that describes the case rather than the command."""
+_CASE_OPTIONS = _PROBLEM_OPTIONS | _READING_OPTIONS
 
 
 class CaseCommand(click.Command):
-    """Lists the options that describe the case under a heading of their own."""
+    """Lists the options that describe the case under headings of their own."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for heading, of_case in (("Options", False), ("Describing CASE", True)):
-            chosen = (each for each in self.get_params(ctx) if isinstance(each, _CaseOption) == of_case)
+        headings = dict.fromkeys(_PROBLEM_OPTIONS, "Describing CASE") | dict.fromkeys(_READING_OPTIONS, "Reading CASE")
+        for heading in ("Options", "Describing CASE", "Reading CASE"):
+            chosen = (each for each in self.get_params(ctx) if headings.get(each.name or "", "Options") == heading)
             with formatter.section(heading):
                 formatter.write_dl([record for each in chosen if (record := each.get_help_record(ctx))])
 
@@ -99,9 +121,11 @@ def case_command(command: Command) -> click.Command:
         given = {name: value for name in _CASE_OPTIONS if (value := others.pop(name)) not in (None, ())}
         if "budgets" in given:
             given["budgets"] = _limits(given["budgets"])
+        with suppress(KeyError, ValueError):
+            given["street_beta"] = float(given["street_beta"])
         return command(Case(case, given), **others)
 
-    options = [click.option(flag, name, cls=_CaseOption, **details) for name, (flag, details) in _CASE_OPTIONS.items()]
+    options = [click.option(flag, name, **details) for name, (flag, details) in _CASE_OPTIONS.items()]
     return click.command(cls=CaseCommand)(stacked(click.argument("case"), *options)(gathered))
 
 

@@ -11,7 +11,8 @@ from defloc.model.labels import Label, whole_number
 
 Place = Callable[[int], str]
 
-_LOSSY = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+_EXPONENT = re.compile(r"-?[0-9][.,]([0-9]+)([eE])\+([0-9]{1,3})")
+_ROUNDED_PLACES = 4  # With fewer, such as in 1.5e+07, R has only found a shorter way to write the same number.
 _NO_NAME = re.compile(r"NaN|nan|[Nn]/[Aa]|#N/A|#[A-Z/0]+[!?]")
 _TO_ASCII = {0x2212: "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}}  # minus, and full width
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "t", "x"}, {"", "0", "0.0", "false", "no", "n", "f"}
@@ -26,7 +27,7 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
 def _parsed(text: str, mark: str) -> float | None:
-    if isinstance(text, Stored):
+    if isinstance(text, Stored) or (text.isascii() and text.isdigit()):
         return float(text)
     text = text.translate(_TO_ASCII)
     if not _GRAMMARS[mark].fullmatch(text):
@@ -91,7 +92,7 @@ def flags(texts: Sequence[str], place: Place) -> list[bool]:
 def labels(texts: Iterable[str], ids: str | None) -> dict[str, Label]:
     """The label that each spelling stands for. `ids` is "text", "number", or None to go by the file.
 
-    If all are whole numbers they become integers, with 12.0 the same as 12; but leading zeros are kept, as text.
+    If all are whole numbers they become integers, with 12.0 and 1.2e+01 as 12; but leading zeros are kept, as text.
     """
     spellings = {str(text): unicodedata.normalize("NFC", text) for text in dict.fromkeys(texts)}
     if ids == "text":
@@ -99,13 +100,13 @@ def labels(texts: Iterable[str], ids: str | None) -> dict[str, Label]:
     whole = {text: number for text in spellings if (number := whole_number(text)) is not None}
     if ids == "number":
         return {**spellings, **whole}
-    for text in filter(_LOSSY.fullmatch, spellings):
-        raise InputError(f"the node {shown(text)} has lost digits in a spreadsheet; --ids text takes it as it is")
+    for text in filter(_has_lost_digits, spellings):
+        raise InputError(f"the node {shown(text)} has lost digits to an exponent; --ids text takes it as it is")
     for text in filter(_NO_NAME.fullmatch, spellings):
         raise InputError(f"the node {shown(text)} marks a missing value; --ids text takes it as a name")
     numeric = len(whole) == len(spellings)
     found: dict[str, Label] = {
-        text: re.sub(r"[.,]0+$", "", text) if numeric else name for text, name in spellings.items()
+        text: _in_full(text, whole[text]) if numeric else name for text, name in spellings.items()
     }
     first: dict[object, Label] = {}
     alike = []
@@ -120,6 +121,19 @@ def labels(texts: Iterable[str], ids: str | None) -> dict[str, Label]:
     if alike:
         note(f"names that look alike are taken as different nodes: {'; '.join(alike[:3])}{'; ...' * (len(alike) > 3)}")
     return dict(whole) if numeric and all(str(whole[text]) == name for text, name in found.items()) else found
+
+
+def _has_lost_digits(text: str) -> bool:
+    match = _EXPONENT.fullmatch(text)
+    if not match:
+        return False
+    places, by_a_spreadsheet, power = len(match[1]), match[2] == "E", int(match[3])
+    return places < power and (by_a_spreadsheet or places >= _ROUNDED_PLACES)
+
+
+def _in_full(text: str, number: int) -> str:
+    """A whole number without its decimal places or its exponent, but with its leading zeros."""
+    return str(number) if "e" in text.lower() else re.sub(r"[.,]0+$", "", text)
 
 
 def _outline(name: str) -> str:

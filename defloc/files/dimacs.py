@@ -23,7 +23,7 @@ def dimacs_network(text: str) -> Roads:
                 raise InputError(f"line {number}: nodes are numbered from 1 to {nodes}")
     if nodes is not None and arcs != len(edges):
         raise InputError(f"the line 'p' announces {arcs:,} arcs, but the file has {len(edges):,}")
-    return Roads(edges, directed=True, lone_nodes=list(range(1, (nodes or 0) + 1)))
+    return Roads(edges, True, "DIMACS arcs with their lengths", lone_nodes=list(range(1, (nodes or 0) + 1)))
 
 
 def dimacs_nodes(text: str) -> Columns:

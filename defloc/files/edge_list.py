@@ -1,42 +1,57 @@
-"""A table with a row for each edge."""
+"""A text file or a sheet with a row for each edge: its header, its count line, and what only looks like one."""
 
+import ast
+import io
+import re
 from dataclasses import replace
+from itertools import islice
 
 from defloc.errors import InputError, note, shown
 from defloc.files import cells
-from defloc.files.roads import LENGTH_NAMES, Dialect, Roads
-from defloc.files.sheets import Columns, Sheet, under_header, usual_name
+from defloc.files.edge_table import FROM, TO, by_ids, end_columns, table_network
+from defloc.files.headers import under_header
+from defloc.files.lengths import LENGTH_NAMES
+from defloc.files.lines import wkt_network
+from defloc.files.roads import Dialect, Roads
+from defloc.files.sheets import MARKS, SAMPLE, Columns, Row, Sheet, is_data, of_records, usual_name
+from defloc.model.labels import whole_number
+from defloc.support import limits
 
-_ENDS = [
-    ("from", "to"),
-    ("source", "target"),
-    ("u", "v"),
-    ("tail", "head"),
-    ("origin", "destination"),
-    ("start", "end"),
-    ("src", "dst"),
-    ("init", "term"),
-    ("node1", "node2"),
-]
-_FROM, _TO = (
-    {f"{name}{suffix}" for name in side for suffix in ("", "node", "id", "nodeid")} for side in zip(*_ENDS, strict=True)
-)
-_ONE_WAY = ("oneway", "directed", "direction")
+_PANDAS = ["", "0", "1", "2"]  # with an index and no names
+_GEOMETRY = {"wkt", "geometry", "geom", "thegeom", "wktgeom"}
+_SAYS_DIRECTED = re.compile(r"#\s*Directed graph|%\s*asym\b")  # SNAP, and KONECT
+_WITH_ATTRIBUTES = re.compile(r"\s*(?:([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+|([^\t,;]+)[\t,;]([^\t,;]+)[\t,;])(\{.*\})\s*")
+_NOTHING = {"", "-", "inf", "na", "nan", "x"}
+_LONGEST_ATTRIBUTES = 10**6
 
 
 def edge_list(sheet: Sheet, dialect: Dialect) -> Roads:
     table = _table(sheet, dialect)
-    tail, head, length = columns = _columns(table, dialect)
-    if len(set(columns)) < 3:
-        raise InputError("the two ends and the length must be three different columns")
     if not table.rows:
         raise InputError("the table has a header but no edges")
-    for column in table.matching(_ONE_WAY):
-        note(f"the column {shown(table.names[column])} is not used: all rows are two-way, or with --directed one-way")
-    tails, heads, texts = (cells.filled(table, column) for column in (tail, head, length))
-    lengths = cells.numbers(texts, table.at(length), dialect.decimal, table.delimiter)
-    label = cells.labels([*tails, *heads], dialect.ids)
-    return Roads([(label[u], label[v], w or 0.0) for u, v, w in zip(tails, heads, lengths, strict=True)], None)
+    tail, head = end_columns(table, dialect)
+    drawn = tail is None or head is None or dialect.snap is not None or dialect.split_lines
+    if drawn and (geometry := table.matching(_GEOMETRY)):
+        return wkt_network(table, geometry[0], dialect)
+    if not any(table.names) and len(table.names) <= 3:
+        length = table.named(dialect.weight) if dialect.weight else None
+        spare = (column for column in range(3) if column not in (tail, head, length))
+        tail, head = (next(spare) if column is None else column for column in (tail, head))
+        if len(table.names) == 3 and not (dialect.weight or dialect.unit_lengths):
+            dialect = replace(dialect, weight=str(next(spare) + 1))
+        note(f"no header: {table.place} {table.rows[0][0]} is read as the first edge")
+    if tail is None or head is None:
+        flags = [flag for flag, column in (("--from-column", tail), ("--to-column", head)) if column is None]
+        flags += ["--weight"] * (not (dialect.weight or dialect.unit_lengths or table.matching(LENGTH_NAMES)))
+        has = f"there is no header, and there are {len(table.names)} columns"
+        raise InputError(
+            f"cannot tell which columns hold the edges: {f'the columns are {table.listing()}' if any(table.names) else has}; "
+            f"give {', '.join(flags)} (a name, or a position from 1)"
+        )
+    roads = table_network(table, by_ids(table, tail, head, dialect), dialect)
+    if roads.directed is None and any(map(_SAYS_DIRECTED.match, sheet.lines[:SAMPLE])):
+        return replace(roads, directed=True, direction="as its comment says")
+    return roads
 
 
 def _table(sheet: Sheet, dialect: Dialect) -> Columns:
@@ -45,36 +60,97 @@ def _table(sheet: Sheet, dialect: Dialect) -> Columns:
     def is_header(row: list[str]) -> bool:
         names = set(map(usual_name, row))
         if len(row) < 2 or any(map(cells.is_number, row[-1:])):
-            return row == ["", "0", "1", "2"]  # pandas, with an index and no names
+            return row == _PANDAS
         named = given and names.issuperset(map(usual_name, given))
-        return bool(named or (names & _FROM and names & _TO) or (len(row) > 2 and names & LENGTH_NAMES))
+        return bool(named or (names & FROM and names & TO) or (len(row) > 2 and names & LENGTH_NAMES))
 
-    table, has_header = under_header(sheet, is_header, 3)
-    if table.names == ["", "0", "1", "2"]:
+    plain = [row for row in sheet.rows if not row[1][0].startswith(MARKS)]
+    if not any(row != _PANDAS and is_header(row) for _, row in sheet.rows[:SAMPLE]) and not dialect.from_column:
+        _refuse_a_matrix([row for _, row in plain if len(row) > 1 or not row[0][:1].isalpha()])
+    if counts := _count_line(plain, sheet, dialect):
+        sheet = replace(sheet, rows=[row for row in sheet.rows if row is not counts])
+    least = 3 if any(is_data(row, 3) for _, row in sheet.rows[:SAMPLE]) else 2
+    table, has_header = under_header(sheet, is_header, least)
+    if table.names == _PANDAS:
         return replace(table, names=["", "from", "to", "length"])
-    if not has_header and not any(map(cells.is_number, table.rows[0][1])):
-        return replace(table, names=table.rows[0][1], rows=table.rows[1:])
+    first = table.rows[0][1] if not has_header else []
+    # In two columns of names, nothing tells a header from an edge.
+    numbered = len(first) > 2 or all(cells.is_number(row[0]) for _, row in table.rows[1:SAMPLE] or table.rows)
+    if first and (numbered or usual_name(first[0]) in _GEOMETRY) and not any(map(cells.is_number, first)):
+        return replace(table, names=first, rows=table.rows[1:])
     return table
 
 
-def _columns(table: Columns, dialect: Dialect) -> tuple[int, int, int]:
-    """The columns of the two ends and of the length."""
-    wishes = [
-        (dialect.from_column, _FROM, "where an edge starts", "--from-column"),
-        (dialect.to_column, _TO, "where an edge ends", "--to-column"),
-        (dialect.weight, LENGTH_NAMES, "the length", "--weight"),
-    ]
-    found = [table.named(name) if name else table.one_of(usual, what, flag) for name, usual, what, flag in wishes]
-    if not any(table.names) and len(table.names) == 3:
-        spare = (column for column in range(3) if column not in found)
-        found = [next(spare) if column is None else column for column in found]
-        note(f"no header: line {table.rows[0][0]} is read as the first edge, with from, to and length in its columns")
-    if None in found:
-        flags = ", ".join(wish[3] for wish, column in zip(wishes, found, strict=True) if column is None)
-        names = ", ".join(shown(name) for name in table.names if name)
-        has = f"the columns are {names}" if names else f"there is no header, and there are {len(table.names)} columns"
+def _refuse_a_matrix(rows: list[list[str]]) -> None:
+    """A square of cells with nothing on its diagonal, or with the same names above it and beside it."""
+
+    def nothing(row: list[str], column: int) -> bool:
+        return column >= len(row) or row[column].casefold() in _NOTHING or whole_number(row[column]) == 0
+
+    for top, left in ((1, 1), (1, 0), (0, 0)):
+        body = rows[top:]
+        size = len(body)
+        if size < 3 - left or max(map(len, rows)) != size + left or (top and len(rows[0]) < size):
+            continue
+        if top and not left and any(map(cells.is_number, rows[0])):
+            continue
+        named = left and rows[0] != _PANDAS and rows[0][-size:] == [row[0] for row in body]
+        if named or all(nothing(row, index + left) for index, row in enumerate(body)):
+            raise InputError(
+                f"this is a {size} by {size} matrix, not a list of edges; write a row of from, to and length for each "
+                "pair of neighbours, or save it in Matrix Market form (if it is a list, give --from-column)"
+            )
+
+
+def _count_line(rows: list[Row], sheet: Sheet, dialect: Dialect) -> Row | None:
+    """The first row, if it gives the numbers of nodes and edges, as in OR-Library's files."""
+    rows = rows[next((index for index, (_, row) in enumerate(rows) if len(row) > 1), 0) :]
+    if dialect.count_line is not None or len(rows) < 2:
+        return rows[0] if dialect.count_line and rows else None
+    number, first = rows[0]
+    counts = [whole_number(text) for text in first]
+    if len(first) < 2 or None in counts:
+        return None
+    nodes, edges = counts[0] or 0, counts[2 if len(counts) == 3 and counts[0] == counts[1] else 1] or 0
+    if len(rows) - 1 not in (counts[1], edges, 2 * edges):
+        return None
+    ids = {whole_number(text) for _, row in rows[1:] for text in row[:2]}
+    if None in ids or (highest := max(each or 0 for each in ids)) > nodes or len(ids) > nodes:
+        return None
+    fits = sheet.delimiter in (" ", "\t") and nodes in (len(ids), highest) and len(rows) - 1 != 2 * edges
+    if not fits and len(first) == len(rows[1][1]):
         raise InputError(
-            f"cannot tell which columns hold the edges: {has}; give {flags} (a name, or a position from 1)"
+            f"line {number} could be an edge, or the numbers of nodes and edges; give --count-line or --no-count-line"
         )
-    tail, head, length = (column or 0 for column in found)
-    return tail, head, length
+    note(f"line {number} is taken as the numbers of nodes and edges; --no-count-line reads it as an edge")
+    return rows[0]
+
+
+def has_attributes(text: str) -> bool:
+    """Whether this is an edge list as networkx writes it, such as: a b {'weight': 4}"""
+    lines = (line for line in islice(io.StringIO(text), SAMPLE) if line.strip() and not line.startswith(MARKS))
+    return bool(_WITH_ATTRIBUTES.fullmatch(next(lines, "")[:_LONGEST_ATTRIBUTES]))
+
+
+def networkx_list(text: str, dialect: Dialect) -> Roads:
+    """Read here, since networkx's own reader drops what follows a # and any line that is cut short."""
+    limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
+    numbers, ends, records = [], [], []
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.strip() or line.startswith("#"):
+            continue
+        limits.within(len(line), _LONGEST_ATTRIBUTES, f"characters, in line {number}")
+        try:
+            match = _WITH_ATTRIBUTES.fullmatch(line)
+            record = ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", match[5])) if match else None
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            record = None
+        if not match or not isinstance(record, dict):
+            raise InputError(f"line {number}: expected two nodes and their {{attributes}}, not {shown(line)}")
+        numbers.append(number)
+        ends.append([(match[1] or match[3]).strip(), (match[2] or match[4]).strip()])
+        records.append(record)
+    table = of_records(records, "line", numbers)
+    rows = [(number, [*pair, *row]) for pair, (number, row) in zip(ends, table.rows, strict=True)]
+    table = replace(table, names=["", "", *table.names], rows=rows)
+    return table_network(table, by_ids(table, 0, 1, dialect), dialect)

@@ -1,18 +1,22 @@
-"""Posing a problem on a network: its nodes' data, the sources and cores, and the budgets."""
+"""Posing a problem on a network: its nodes' data, the sources and cores, the budgets and the candidates."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import repeat
-from typing import Any
+from typing import Any, NoReturn
 
 from defloc.errors import InputError, located, note, shown, unknown
+from defloc.files import cells, shaping, systems
 from defloc.files.node_table import NodeTable, some
-from defloc.files.roads import Roads
+from defloc.files.places import Places
+from defloc.files.roads import Dialect, Point, Roads
+from defloc.files.sheets import Columns, Row, Stored
 from defloc.files.sketch import Sketch
-from defloc.instance import Budget, Instance
+from defloc.instance import Instance
 from defloc.model.graphs import count_budget
-from defloc.model.labels import Label, listed, typed
-from defloc.support import limits
+from defloc.model.labels import Label
+from defloc.model.offers import ByEdge, Kind, Offer, with_offer
+from defloc.model.quantities import checked
 
 Fields = dict[str, Any]
 _FLAGS = {
@@ -22,48 +26,190 @@ _FLAGS = {
     "beta": "--beta",
     "budgets": "--facilities (or --budget)",
 }
+_KEPT = ("sources", "cores", "alpha", "beta", "forbidden", "existing", "objective")
+_STREET_NAMES = ("name", "street", "streetname", "road", "roadname")  # by preference
 
 
-def all_nodes(roads: Roads) -> dict[Label, None]:
-    """Sorted, so that the order of a file's rows changes nothing."""
-    nodes = {end for tail, head, _ in roads.edges for end in (tail, head)}.union(roads.lone_nodes)
-    limits.within(len(nodes), limits.MOST_NODES, "nodes")
-    return dict.fromkeys(sorted(nodes, key=lambda node: (isinstance(node, str), node)))
+class Poser:
+    """Gathers an instance's fields from a file's content, the node `tables` and what the user has `given`."""
+
+    def __init__(self, title: str, name: str, content: Instance | Roads, given: Fields, dialect: Dialect) -> None:
+        self._title, self._given, self._dialect = title, given, dialect
+        self._base = content if isinstance(content, Instance) else None
+        roads = _roads_of(content) if isinstance(content, Instance) else content
+        if dialect.unit_lengths:
+            taken = roads.taken if "every length 1" in roads.taken else f"{roads.taken}, but every length 1"
+            roads = replace(roads, edges=[(tail, head, 1.0) for tail, head, _ in roads.edges], taken=taken)
+        self._roads = roads
+        self._fields: Fields = {key: getattr(self._base, key) for key in _KEPT} if self._base else {"name": name}
+        with located(title):
+            self.known = dict.fromkeys(self._base.nodes) if self._base else shaping.all_nodes(roads)
+            own = [NodeTable(roads.node_table, self.known, dialect, 0)] if roads.node_table else []
+        self.tables: list[tuple[object, NodeTable]] = [(title, table) for table in own]
+
+    def posed(self, kinds_for: Callable[[list[str]], list[Kind]]) -> Instance | Sketch:
+        """`kinds_for` reads the kinds of facility, given the budgets' names."""
+        fields, given = self._fields, self._given
+        fields |= {name: given[name] for name in ("alpha", "beta", "objective") if name in given}
+        self._place()
+        own = [vars(budget) for budget in self._base.budgets] if self._base else []
+        names = [each["name"] for each in own] + list(given.get("budgets", ()))
+        kinds = kinds_for(list(dict.fromkeys(names + ["facilities"] * ("facilities" in given))))
+        offers = bool(kinds) or "street_beta" in given
+        if not (fields.get("sources") and fields.get("cores")) and not self._base:
+            return self._sketch(offers)
+        for source, table in self.tables:
+            with located(source):
+                fields |= _node_data(fields, table, given)
+        own_sites = not offers or fields.get("beta") not in (None, 0)
+        on_edges = "street_beta" in given or (self._base and any(each.edges for each in self._base.candidates))
+        fields["budgets"] = self._budgets(own, kinds, own_sites, bool(on_edges))
+        with located(self._title):
+            columns = [name for name in given.get("budgets", ()) if on_edges and self._edge_table().has(name)]
+            if self._base:
+                changed = self._changed(self._base)
+                if not (offers or columns):
+                    return changed
+                unpriced = {each["name"] for each in fields["budgets"] if each["cost"] is None}
+                budgets = [
+                    {**vars(each), "cost": None} if each.name in unpriced else vars(each) for each in changed.budgets
+                ]
+                fields |= {"budgets": budgets, "candidates": changed.candidates}
+                return changed.replace(**with_offer(fields, self._offer(columns, kinds)))
+            if "facilities" in given:
+                fields["budgets"] = [each for each in fields["budgets"] if each["name"] != "facilities"]
+                fields["budgets"].append(count_budget(given["facilities"]))
+            if offers:
+                fields |= with_offer(fields, self._offer(columns, kinds))
+            return self._sketch(offers) if self._missing(offers) else Instance(**fields)
+
+    def _place(self) -> None:
+        """Settle the sources and cores, and then the nodes, edges and positions, which may depend on them."""
+        fields, roads, dialect = self._fields, self._roads, self._dialect
+        positions, crs, in_degrees = self._positions()
+        places = Places(self.known, positions, crs or (systems.DEGREES if in_degrees else None), roads.by_index)
+        with located(self._title):
+            for role in ("sources", "cores"):
+                if role in self._given:
+                    with located(role):
+                        fields[role] = [places.find(each, role.removesuffix("s")) for each in self._given[role]]
+            roads, nodes = shaping.without_zones(roads, self.known, fields.get("sources", ()), fields.get("cores", ()))
+        self._roads = roads
+        if not self._base:
+            shaping.report(self._title, roads, nodes, dialect, merges="street_beta" not in self._given)
+        fields |= {"nodes": nodes, "edges": roads.edges, "directed": shaping.is_directed(roads, dialect)}
+        if positions and (unplaced := [node for node in nodes if node not in positions]):
+            note(f"the coordinates are not used, since there are none for {some(unplaced)}")
+        elif positions:
+            fields |= {"positions": [positions[node] for node in nodes], "crs": crs}
+        elif dialect.crs:
+            note("--crs is not used: the network has no coordinates")
+
+    def _positions(self) -> tuple[Mapping[Label, Point], str | None, bool]:
+        """The last source of coordinates wins. The file's system holds only for the file's own."""
+        positions, crs, in_degrees = self._roads.positions, self._roads.crs, False
+        for source, table in self.tables:
+            with located(source):
+                found, degrees = table.positions()
+            if positions and found and not found.keys() >= positions.keys():
+                note(f"{source}: its coordinates are not used, since it lacks some that the network has")
+            elif found:
+                positions, in_degrees = found, degrees
+                crs = crs if source is self._title and not degrees else None
+        with located("--crs"):
+            return positions, systems.system_name(self._dialect.crs) or crs, in_degrees
+
+    def _budgets(self, own: list[Fields], kinds: list[Kind], own_sites: bool, on_edges: bool) -> list[Fields]:
+        """An instance's own, with those that the user gave added or put in their place. No cost by node is None."""
+        found = {each["name"]: each for each in own}
+        for name, limit in self._given.get("budgets", {}).items():
+            cost = found[name]["cost"] if name in found else None
+            holders = [(source, table) for source, table in self.tables if table.has(name)]
+            elsewhere = (on_edges and self._edge_table().has(name)) or any(name in kind for _, kind in kinds)
+            if not (holders or elsewhere or name in found):
+                if on_edges and not self.tables and not self._base:
+                    with located(self._title):
+                        raise unknown("column", name, [each for each in self._edge_table().names if each])
+                holders = self.tables[-1:] or self._no_column(name, found)
+            for source, table in holders[-1:] if own_sites or not elsewhere else ():
+                with located(source):
+                    cost = _site_costs(self._fields, table, name)
+            found[name] = {"name": name, "limit": limit, "cost": cost}
+        return list(found.values())
+
+    def _no_column(self, name: str, own: Mapping[str, Any]) -> NoReturn:
+        with located(self._title):
+            if not self._base and self._edge_table().has(name):
+                raise InputError(f"{shown(name)} is a column of the edges, and they are sites only with --street-beta")
+            if own:
+                raise unknown("budget", name, own)
+            raise InputError(f"the budget {shown(name)} needs a column of that name in a table given with --nodes")
+
+    def _changed(self, base: Instance) -> Instance:
+        changes = {**self._fields, "budgets": [{**each, "cost": each["cost"] or 0} for each in self._fields["budgets"]]}
+        own = {budget.name for budget in base.budgets}
+        for each in self._fields["budgets"] if base.candidates else ():
+            if each["name"] not in own and each["cost"] is not None:
+                note(f"the node table's {shown(each['name'])} is no cost to the instance's candidates")
+        if "facilities" in self._given:
+            changes["facilities"] = self._given["facilities"]
+        return base.replace(**changes)
+
+    def _edge_table(self) -> Columns:
+        """A file with no columns of its own has the lengths."""
+        roads = self._roads
+        if roads.edge_table is None:
+            rows: list[Row] = [(index, [Stored(edge[2])]) for index, edge in enumerate(roads.edges)]
+            table = Columns(["length"], rows, None, "edge")
+            self._roads = replace(roads, edge_table=table, edge_rows=None)
+            return table
+        return roads.edge_table
+
+    def _offer(self, columns: list[str], kinds: list[Kind]) -> Offer:
+        table = self._edge_table()
+        rows = self._roads.edge_rows or range(len(self._roads.edges))
+
+        def by_edge(name: str) -> ByEdge:
+            column = table.named(name)
+            values = cells.numbers(table.cells(column), table.at(column), self._dialect.decimal, table.delimiter)
+            return [values[row] for row in rows]
+
+        beta = self._given.get("street_beta")
+        with located("--street-beta"):
+            if isinstance(beta, str):
+                beta = by_edge(beta)
+            elif beta is not None:
+                beta = checked([beta], lambda _: "the delay").tolist() * len(rows)
+        named = [table.cells(column) for name in _STREET_NAMES for column in table.matching([name])]
+        titles = [named[0][row] for row in rows] if named else None
+        return Offer(beta, {name: by_edge(name) for name in columns}, kinds, rows, titles)
+
+    def _missing(self, offers: bool) -> tuple[str, ...]:
+        fields = {"budgets": self._given.get("budgets") or self._given.get("facilities"), **self._fields}
+        spared = {"alpha": fields.get("objective") == "delay", "beta": offers}
+        absent = (
+            name for name in _FLAGS if fields.get(name) is None or (isinstance(fields[name], list) and not fields[name])
+        )
+        return tuple(_FLAGS[name] for name in absent if not spared.get(name))
+
+    def _sketch(self, offers: bool) -> Sketch:
+        fields = self._fields
+        lists = {
+            key: tuple(fields[key]) for key in ("nodes", "edges", "positions", "sources", "cores") if key in fields
+        }
+        missing = self._missing(offers)
+        return Sketch(
+            fields["name"], directed=fields["directed"], crs=fields.get("crs"), missing=missing, fields=fields, **lists
+        )
 
 
-def named_nodes(given: Fields, nodes: Mapping[Label, Any]) -> Fields:
-    """The sources and cores that the user typed, as the network's labels."""
-    found: Fields = {}
-    for name in ("sources", "cores"):
-        if name in given:
-            with located(name):
-                found[name] = [typed(node, nodes) for node in listed(given[name], name)]
-    return found
+def _roads_of(instance: Instance) -> Roads:
+    positions = dict(zip(instance.nodes, instance.positions or (), strict=False))
+    return Roads(list(instance.edges), instance.directed, "", positions=positions, crs=instance.crs)
 
 
-def network_fields(roads: Roads, nodes: Mapping[Label, Any], ends: Fields, directed: bool | None) -> Fields:
-    """The nodes and edges, less the zones that are neither source nor core."""
-    edges, first = roads.edges, roads.first_through_node
-    if first > 1:
-        sources, cores = set(ends.get("sources", ())), set(ends.get("cores", ()))
-        zones = {node for node in nodes if int(node) < first}
-        edges = [e for e in edges if (e[0] not in zones or e[0] in sources) and (e[1] not in zones or e[1] in cores)]
-        dropped = zones - sources - cores
-        nodes = {node: None for node in nodes if node not in dropped}
-        if dropped:
-            note(f"dropped {len(dropped):,} zones (nodes below {first}), which no route may pass through")
-    directed = bool(roads.directed if directed is None else directed)
-    pairs = Counter(edge[:2] if directed else frozenset(edge[:2]) for edge in edges if edge[0] != edge[1])
-    if loops := len(edges) - pairs.total():
-        note(f"ignored loops, from a node to itself: {loops:,}")
-    if merged := pairs.total() - len(pairs):
-        hint = "" if directed or roads.directed is not None else "; if the rows are one-way, give --directed"
-        note(f"merged parallel edges, keeping the shortest: {merged:,}{hint}")
-    return {"nodes": list(nodes), "edges": edges, "directed": directed}
-
-
-def with_node_data(fields: Fields, table: NodeTable, given: Fields) -> Fields:
-    """Whichever of forbidden, existing, beta and positions a node table has."""
+def _node_data(fields: Fields, table: NodeTable, given: Fields) -> Fields:
+    """Whichever of forbidden, existing and beta a node table has."""
     nodes = fields["nodes"]
     found: Fields = {name: [node for node in nodes if node in marked] for name, marked in table.marked().items()}
     if beta := table.beta():
@@ -74,15 +220,10 @@ def with_node_data(fields: Fields, table: NodeTable, given: Fields) -> Fields:
         roles = fields | found
         never_built = {*roles.get("sources", ()), *roles.get("forbidden", ())}.difference(roles.get("existing", ()))
         found["beta"] = _for_all(nodes, beta, never_built, "beta (--beta fills the blanks)")
-    places = table.positions()
-    if places and (unplaced := [node for node in nodes if node not in places]):
-        note(f"the coordinates are not used, since there are none for {some(unplaced)}")
-    elif places:
-        found["positions"] = [places[node] for node in nodes]
     return found
 
 
-def site_costs(fields: Fields, table: NodeTable, column: str) -> list[Any]:
+def _site_costs(fields: Fields, table: NodeTable, column: str) -> list[Any]:
     """A column of costs. A node that is not a site needs none."""
     closed = {node for role in ("sources", "forbidden", "existing") for node in fields.get(role, ())}
     return _for_all(fields["nodes"], table.costs(column), closed, shown(column))
@@ -92,26 +233,3 @@ def _for_all(nodes: list[Label], values: Mapping[Label, Any], exempt: set[Label]
     if missing := [node for node in nodes if node not in values and node not in exempt]:
         raise InputError(f"no {what} is given for {some(missing)}")
     return [values.get(node, 0) for node in nodes]
-
-
-def budgets(own: tuple[Budget, ...], costs: Mapping[str, Any], given: Fields) -> list[Budget]:
-    """An instance's own budgets, with those that the user gave added or put in their place."""
-    found = {budget.name: budget for budget in own}
-    for name, limit in given.get("budgets", {}).items():
-        if name not in costs and name not in found:
-            if found:
-                raise unknown("budget", name, found)
-            raise InputError(f"the budget {shown(name)} needs a column of that name in a table given with --nodes")
-        found[name] = Budget(name, limit, costs[name] if name in costs else found[name].cost)
-    if "facilities" in given:
-        found["facilities"] = Budget(**count_budget(given["facilities"]))
-    return list(found.values())
-
-
-def finished(fields: Fields) -> Instance | Sketch:
-    if missing := tuple(flag for name, flag in _FLAGS.items() if fields.get(name) in (None, [])):
-        lists = {
-            name: tuple(fields[name]) for name in ("nodes", "edges", "positions", "sources", "cores") if name in fields
-        }
-        return Sketch(fields["name"], directed=fields["directed"], crs=fields.get("crs"), missing=missing, **lists)
-    return Instance(**fields)

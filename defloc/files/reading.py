@@ -1,191 +1,151 @@
-"""From a path to an instance: which kind of file it is, and what goes with it."""
+"""From a path to an instance: the file, the tables that go with it, and the problem that the user poses on them."""
 
-import re
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from defloc.errors import InputError, located, note, shown, unknown
-from defloc.files import posing, sheets
-from defloc.files.dimacs import dimacs_network, dimacs_nodes
-from defloc.files.edge_list import edge_list
-from defloc.files.graphml import graphml_network
-from defloc.files.node_table import NodeTable, node_columns, some
+from defloc.files import opening, posing
+from defloc.files.formats import unpacked_name
+from defloc.files.kinds import table_kinds
+from defloc.files.node_table import NodeTable, some
+from defloc.files.places import as_pair
+from defloc.files.rasters import array_network
 from defloc.files.roads import Dialect, Roads
 from defloc.files.sketch import Sketch
-from defloc.files.tntp import tntp_network, tntp_nodes
-from defloc.instance import Instance, network_of
-from defloc.model.labels import Label
+from defloc.instance import OBJECTIVES, Instance
+from defloc.kernels.compiling import Array
+from defloc.model.labels import Label, listed
+from defloc.model.offers import Kind, given_kinds
 from defloc.model.quantities import Number
-from defloc.support.arguments import switch
-from defloc.support.documents import parsed_json
-from defloc.support.text import decoded, read_bytes
 from defloc.support.writing import PathLike
 
-_EXAMPLES = Path(__file__).parent.parent / "examples"
-_KINDS = {".json": "json", ".tntp": "tntp", ".gr": "dimacs", ".co": "dimacs", ".graphml": "xml", ".xml": "xml"}
-_OPENINGS = {
-    "json": r'\s*\{\s*"',
-    "xml": r"\s*<(\?xml|graphml)",
-    "tntp": r"\s*<NUMBER OF",
-    "dimacs": r"(c.*\n)*p (sp|aux) ",
-}
+Place = Label | Sequence[float]
+_PROBLEM = ("sources", "cores", "alpha", "beta", "facilities", "budgets", "objective", "street_beta")
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Array,
     *,
-    sources: Iterable[Label] | None = None,
-    cores: Iterable[Label] | None = None,
+    sources: Iterable[Place] | None = None,
+    cores: Iterable[Place] | None = None,
     alpha: Number | None = None,
     beta: Number | None = None,
     facilities: int | None = None,
     budgets: Mapping[str, Number] | None = None,
+    objective: str | None = None,
+    street_beta: Number | str | None = None,
+    kinds: PathLike | Iterable[Mapping[str, Any]] | None = None,
     nodes: PathLike | None = None,
     directed: bool | None = None,
+    direction_column: str | None = None,
+    direction_values: Mapping[str, str] | str | None = None,
     weight: str | None = None,
+    unit_lengths: bool | None = None,
     from_column: str | None = None,
     to_column: str | None = None,
+    node_column: str | None = None,
+    names: str | None = None,
+    count_line: bool | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     ids: str | None = None,
     sheet: str | None = None,
     nodes_sheet: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    snap: float | None = None,
+    split_lines: bool | None = None,
 ) -> Instance:
     """Read an instance file, a network, or "example:NAME" for an instance that ships with defloc.
 
-    A network is an edge list (CSV, TSV or xlsx), GraphML, TNTP or DIMACS, gzipped or not. It needs `sources`,
-    `cores`, `alpha`, `beta`, and `facilities` or `budgets`, which maps columns of the table `nodes` to their
-    limits. For an instance file these replace what the file says. The arguments from `weight` on settle what a
-    file leaves open; docs/files.md explains them. Notes go to the logger "defloc".
+    `path` may be a table of edges, a graph file, a GIS line layer or a raster; or else a numpy array of the time to
+    cross each cell. What was taken from it is noted to the logger "defloc". docs/files.md has the details.
+
+    A network needs a problem; for an instance file, these replace what it says. `sources` and `cores` list nodes or
+    coordinates: `(x, y)`, "lonlat:X,Y", or in an array `(row, column)`. `alpha` is the invader's range, which the
+    `objective` "delay" does without, and `beta` is the delay of a facility on a node. `facilities` is the most that may
+    be built, and `budgets` maps columns of costs to their limits. `nodes` is a table of data by node. `street_beta`,
+    a number or a column of the edges, makes every street a site, and `kinds` is a table or a list of mappings with a
+    name, a beta and costs for each kind of facility. With either, nodes are sites only if they have a beta.
+
+    The others settle what a file leaves open:
+
+    - `directed` makes every edge one-way, or two-way. Otherwise `direction_column` decides row by row, and
+      `direction_values` maps its values to "forward", "backward", "both" or "closed".
+    - `weight` is the column of lengths, and `unit_lengths` counts each edge as 1. `from_column` and `to_column` hold
+      the ends, `node_column` the nodes of the node table, and `names` the nodes' names in a graph file.
+    - `count_line` is whether the first row holds counts. `encoding`, `delimiter` and the `decimal` mark describe the
+      text, and `ids`, "text" or "number", is whether 7 and 007 are two nodes or one.
+    - `sheet` and `nodes_sheet` choose in a workbook, and `layer` chooses a layer or a raster's band.
+    - `crs` names the coordinate system. `snap` joins lines whose ends lie within that distance, whatever their ids,
+      and `split_lines` joins them at every vertex that they share.
     """
     found = look(**locals())
     if isinstance(found, Sketch):
-        raise InputError(f"{path}: a network needs {', '.join(found.missing)}")
+        raise InputError(f"{_title(path)}: a network needs {', '.join(found.missing)}")
     return found
 
 
-def look(path: PathLike, **arguments: Any) -> Instance | Sketch:
+def look(path: PathLike | Array, **arguments: Any) -> Instance | Sketch:
     """As `read`, but a network whose problem is not complete comes back as a sketch."""
     dialect = Dialect(**{name: arguments.get(name) for name in vars(Dialect())})
-    budgets, nodes, directed = (arguments.get(name) for name in ("budgets", "nodes", "directed"))
-    if not isinstance(budgets, Mapping | None) or not all(isinstance(name, str) for name in budgets or ()):
-        raise InputError(f"budgets must map the names of columns to limits, not {shown(budgets)}")
-    names = ("sources", "cores", "alpha", "beta", "facilities", "budgets")
-    given = {name: arguments[name] for name in names if arguments.get(name) is not None}
-    if directed is not None:
-        given["directed"] = switch("directed", directed)
-    with located(path):
-        file = _example(str(path)) or Path(path)
-        content = _content(file, dialect)
+    title, nodes, kinds = _title(path), arguments.get("nodes"), arguments.get("kinds")
+    with located(title):
+        given = _problem(arguments)
+        content, file = _content(path, dialect, given)
     if nodes is None and dialect.nodes_sheet:
-        nodes = path
-    if nodes is None and isinstance(content, Roads) and (nodes := _companion(file)):
+        nodes = file
+    if nodes is None and file and isinstance(content, Roads) and (nodes := opening.companion(file)):
         note(f"coordinates are from {nodes}")
-    instance = _posed(path, content, nodes, given, dialect) if given or nodes or isinstance(content, Roads) else content
-    if isinstance(instance, Instance) and instance.resolution:
-        note(f"numbers with more than six decimal places were rounded to {instance.resolution:f}")
-    return instance
-
-
-def _example(path: str) -> Path | None:
-    if not path.startswith("example:"):
-        return None
-    examples = {file.stem: file for file in _EXAMPLES.glob("*.json")}
-    name = path.removeprefix("example:")
-    if name not in examples:
-        raise unknown("example", name, examples)
-    return examples[name]
-
-
-def _unpacked(file: Path) -> Path:
-    return Path(re.sub(r"(?i)\.gz$", "", file.name))
-
-
-def _opened(file: Path, dialect: Dialect, of_nodes: bool) -> tuple[str, Any]:
-    """The file's kind and its text, or "table" and its rows. The suffix decides, or else how the text opens."""
-    data, least = read_bytes(file), 2 if of_nodes else 3
-    if data.startswith(b"PK\x03\x04"):
-        wanted, other = (dialect.nodes_sheet, dialect.sheet) if of_nodes else (dialect.sheet, dialect.nodes_sheet)
-        return "table", sheets.workbook(data, wanted, least, other)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("an old or password-protected Excel file; save it as plain xlsx or as CSV")
-    text = decoded(data, dialect.encoding, file)
-    if not text.strip():
-        raise InputError("the file is empty")
-    by_opening = (kind for kind, opening in _OPENINGS.items() if re.match(opening, text[:10_000]))
-    kind = _KINDS.get(_unpacked(file).suffix.lower()) or next(by_opening, None)
-    return (kind, text) if kind else ("table", sheets.delimited(text, dialect.delimiter, least))
-
-
-def _content(file: Path, dialect: Dialect) -> Instance | Roads:
-    kind, content = _opened(file, dialect, of_nodes=False)
-    if dialect.weight and kind in ("json", "dimacs"):
-        note("--weight is not used: this kind of file has one length for each edge")
-    if kind == "json":
-        return Instance.from_dict(parsed_json(content))
-    if kind == "dimacs":
-        return dimacs_network(content)
-    if kind == "table":
-        return edge_list(content, dialect)
-    return (tntp_network if kind == "tntp" else graphml_network)(content, dialect)
-
-
-def _companion(file: Path) -> Path | None:
-    """NAME_node.tntp beside NAME_net.tntp, or NAME.co beside NAME.gr."""
-    plain = _unpacked(file).name
-    name = re.sub(r"(?i)\.gr$", ".co", re.sub(r"(?i)_net\.tntp$", "_node.tntp", plain))
-    candidates = (file.with_name(each) for each in (name, f"{name}.gz") if name != plain)
-    return next(filter(Path.is_file, candidates), None)
-
-
-def _node_columns(file: Path, dialect: Dialect, wanted: Iterable[str]) -> sheets.Columns:
-    kind, content = _opened(file, dialect, of_nodes=True)
-    if kind in ("json", "xml"):
-        raise InputError("a node table must be CSV, TSV, xlsx, a TNTP node file or DIMACS .co")
-    return (
-        node_columns(content, list(wanted))
-        if kind == "table"
-        else {"tntp": tntp_nodes, "dimacs": dimacs_nodes}[kind](content)
-    )
-
-
-def _posed(
-    path: PathLike, content: Instance | Roads, nodes: PathLike | None, given: posing.Fields, dialect: Dialect
-) -> Instance | Sketch:
-    known: Mapping[Label, Any]
-    with located(path):
-        if isinstance(content, Instance):
-            known, own_table = network_of(content).labels.index, None
-            fields = {
-                name: getattr(content, name)
-                for name in ("nodes", "sources", "beta", "budgets", "forbidden", "existing")
-            }
-            fields |= posing.named_nodes(given, known)
-        else:
-            known, own_table = posing.all_nodes(content), content.node_table
-            fields = posing.named_nodes(given, known)
-            fields |= posing.network_fields(content, known, fields, given.get("directed"))
-        fields |= {name: given[name] for name in ("alpha", "beta", "directed") if name in given}
-        tables = [(path, NodeTable(own_table, known, dialect))] if own_table else []
-    if nodes is not None:
-        with located(nodes):
-            tables.append(
-                (nodes, NodeTable(_node_columns(Path(nodes), dialect, given.get("budgets", ())), known, dialect))
-            )
-    costs: dict[str, Any] = {}
-    for index, (source, table) in enumerate(tables):
-        with located(source):
-            fields |= posing.with_node_data(fields, table, given)
-            own = {budget.name for budget in fields.get("budgets", ())} | set(costs)
-            last = index == len(tables) - 1
-            names = [name for name in given.get("budgets", ()) if table.has(name) or (last and name not in own)]
-            costs |= {name: posing.site_costs(fields, table, name) for name in names}
-        if source is nodes and table.unused():
+    found: Instance | Sketch
+    changes = given or nodes or kinds is not None or dialect.directed is not None or dialect.crs or dialect.unit_lengths
+    if isinstance(content, Instance) and not changes:
+        found = content
+    else:
+        poser = posing.Poser(title, unpacked_name(file).stem if file else "raster", content, given, dialect)
+        if nodes is not None:
+            with located(nodes):
+                table = NodeTable(opening.nodes(Path(nodes), dialect, given.get("budgets", ())), poser.known, dialect)
+            poser.tables.append((nodes, table))
+        found = poser.posed(lambda budgets: _kinds(kinds, budgets, dialect, isinstance(content, Instance)))
+        if nodes is not None and isinstance(found, Instance) and table.unused():
             note(f"{nodes}: columns not used: {some(table.unused())}; --budget COLUMN=LIMIT makes one a budget")
-    with located(path):
-        fields["budgets"] = posing.budgets(fields.get("budgets", ()), costs, given)
-        if isinstance(content, Instance):
-            return content.replace(**fields)
-        return posing.finished(fields | {"name": _unpacked(Path(path)).stem})
+    if isinstance(found, Instance) and found.resolution:
+        note(f"numbers with more than six decimal places were rounded to {found.resolution:f}")
+    return found
+
+
+def _title(path: Any) -> str:
+    if not isinstance(path, str | os.PathLike | np.ndarray):
+        raise InputError(f"expected a path or a numpy array, not {shown(path)}")
+    return "the array" if isinstance(path, np.ndarray) else str(path)
+
+
+def _problem(arguments: Mapping[str, Any]) -> posing.Fields:
+    given = {name: arguments[name] for name in _PROBLEM if arguments.get(name) is not None}
+    budgets = given.get("budgets", {})
+    if not isinstance(budgets, Mapping) or not all(isinstance(name, str) for name in budgets):
+        raise InputError(f"budgets must map the names of columns to limits, not {shown(budgets)}")
+    if given.get("objective", OBJECTIVES[0]) not in OBJECTIVES:
+        raise unknown("objective", given["objective"], OBJECTIVES)
+    return given | {role: listed(given[role], role) for role in ("sources", "cores") if role in given}
+
+
+def _content(path: PathLike | Array, dialect: Dialect, given: posing.Fields) -> tuple[Instance | Roads, Path | None]:
+    if isinstance(path, np.ndarray):
+        return array_network(path, dialect), None
+    file = opening.example(str(path)) or Path(path)
+    typed = [node for role in ("sources", "cores") for node in given.get(role, ()) if not as_pair(node)]
+    return opening.network(file, dialect, typed), file
+
+
+def _kinds(kinds: Any, budgets: list[str], dialect: Dialect, numbered: bool) -> list[Kind]:
+    if not isinstance(kinds, str | os.PathLike):
+        return [] if kinds is None else given_kinds(kinds, {name: name for name in budgets})
+    with located(kinds):
+        return table_kinds(opening.kinds(Path(kinds), dialect), kinds, budgets, dialect, numbered)

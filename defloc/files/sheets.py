@@ -1,13 +1,13 @@
-"""Rows of text from a delimited file or a workbook, and the header among them."""
+"""Rows of text from a delimited file or a workbook."""
 
 import csv
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 from defloc.errors import InputError, note, shown, unknown
@@ -16,7 +16,8 @@ from defloc.support import limits
 Row = tuple[int, list[str]]  # a line's number, and its cells without the empty ones at its end
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # A comma can be a decimal mark, so the others go first.
-_SAMPLE = 200
+SAMPLE = 200  # rows, by which a table is judged
+MARKS = ("#", "%", "//")  # of a comment above the rows
 _STATED_DELIMITER = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _UNIT = re.compile(r"\s*[(\[].*$|[\s_](m|km|mi|ft|s|sec|min|h|meters|metres|miles|minutes|seconds)$")
 
@@ -25,6 +26,7 @@ _UNIT = re.compile(r"\s*[(\[].*$|[\s_](m|km|mi|ft|s|sec|min|h|meters|metres|mile
 class Sheet:
     rows: list[Row]
     delimiter: str | None  # None for a workbook
+    lines: Sequence[str] = ()  # the first ones, as they were written
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Columns:
 
     def named(self, name: str) -> int:
         """The column that a user means: by its name, else by its position from 1."""
-        spellings: list[Callable[[str], str]] = [str.strip, _squeezed, usual_name]
+        spellings: list[Callable[[str], str]] = [str.strip, squeezed, usual_name]
         for spelt in spellings:
             found = [index for index, each in enumerate(self.names) if each and spelt(each) == spelt(name)]
             if len(found) > 1:
@@ -60,6 +62,15 @@ class Columns:
             raise InputError(f"{what} could be the column {choices}; choose with {flag}")
         return found[0] if found else None
 
+    def has(self, name: str) -> bool:
+        return usual_name(name) in map(usual_name, self.names)
+
+    def listing(self) -> str:
+        return ", ".join(shown(name) for name in self.names if name) or "none"
+
+    def heading(self, column: int) -> str:
+        return shown(self.names[column]) if self.names[column] else f"column {column + 1}"
+
     def cells(self, column: int) -> list[str]:
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
 
@@ -69,62 +80,42 @@ class Columns:
         return lambda index: f"{self.place} {self.rows[index][0]}, column {name}"
 
 
+def of_records(records: Sequence[Mapping[str, Any]], place: str, numbers: Sequence[int] | None = None) -> Columns:
+    """A table with a row for each mapping of attributes."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    limits.within(len(names), limits.MOST_COLUMNS, f"attributes of each {place}")
+    rows = ([as_cell(record.get(name)) for name in names] for record in records)
+    return Columns(list(map(str, names)), list(zip(numbers or count(1), rows, strict=False)), None, place)
+
+
+def as_cell(value: Any) -> str:
+    """The text of a value from a format that has types."""
+    if value is None or value != value:
+        return ""
+    return Stored(value) if type(value) in (int, float) else str(value).strip()
+
+
 def usual_name(name: str) -> str:
-    return _squeezed(_UNIT.sub("", name.strip().casefold()))
+    return squeezed(_UNIT.sub("", name.strip().casefold()))
 
 
-def _squeezed(name: str) -> str:
+def squeezed(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def under_header(sheet: Sheet, is_header: Callable[[list[str]], bool], least: int) -> tuple[Columns, bool]:
-    """The table, and whether `is_header` found its header. Otherwise it starts at the first row of `least` cells.
-
-    Whatever stands above is a title. A row longer than the header is refused: some cell of it has been split.
-    """
-    place = "line" if sheet.delimiter else "row"
-    top = sheet.rows[:_SAMPLE]
-    header = next((index for index, (_, cells) in enumerate(top) if is_header(cells)), None)
-    start = next((index for index, (_, cells) in enumerate(top) if _is_data(cells, least)), None)
-    if header is None and start is None:
-        needs = "two ends and a length" if least > 2 else "a node and its data"
-        hint = "; if they are there, name what separates them with --delimiter" if sheet.delimiter else ""
-        raise InputError(f"found no row with {needs}{hint}" if top else "the file is empty")
-    for number, cells in top[:start] if header is None else ():
-        if len(cells) > 1 and not cells[0].startswith("#"):  # With no header below it, it may be a damaged row.
-            raise InputError(
-                f"{place} {number} has {len(cells)} cells, where a row needs {least}: fill it in, or remove it"
-            )
-    rows = sheet.rows[start:] if header is None else sheet.rows[header + 1 :]
-    if marked := [row for row in rows if row[1][0].startswith("#")]:
-        comments = {number for number, cells in marked if len(cells) == 1 or cells[0].startswith("# ")}
-        rows = [row for row in rows if row[0] not in comments]
-        for number in list(comments)[:1]:
-            note(f"passed over {len(comments):,} comments among the rows, such as {place} {number}")
-        for number, cells in [row for row in marked if row[0] not in comments][:1]:
-            note(f"{place} {number}: {shown(cells[0])} is read as data; a comment needs a space after its #")
-    names = [""] * len(rows[0][1]) if header is None else top[header][1]
-    for number, cells in rows:
-        if len(cells) > len(names):
-            hint = " (an unquoted comma in a number or a name?)" if sheet.delimiter == "," else ""
-            raise InputError(f"{place} {number} has {len(cells)} cells, but the table has {len(names)} columns{hint}")
-    return Columns(names, rows, sheet.delimiter, place), header is not None
-
-
-def _is_data(cells: list[str], least: int) -> bool:
-    return sum(map(bool, cells)) >= least and not cells[0].startswith("#")
+def is_data(cells: list[str], least: int) -> bool:
+    return sum(map(bool, cells)) >= least and not cells[0].startswith(MARKS)
 
 
 def delimited(text: str, delimiter: str | None, least: int) -> Sheet:
-    """Without a delimiter, it is the one that splits most lines into `least` cells or more."""
+    """Without a delimiter, it is the one that splits most lines into `least` cells or more, or else into two."""
     if stated := _STATED_DELIMITER.match(text):
         delimiter, text = delimiter or stated[1], text[stated.end() - 1 :]
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
+    lines = list(islice(io.StringIO(text), 5 * SAMPLE))
     if delimiter is None:
-        sample = [line for line in islice(io.StringIO(text), 5 * _SAMPLE) if line.strip()][:_SAMPLE]
-        counts = [sum(len(_split(line, each)) >= least for line in sample) for each in _DELIMITERS]
-        marked = max(counts[:-1])  # Spaces split titles and names too, so they are the last resort.
-        delimiter = _DELIMITERS[counts.index(marked)] if 2 * marked > counts[-1] else " "
+        sample = [line for line in lines if line.strip()]
+        delimiter = _likeliest(([line for line in sample if not line.startswith(MARKS)] or sample)[:SAMPLE], least)
     elif len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError(f"the delimiter must be one character, 'tab' or 'space', not {shown(delimiter)}")
     limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
@@ -133,23 +124,38 @@ def delimited(text: str, delimiter: str | None, least: int) -> Sheet:
     if '"' in text and (spread := [number for number, cells in rows if any("\n" in cell.rstrip() for cell in cells)]):
         _records(text, delimiter, strict=True)  # A stray quotation mark would swallow the rows below it.
         note(f"line {spread[0]}: a quoted cell runs over several lines, which are read as one row")
-    return Sheet(_tidied(rows), delimiter)
+    return Sheet(_tidied(rows), delimiter, lines)
+
+
+def _likeliest(sample: list[str], least: int) -> str:
+    def counts(cells: int) -> list[int]:
+        return [sum(len(split(line, each)) >= cells for line in sample) for each in _DELIMITERS]
+
+    *marked, spaced = counts(least)
+    if 2 * max(marked) > spaced:  # Spaces split titles and names too, so they are the last resort.
+        return _DELIMITERS[marked.index(max(marked))]
+    *marked, _ = counts(2)
+    in_two = spaced < max(marked) and max(marked) >= len(sample) - 1
+    return _DELIMITERS[marked.index(max(marked))] if in_two else " "
 
 
 def _records(text: str, delimiter: str, strict: bool) -> list[Row]:
     """Each row with the number of its first line."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
     rows, start = [], 1
+    usual = csv.field_size_limit(limits.MOST_BYTES)  # A cell of geometry can be very long.
     try:
         for cells in reader:
             rows.append((start, cells))
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {start}: a quotation mark seems to be left open ({error})") from None
+    finally:
+        csv.field_size_limit(usual)
     return rows
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line[:10_000].strip("\n")], delimiter=delimiter, skipinitialspace=True), [])
 
 
@@ -166,7 +172,7 @@ def _tidied(rows: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
 
 
 class Stored(str):
-    """A number that a workbook holds as a number: its point is a decimal point, whatever the text cells use."""
+    """A number that a file holds as a number: its point is a decimal point, whatever the text cells use."""
 
     def strip(self, _: str | None = None, /) -> "Stored":
         return self
@@ -193,7 +199,7 @@ def workbook(data: bytes, name: str | None, least: int, other: str | None = None
     except Exception as error:  # A damaged workbook fails in as many ways as it has parts.
         cause = error.__cause__ or error
         raise InputError(f"not a readable xlsx workbook: {type(cause).__name__}: {cause}") from None
-    tables = [title for title, rows in filled.items() if sum(_is_data(cells, least) for _, cells in rows[:_SAMPLE]) > 1]
+    tables = [title for title, rows in filled.items() if sum(is_data(cells, least) for _, cells in rows[:SAMPLE]) > 1]
     tables = [title for title in tables if title != other] or tables or list(filled)
     if len(tables) > 1:
         raise InputError(f"it has the sheets {', '.join(map(shown, tables))}; choose with --sheet or --nodes-sheet")
@@ -205,7 +211,7 @@ def workbook(data: bytes, name: str | None, least: int, other: str | None = None
 def _page(page: Any) -> list[Row]:
     def cells(number: int, values: Sequence[Any]) -> tuple[int, list[str]]:
         limits.within(number, 2**20, "rows in a sheet")
-        return number, ["" if v is None else Stored(v) if type(v) in (int, float) else str(v) for v in values]
+        return number, list(map(as_cell, values))
 
     page.reset_dimensions()  # Some programs state them wrongly, which would hide rows.
     return _tidied(cells(number, values) for number, values in enumerate(page.iter_rows(values_only=True), 1))

@@ -1,6 +1,8 @@
 """A network to look at, before there is a whole problem on it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from defloc.model.labels import Label
 
@@ -19,3 +21,5 @@ class Sketch:
     cores: tuple[Label, ...] = ()
     missing: tuple[str, ...] = ()
     """The options that would make it a problem."""
+    fields: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """As many of the arguments of an `Instance` as are known."""

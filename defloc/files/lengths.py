@@ -1,0 +1,60 @@
+"""Which column of a table holds the lengths, or which two hold a length each way."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from defloc.errors import InputError, shown
+from defloc.files.roads import Dialect
+from defloc.files.sheets import Columns, squeezed, usual_name
+
+_DISTANCES = frozenset(["length", "weight", "distance", "dist", "len", "w", "km", "miles"])
+LENGTH_NAMES = _DISTANCES | {"time", "traveltime", "duration", "minutes"}
+_LESSER_DISTANCES = frozenset(["d", "meters", "metres"])  # They count only where no other distance is named.
+_SIDES = [("ab", "ba"), ("ft", "tf"), ("forward", "backward"), ("forward", "reverse"), ("fwd", "bwd"), ("fwd", "rev")]
+_SIDES += [("", back) for back in ("reverse", "reversed", "rev", "backward", "back", "bwd", "ba")]
+_SHAPEFILE_NAME = 10  # characters, to which it cuts a heading
+
+
+class Lengths(NamedTuple):
+    forward: int
+    backward: int | None = None
+    stem: str = ""  # what the two headings share
+
+
+def each_way(table: Columns) -> list[Lengths]:
+    """Pairs of columns such as cost and reverse_cost, or time_ab and time_ba."""
+    plain = [squeezed(re.sub(r"[(\[].*", "", name)) for name in table.names]
+    index = {name: column for column, name in enumerate(plain) if name}
+    pairs = []
+    for name, column in index.items():
+        partners = [(back + name[len(on) :], name[len(on) :]) for on, back in _SIDES if name.startswith(on)]
+        partners += [(name.removesuffix(on) + back, name.removesuffix(on)) for on, back in _SIDES if name.endswith(on)]
+        if name == "cost":
+            partners += [("rcost", name), (squeezed("reverse_cost"[:_SHAPEFILE_NAME]), name)]
+        pairs += [Lengths(column, index[other], stem) for other, stem in partners if other in index][:1]
+    return pairs
+
+
+def length_columns(table: Columns, dialect: Dialect, ends: Collection[int] = ()) -> Lengths | None:
+    pairs = each_way(table)
+    if dialect.weight:
+        for pair in pairs:
+            if pair.stem == squeezed(dialect.weight):
+                return pair
+        found = [table.named(dialect.weight)]
+    else:
+        found = [column for column in table.matching(LENGTH_NAMES) if column not in ends]
+        if not any(usual_name(table.names[column]) in _DISTANCES for column in found):
+            found += [column for column in table.matching(_LESSER_DISTANCES) if column not in ends]
+        found = found or [pair.forward for pair in pairs if pair.stem in LENGTH_NAMES | {"cost"}]
+    if len(found) > 1:
+        choices = " or ".join(shown(table.names[column]) for column in sorted(found))
+        raise InputError(f"the length could be the column {choices}; choose with --weight")
+    return next((pair for pair in pairs if found[0] in pair[:2]), Lengths(found[0])) if found else None
+
+
+def no_lengths(table: Columns, ends: Collection[int] = ()) -> InputError:
+    others = ", ".join(table.heading(column) for column in range(len(table.names)) if column not in ends)
+    choose = f"choose with --weight among: {others}; or " if others else ""
+    return InputError(f"the edges have no length; {choose}give --unit-lengths to count each edge as 1")
