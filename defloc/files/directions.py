@@ -101,8 +101,8 @@ def _ways(table: Columns, column: int, dialect: Dialect) -> list[Way]:
         name = table.names[column] or str(column + 1)
         raise InputError(
             f"the column {shown(name)} looks like a direction, but what its values mean is unclear: {some(spelt)}. "
-            f"Say so, as in --direction-column {shown(name)} --direction-values 'A=forward,B=backward,C=both,D=closed', "
-            "or give --directed or --undirected for all rows"
+            f"Give --direction-column {shown(name)} with, say, --direction-values 'A=forward,B=backward,C=both', "
+            "or else --directed or --undirected for all rows"
         )
     return [convention[spelt[text]] for text in texts]
 

@@ -44,9 +44,9 @@ def edge_list(sheet: Sheet, dialect: Dialect) -> Roads:
         flags = [flag for flag, column in (("--from-column", tail), ("--to-column", head)) if column is None]
         flags += ["--weight"] * (not (dialect.weight or dialect.unit_lengths or table.matching(LENGTH_NAMES)))
         has = f"there is no header, and there are {len(table.names)} columns"
+        has = f"the columns are {table.listing()}" if any(table.names) else has
         raise InputError(
-            f"cannot tell which columns hold the edges: {f'the columns are {table.listing()}' if any(table.names) else has}; "
-            f"give {', '.join(flags)} (a name, or a position from 1)"
+            f"cannot tell which columns hold the edges: {has}; give {', '.join(flags)} (a name, or a position from 1)"
         )
     roads = table_network(table, by_ids(table, tail, head, dialect), dialect)
     if roads.directed is None and any(map(_SAYS_DIRECTED.match, sheet.lines[:SAMPLE])):

@@ -1,11 +1,14 @@
 """An instance's fields, taken from a networkx graph."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from dataclasses import is_dataclass
 from typing import TYPE_CHECKING, Any
 
-from defloc.errors import InputError, located, shown
+from defloc.errors import InputError, located, shown, unknown
 from defloc.model.fields import budget_fields
 from defloc.model.labels import label, listed
+from defloc.model.offers import ByEdge, Offer, given_kinds, with_offer
+from defloc.model.quantities import checked
 from defloc.support.arguments import whole
 
 if TYPE_CHECKING:
@@ -15,33 +18,89 @@ _USUAL_WEIGHTS = ("length", "weight")
 
 
 def graph_fields(
-    graph: "nx.Graph", weight: str | None, beta: Any, budgets: Iterable[Any] | None, facilities: int | None
+    graph: "nx.Graph", fields: dict[str, Any], weight: str | None, facilities: int | None, street_beta: Any, kinds: Any
 ) -> dict[str, Any]:
+    """All the arguments of an instance. `fields` are those that the user gave, where a name is an attribute's."""
     try:
         nodes = [label(node) for node in graph]
     except InputError as error:
         raise InputError(f"{error}; networkx.relabel_nodes(graph, str) renames them") from None
-    if budgets is None and facilities is None:
+    offers = street_beta is not None or kinds is not None
+    if fields["budgets"] is None and facilities is None:
         raise InputError("give facilities (how many may be built) or budgets")
-    limits = []
-    for index, entry in enumerate(listed(budgets or (), "budgets")):
-        with located(f"budgets[{index}]"):
-            budget = budget_fields(entry)
-            limits.append({**budget, "cost": _per_node(graph, budget["cost"])})
-    if facilities is not None:
-        limits.append(count_budget(facilities))
     weight = weight or _usual_weight(graph)
-    edges = [
-        (tail, head, _attribute(data, weight, "edge", (tail, head))) for tail, head, data in graph.edges(data=True)
-    ]
-    return {
+    positions = _positions([data for _, data in graph.nodes(data=True)])
+    own_crs = graph.graph.get("crs") if positions else None
+    fields = fields | {
         "nodes": nodes,
-        "edges": edges,
+        "edges": [(u, v, _attribute(data, weight, "edge", (u, v))) for u, v, data in graph.edges(data=True)],
         "directed": graph.is_directed(),
-        "beta": _per_node(graph, beta),
-        "budgets": limits,
-        "positions": _positions([data for _, data in graph.nodes(data=True)]),
+        "beta": _per_node(graph, fields["beta"]),
+        "positions": positions,
+        "crs": fields["crs"] or (None if own_crs is None else str(own_crs)),
+        **{role: listed(fields[role], role) for role in ("sources", "forbidden", "existing", "candidates")},
     }
+    if fields["beta"] is None and not offers and not fields["candidates"]:
+        raise InputError("give beta (the delay at a node), or street_beta, kinds or candidates")
+    budgets, attributes = _budgets(graph, fields, offers)
+    if facilities is not None:
+        fields["candidates"] = [_counted(each, len(budgets)) for each in fields["candidates"]]
+        budgets.append(count_budget(facilities))
+    fields["budgets"] = budgets
+    if not offers and fields["beta"] is not None:
+        return fields
+    names = {each["name"]: each["name"] for each in budgets} | {column: name for name, column in attributes.items()}
+    entries = [] if kinds is None else given_kinds(kinds, names)
+    by_edge = {name: _per_edge(graph, column) for name, column in attributes.items() if street_beta is not None}
+    edge_costs = {name: costs for name, costs in by_edge.items() if costs}
+    for each in budgets:
+        if offers and each["cost"] is None and not (each["name"] in edge_costs or entries):
+            raise InputError(f"no node or edge has the attribute {shown(attributes[each['name']])}")
+    titles = [name if isinstance(name := data.get("name"), str) else "" for *_, data in graph.edges(data=True)]
+    return fields | with_offer(fields, Offer(_street_beta(graph, street_beta), edge_costs, entries, None, titles))
+
+
+def _budgets(graph: "nx.Graph", fields: Mapping[str, Any], offers: bool) -> tuple[list[dict[str, Any]], dict[str, str]]:
+    """The budgets, with None for a cost that the nodes lack; and the attribute that each names, if it does."""
+    budgets, attributes = [], {}
+    for index, entry in enumerate(listed(fields["budgets"] or (), "budgets")):
+        with located(f"budgets[{index}]"):
+            budget = {"name": f"budget {index + 1}", **budget_fields(entry)}
+            if not isinstance(budget["name"], str):
+                raise InputError(f"name must be text, not {shown(budget['name'])}")
+            if isinstance(cost := budget["cost"], str):
+                attributes[budget["name"]] = cost
+                absent = offers and not any(cost in data for _, data in graph.nodes(data=True))
+                budget["cost"] = None if absent or fields["beta"] is None else _per_node(graph, cost)
+            budgets.append(budget)
+    return budgets, attributes
+
+
+def _counted(candidate: Any, budgets: int) -> Any:
+    """The candidate with a cost of 1 in the budget that counts facilities, unless it has a cost for that too."""
+    fields = vars(candidate) if is_dataclass(candidate) else candidate
+    if isinstance(fields, Mapping) and len(cost := listed(fields.get("cost", ()), "cost")) == budgets:
+        return {**fields, "cost": [*cost, 1]}
+    return candidate
+
+
+def _street_beta(graph: "nx.Graph", given: Any) -> ByEdge | None:
+    if not isinstance(given, str):
+        return None if given is None else checked([given], lambda _: "street_beta").tolist() * len(graph.edges)
+    if not (found := _per_edge(graph, given)):
+        raise unknown("edge attribute", given, {name: None for *_, data in graph.edges(data=True) for name in data})
+    return found
+
+
+def _per_edge(graph: "nx.Graph", name: str) -> ByEdge:
+    """None for an edge that lacks the attribute, and nothing at all if every edge does."""
+    edges = list(graph.edges(data=name))
+    given = [index for index, (*_, value) in enumerate(edges) if value is not None and value == value]
+    values = checked(
+        [_numeric(edges[at][2]) for at in given], lambda at: f"the edge {shown(edges[given[at]][:2])}: {name}"
+    )
+    found = dict(zip(given, values.tolist(), strict=True))
+    return [found.get(index) for index in range(len(edges))] if found else []
 
 
 def count_budget(facilities: int) -> dict[str, Any]:

@@ -53,9 +53,9 @@ def with_offer(fields: Fields, offer: Offer) -> Fields:
     Budgets are mappings, and in `fields` a cost of None means that the nodes have none.
     """
     budgets, beta = fields["budgets"], fields.get("beta")
-    own = [dict(vars(each) if is_dataclass(each) else each) for each in fields.get("candidates", ())]
+    own = [_candidate(each, index) for index, each in enumerate(fields.get("candidates", ()))]
     adds = offer.street_beta is not None or bool(offer.kinds)
-    own_sites = not adds or not (beta is None or (isinstance(beta, Real) and beta == 0))
+    own_sites = beta is not None and not (adds and isinstance(beta, Real) and beta == 0)
     if beta is None and fields.get("existing"):
         raise InputError("the existing facilities need a beta")
     shut = {*fields["sources"], *fields.get("existing", ())}
@@ -90,6 +90,13 @@ def with_offer(fields: Fields, offer: Offer) -> Fields:
         "beta": beta if own_sites else 0,
         "budgets": [{**each, "cost": 0 if each["cost"] is None else each["cost"]} for each in budgets],
     }
+
+
+def _candidate(entry: Any, index: int) -> Fields:
+    given = vars(entry) if is_dataclass(entry) else entry
+    if not isinstance(given, Mapping):
+        raise InputError(f"candidates[{index}]: expected a Candidate, not {shown(entry)}")
+    return dict(given)
 
 
 def _flat(budget: Mapping[str, Any]) -> Number | None:
