@@ -9,7 +9,7 @@ from itertools import islice
 from defloc.errors import InputError, note, shown
 from defloc.files import cells
 from defloc.files.edge_table import FROM, TO, by_ids, end_columns, table_network
-from defloc.files.headers import under_header
+from defloc.files.headers import headers, under_header
 from defloc.files.lengths import LENGTH_NAMES
 from defloc.files.lines import wkt_network
 from defloc.files.roads import Dialect, Roads
@@ -64,10 +64,11 @@ def _table(sheet: Sheet, dialect: Dialect) -> Columns:
         named = given and names.issuperset(map(usual_name, given))
         return bool(named or (names & FROM and names & TO) or (len(row) > 2 and names & LENGTH_NAMES))
 
+    _, heading = next(headers(sheet, is_header), (0, None))
     plain = [row for row in sheet.rows if not row[1][0].startswith(MARKS)]
-    if not any(row != _PANDAS and is_header(row) for _, row in sheet.rows[:SAMPLE]) and not dialect.from_column:
+    if heading in (None, _PANDAS) and not dialect.from_column:
         _refuse_a_matrix([row for _, row in plain if len(row) > 1 or not row[0][:1].isalpha()])
-    if counts := _count_line(plain, sheet, dialect):
+    if heading is None and (counts := _count_line(plain, sheet, dialect)):
         sheet = replace(sheet, rows=[row for row in sheet.rows if row is not counts])
     least = 3 if any(is_data(row, 3) for _, row in sheet.rows[:SAMPLE]) else 2
     table, has_header = under_header(sheet, is_header, least)
@@ -87,7 +88,7 @@ def _refuse_a_matrix(rows: list[list[str]]) -> None:
     def nothing(row: list[str], column: int) -> bool:
         return column >= len(row) or row[column].casefold() in _NOTHING or whole_number(row[column]) == 0
 
-    for top, left in ((1, 1), (1, 0), (0, 0)):
+    for top, left in ((0, 0), (1, 1), (1, 0)):
         body = rows[top:]
         size = len(body)
         if size < 3 - left or max(map(len, rows)) != size + left or (top and len(rows[0]) < size):
@@ -95,7 +96,9 @@ def _refuse_a_matrix(rows: list[list[str]]) -> None:
         if top and not left and any(map(cells.is_number, rows[0])):
             continue
         named = left and rows[0] != _PANDAS and rows[0][-size:] == [row[0] for row in body]
-        if named or all(nothing(row, index + left) for index, row in enumerate(body)):
+        hollow = all(nothing(row, index + left) for index, row in enumerate(body))
+        # A number in the corner is more often the start of an edge.
+        if (named and hollow) if left and len(rows[0]) > size and cells.is_number(rows[0][0]) else (named or hollow):
             raise InputError(
                 f"this is a {size} by {size} matrix, not a list of edges; write a row of from, to and length for each "
                 "pair of neighbours, or save it in Matrix Market form (if it is a list, give --from-column)"
@@ -115,9 +118,9 @@ def _count_line(rows: list[Row], sheet: Sheet, dialect: Dialect) -> Row | None:
     if len(rows) - 1 not in (counts[1], edges, 2 * edges):
         return None
     ids = {whole_number(text) for _, row in rows[1:] for text in row[:2]}
-    if None in ids or (highest := max(each or 0 for each in ids)) > nodes or len(ids) > nodes:
+    if None in ids or max(each or 0 for each in ids) > nodes or len(ids) > nodes:
         return None
-    fits = sheet.delimiter in (" ", "\t") and nodes in (len(ids), highest) and len(rows) - 1 != 2 * edges
+    fits = sheet.delimiter in (" ", "\t") and nodes == len(ids) and len(rows) - 1 != 2 * edges
     if not fits and len(first) == len(rows[1][1]):
         raise InputError(
             f"line {number} could be an edge, or the numbers of nodes and edges; give --count-line or --no-count-line"

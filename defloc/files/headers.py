@@ -34,7 +34,7 @@ def under_header(sheet: Sheet, is_header: IsHeader, least: int) -> tuple[Columns
     """
     place = "line" if sheet.delimiter else "row"
     top = sheet.rows[:SAMPLE]
-    header, names = next(_headers(sheet, is_header), (None, []))
+    header, names = next(headers(sheet, is_header), (None, []))
     start = next((index for index, (_, cells) in enumerate(top) if is_data(cells, least)), None)
     if header is None and start is None:
         hint = "; if they are there, name what separates them with --delimiter" if sheet.delimiter else ""
@@ -56,7 +56,7 @@ def under_header(sheet: Sheet, is_header: IsHeader, least: int) -> tuple[Columns
     return Columns(names, rows, sheet.delimiter, place), header is not None
 
 
-def _headers(sheet: Sheet, is_header: IsHeader) -> Iterator[tuple[int, list[str]]]:
+def headers(sheet: Sheet, is_header: IsHeader) -> Iterator[tuple[int, list[str]]]:
     """Plain rows first. A comment is a header only if it stands above the rows and has a heading for each column."""
     top = sheet.rows[:SAMPLE]
     plain = [index for index, (_, cells) in enumerate(top) if not cells[0].startswith(MARKS)]

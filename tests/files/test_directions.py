@@ -60,14 +60,17 @@ def test_conventions_with_two_values(arcs, column):
         ("source,target,cost,reverse_co\n1,2,4,4\n2,3,3,-3\n4,3,-5,5\n", {"weight": "cost"}),
         ("source,target,length_m,cost,reverse_cost\n1,2,4,1,2\n2,3,3,1,-1\n4,3,5,-1,1\n", {}),
         ("source,target,km,cost,reverse_cost\n1,2,4,.1,.1\n2,3,3,.1,1000000\n3,4,5,.1,1000000\n", {}),
-        ("source,target,cost,reverse_cost,cost_s,reverse_cost_s\n1,2,1,1,4,4\n2,3,1,-1,3,-3\n3,4,1,-1,5,-5\n", {"weight": "cost_s"}),
+        (
+            "u,v,cost,reverse_cost,cost_s,reverse_cost_s\n1,2,1,1,4,4\n2,3,1,-1,3,-3\n3,4,1,-1,5,-5\n",
+            {"weight": "cost_s"},
+        ),
         ("a_node,b_node,direction,distance\n1,2,0,4\n2,3,1,3\n3,4,1,5\n", {}),
         ("a_node,b_node,direction,time_ab,time_ba\n1,2,0,4,4\n2,3,1,3,0\n4,3,-1,,5\n", {"weight": "time_ab"}),
         ("from,to,FT_Minutes,TF_Minutes\n1,2,4,4\n2,3,3,\n4,3,-1,5\n", {}),
         ("from,to,length,oneway\n1,2,4,\n2,3,3,FT\n4,3,5,TF\n1,4,1,N\n", {}),
         ("u,v,from,to,length,oneway\n1,2,2,1,4,False\n3,2,2,3,3,True\n3,4,3,4,5,True\n", {}),
     ],
-)  # fmt: skip
+)
 def test_the_tools_of_the_field(arcs, text, arguments):
     assert arcs(text, **arguments) == RIGHT
 

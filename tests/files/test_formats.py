@@ -167,11 +167,23 @@ PIECES = [
     b"true",
 ]
 PIECES += [b"[", b"{}", b"[]", b"<", b"&", b"#", b"~", b"\xff\xfe", b"\\ud800", b"1.5", "é²٣".encode()]
+PATH = nx.Graph([(u, v, {"weight": w}) for u, v, w in EDGES])
+FEATURES = [
+    {"properties": {"length": w}, "geometry": {"type": "LineString", "coordinates": [[u, 0], [v, 0]]}}
+    for u, v, w in EDGES
+]
 MANGLED = {
     **{name: text.encode() for name, text in SAMPLES.items()},
     "a.json": json.dumps(line_document(positions=[[0, 1]] * 4, forbidden=["b"])).encode(),
     "a.xlsx": xlsx(),
     "a.csv.gz": gzip.compress(CSV.encode(), mtime=0),
+    "a.gml": "\n".join(nx.generate_gml(PATH)).encode(),
+    "a.gexf": "\n".join(nx.generate_gexf(PATH)).encode(),
+    "a.net": "\n".join(nx.generate_pajek(PATH)).encode(),
+    "a.edges": "\n".join(nx.generate_edgelist(PATH)).encode(),
+    "a.mtx": b"%%MatrixMarket matrix coordinate real symmetric\n4 4 3\n2 1 4\n3 2 3\n4 3 5\n",
+    "a.txt": b"# from to cost reverse_cost oneway\n1 2 4 4 no\n2 3 3 -1 yes\n3 4 5 6 no\n",
+    "a.geojson": json.dumps({"type": "FeatureCollection", "features": FEATURES}).encode(),
     "nodes.csv": b"id;cost;x;y;beta;existing\n1;1;0;0;1;\n2;2,5;1;0;1;x\n3;1;2;0;;\n4;1;3;0;1;\n",
     "nodes.co": b"p aux sp co 4\nv 1 -7353076 41085396\nv 2 1 2\nv 3 4 5\nv 4 6 7\n",
     "nodes.tntp": b"node x y ;\n1 0.5 1 ;\n2 1 2\n3 4 5\n4 6 7\n",

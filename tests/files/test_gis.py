@@ -40,9 +40,12 @@ def layer(tmp_path):
 def test_each_saved_form_is_joined_measured_and_placed(layer, arcs, name, form):
     shapes = {
         "plain": LINES,
-        "multi": [shapely.MultiLineString([[A, (500_100, 0)], [(500_100, 0), B]]), *map(shapely.multilinestrings, zip(LINES[1:]))],
+        "multi": [
+            shapely.MultiLineString([[A, (500_100, 0)], [(500_100, 0), B]]),
+            *map(shapely.multilinestrings, zip(LINES[1:])),
+        ],
         "heights": list(shapely.force_3d(LINES, 80)),
-    }[form]  # fmt: skip
+    }[form]
     file = layer(name, shapes, oneway=["no", "yes", ""])
     assert arcs(file) == {pair: length for pair, length in TWO_WAY.items() if pair != (3, 2)}
     assert (look(file).positions, look(file).crs) == ((A, B, C, D), UTM)

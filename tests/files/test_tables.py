@@ -146,7 +146,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, text, message, sett
         (CLEAN + "1,7,2,5\n", "line 5 has 4 cells"),
         (CLEAN + '1,7,"2,5"\n', "does not use the decimal mark"),
         (CLEAN + "1,1.23457E+11,1\n", "has lost digits"),
-        ("from,to\n1,12\n", "two ends and a length"),
+        ("from,to\n1,12\n", "the edges have no length"),
         ("1,7\n" + BODY, "line 1"),
         ("1,7,x\n" + BODY, "line 1, column 3: 'x' is not a number"),
     ],
