@@ -75,7 +75,7 @@ def numbers(
 def filled(table: Columns, column: int) -> Sequence[str]:
     texts = table.cells(column)
     if "" in texts:
-        hint = "" if table.delimiter else " (or merged, or a formula that was never calculated)"
+        hint = " (or merged, or a formula that was never calculated)" if table.place == "row" else ""
         raise InputError(f"{table.at(column)(texts.index(''))}: the cell is empty{hint}")
     return texts
 
@@ -97,7 +97,7 @@ def labels(texts: Iterable[str], ids: str | None) -> dict[str, Label]:
     spellings = {str(text): unicodedata.normalize("NFC", text) for text in dict.fromkeys(texts)}
     if ids == "text":
         return dict(spellings)
-    whole = {text: number for text in spellings if (number := whole_number(text)) is not None}
+    whole = {text: number for text in spellings if (number := whole_number(text.translate(_TO_ASCII))) is not None}
     if ids == "number":
         return {**spellings, **whole}
     for text in filter(_has_lost_digits, spellings):
@@ -133,7 +133,7 @@ def _has_lost_digits(text: str) -> bool:
 
 def _in_full(text: str, number: int) -> str:
     """A whole number without its decimal places or its exponent, but with its leading zeros."""
-    return str(number) if "e" in text.lower() else re.sub(r"[.,]0+$", "", text)
+    return str(number) if "e" in text.lower() else re.sub(r"[.,]0+$", "", text.translate(_TO_ASCII))
 
 
 def _outline(name: str) -> str:

@@ -21,6 +21,7 @@ _PANDAS = ["", "0", "1", "2"]  # with an index and no names
 _GEOMETRY = {"wkt", "geometry", "geom", "thegeom", "wktgeom"}
 _SAYS_DIRECTED = re.compile(r"#\s*Directed graph|%\s*asym\b")  # SNAP, and KONECT
 _WITH_ATTRIBUTES = re.compile(r"\s*(?:([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+|([^\t,;]+)[\t,;]([^\t,;]+)[\t,;])(\{.*\})\s*")
+_TOTALS = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
 _NOTHING = {"", "-", "inf", "na", "nan", "x"}
 _LONGEST_ATTRIBUTES = 10**6
 
@@ -29,6 +30,9 @@ def edge_list(sheet: Sheet, dialect: Dialect) -> Roads:
     table = _table(sheet, dialect)
     if not table.rows:
         raise InputError("the table has a header but no edges")
+    *others, last = table.cells(0)
+    if _TOTALS.fullmatch(last) and others and all(map(cells.is_number, others[:SAMPLE])):
+        raise InputError(f"{table.place} {table.rows[-1][0]} looks like a row of totals; remove it")
     tail, head = end_columns(table, dialect)
     drawn = tail is None or head is None or dialect.snap is not None or dialect.split_lines
     if drawn and (geometry := table.matching(_GEOMETRY)):
@@ -62,7 +66,9 @@ def _table(sheet: Sheet, dialect: Dialect) -> Columns:
         if len(row) < 2 or any(map(cells.is_number, row[-1:])):
             return row == _PANDAS
         named = given and names.issuperset(map(usual_name, given))
-        return bool(named or (names & FROM and names & TO) or (len(row) > 2 and names & LENGTH_NAMES))
+        return bool(
+            named or names & _GEOMETRY or (names & FROM and names & TO) or (len(row) > 2 and names & LENGTH_NAMES)
+        )
 
     _, heading = next(headers(sheet, is_header), (0, None))
     plain = [row for row in sheet.rows if not row[1][0].startswith(MARKS)]
@@ -77,7 +83,7 @@ def _table(sheet: Sheet, dialect: Dialect) -> Columns:
     first = table.rows[0][1] if not has_header else []
     # In two columns of names, nothing tells a header from an edge.
     numbered = len(first) > 2 or all(cells.is_number(row[0]) for _, row in table.rows[1:SAMPLE] or table.rows)
-    if first and (numbered or usual_name(first[0]) in _GEOMETRY) and not any(map(cells.is_number, first)):
+    if first and numbered and not any(map(cells.is_number, first)):
         return replace(table, names=first, rows=table.rows[1:])
     return table
 
@@ -93,7 +99,7 @@ def _refuse_a_matrix(rows: list[list[str]]) -> None:
         size = len(body)
         if size < 3 - left or max(map(len, rows)) != size + left or (top and len(rows[0]) < size):
             continue
-        if top and not left and any(map(cells.is_number, rows[0])):
+        if not left and cells.is_number(rows[0][0]) == bool(top):  # Only a row of names may stand above it.
             continue
         named = left and rows[0] != _PANDAS and rows[0][-size:] == [row[0] for row in body]
         hollow = all(nothing(row, index + left) for index, row in enumerate(body))

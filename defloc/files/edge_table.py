@@ -78,8 +78,9 @@ def by_ids(table: Columns, tail: int, head: int, dialect: Dialect) -> Links:
 def table_network(
     table: Columns, links: Links, dialect: Dialect, measured: tuple[Sequence[float], str] | None = None
 ) -> Roads:
-    """`measured` are the rows' lengths and how they were found, for a table that has none."""
-    columns = None if dialect.unit_lengths else length_columns(table, dialect, links.columns)
+    """`measured` are the rows' lengths and how they were found, for a table that has none, or on request."""
+    no_column = dialect.unit_lengths or (measured and dialect.weight == "geometry")
+    columns = None if no_column else length_columns(table, dialect, links.columns)
     used = [*links.columns, *(column for column in (columns[:2] if columns else ()) if column is not None)]
     if len(set(used)) < len(used):
         raise InputError("the two ends and the length must be three different columns")

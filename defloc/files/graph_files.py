@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from defloc.errors import InputError, note, shown
@@ -82,7 +83,8 @@ def _name_column(graph: Graph, dialect: Dialect, typed: Collection[Label]) -> in
     made_up = graph.ids_are_counters or all(re.fullmatch(r"n[0-9]+", name) for name in graph.ids)
     if present and not any(map(distinct, present)) and (made_up or not finds(graph.ids)):
         note(f"the nodes go by their ids, since some have no {graph.nodes.heading(present[0])}, or share one")
-    choices = [*usable, None] if made_up else [None, *usable]
+    worded = not typed and any(not cells.is_number(name) for each in usable[:1] for name in graph.nodes.cells(each))
+    choices = [*usable, None] if made_up or worded else [None, *usable]
     fitting = [each for each in choices if finds(graph.ids if each is None else graph.nodes.cells(each))]
     if typed and len(fitting) > 1 and None in fitting:
         note(f"the nodes given are both ids and names; --names id or --names {graph.nodes.names[usable[0]]} chooses")
@@ -93,12 +95,12 @@ def _lengths(graph: Graph, dialect: Dialect) -> tuple[list[float], str]:
     table = graph.edges
     if dialect.unit_lengths:
         return [1.0] * len(graph.ends), "every length 1"
-    columns = length_columns(table, dialect)
+    columns = length_columns(table, replace(dialect, directed=True))
     if columns is None:
         raise no_lengths(table)
     if columns.backward is not None:
         note(f"the attribute {table.heading(columns.backward)} is not used: in {graph.kind} an edge has one length")
-    column = table.named(dialect.weight) if dialect.weight and table.has(dialect.weight) else columns.forward
+    column = columns.forward
 
     def place(index: int) -> str:
         tail, head = graph.ends[index]

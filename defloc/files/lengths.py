@@ -33,16 +33,16 @@ def each_way(table: Columns) -> list[Lengths]:
         if name == "cost":
             partners += [("rcost", name), (squeezed("reverse_cost"[:_SHAPEFILE_NAME]), name)]
         pairs += [Lengths(column, index[other], stem) for other, stem in partners if other in index][:1]
-    return pairs
+    claimed = {pair.backward for pair in pairs if plain[pair.forward] != pair.stem}  # time_ba goes with time_ab
+    return [pair for pair in pairs if plain[pair.forward] != pair.stem or pair.backward not in claimed]
 
 
 def length_columns(table: Columns, dialect: Dialect, ends: Collection[int] = ()) -> Lengths | None:
     pairs = each_way(table)
     if dialect.weight:
-        for pair in pairs:
-            if pair.stem == squeezed(dialect.weight):
-                return pair
-        found = [table.named(dialect.weight)]
+        name = squeezed(dialect.weight)
+        found = [pair.forward for pair in pairs if pair.stem == name and name not in map(squeezed, table.names)]
+        found = found or [table.named(dialect.weight)]
     else:
         found = [column for column in table.matching(LENGTH_NAMES) if column not in ends]
         if not any(usual_name(table.names[column]) in _DISTANCES for column in found):
@@ -51,7 +51,11 @@ def length_columns(table: Columns, dialect: Dialect, ends: Collection[int] = ())
     if len(found) > 1:
         choices = " or ".join(shown(table.names[column]) for column in sorted(found))
         raise InputError(f"the length could be the column {choices}; choose with --weight")
-    return next((pair for pair in pairs if found[0] in pair[:2]), Lengths(found[0])) if found else None
+    if not found:
+        return None
+    pair = next((pair for pair in pairs if found[0] in pair[:2]), Lengths(found[0]))
+    # A direction for all rows leaves one length to each, and that is the one that was named.
+    return Lengths(found[0], pair.forward) if dialect.directed is not None and found[0] == pair.backward else pair
 
 
 def no_lengths(table: Columns, ends: Collection[int] = ()) -> InputError:

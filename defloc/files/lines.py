@@ -11,7 +11,7 @@ from defloc.files import systems
 from defloc.files.edge_table import Links, by_ids, end_columns, table_network
 from defloc.files.joining import Strokes, joined, strokes_of
 from defloc.files.roads import Dialect, Point, Roads
-from defloc.files.sheets import Columns, Stored
+from defloc.files.sheets import Columns
 from defloc.kernels.compiling import Array
 from defloc.model.labels import Label
 
@@ -29,7 +29,8 @@ def wkt_network(table: Columns, column: int, dialect: Dialect) -> Roads:
     """A table with its lines in a column of well-known text."""
     shapely = systems.geo("shapely", "reading a column of geometry")
     texts = table.cells(column)
-    shapes = shapely.from_wkt(np.array([text or None for text in texts], object), on_invalid="ignore")
+    with np.errstate(all="ignore"):
+        shapes = shapely.from_wkt(np.array([text or None for text in texts], object), on_invalid="ignore")
     for index in np.flatnonzero(shapely.is_missing(shapes)):
         if texts[index]:
             raise InputError(f"{table.at(column)(index)}: not a line in well-known text, such as LINESTRING (0 0, 1 2)")
@@ -44,7 +45,7 @@ def line_network(layer: Layer, dialect: Dialect) -> Roads:
     lengths = np.bincount(strokes.row[strokes.stroke], steps, len(table.rows)).round(3 if crs else 6).tolist()
     undrawn = np.setdiff1d(np.arange(len(table.rows)), strokes.row)
     tail, head = end_columns(table, dialect) if dialect.snap is None and not dialect.split_lines else (None, None)
-    if tail is not None and head is not None:
+    if tail is not None and head is not None and (dialect.from_column or any(table.cells(tail))):
         links = by_ids(table, tail, head, dialect)
         positions = _positions(links, strokes)
         advice = "check the id columns, or give --snap 0 to join lines where they end"
@@ -63,12 +64,7 @@ def line_network(layer: Layer, dialect: Dialect) -> Roads:
             raise InputError(f"{table.place} {table.rows[undrawn[0]][0]} has neither a line nor a length")
         if crs is None and systems.could_be_degrees(strokes.points):
             note("lengths are in the coordinates' own units; if those are degrees, give --crs EPSG:4326")
-        width = len(table.names)
-        rows = [
-            (n, [*row, *[""] * (width - len(row)), Stored(w)]) for (n, row), w in zip(table.rows, lengths, strict=True)
-        ]
-        table = replace(table, names=[*table.names, "length"], rows=rows)
-    return replace(roads, edge_table=table, positions=positions, crs=crs, if_in_pieces=advice)
+    return replace(roads, positions=positions, crs=crs, if_in_pieces=advice)
 
 
 def _only_lines(layer: Layer) -> tuple[Columns, Any]:

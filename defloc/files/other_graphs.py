@@ -149,8 +149,9 @@ def matrix_market_network(text: str, dialect: Dialect) -> Roads:
             raise InputError("the edges have no length; give --unit-lengths to count each edge as 1")
         _check_entries(text, layout, field)
         matrix = sparse.coo_array(matrices.mmread(io.BytesIO(data)))
+    both_halves = symmetry == "general" or dialect.directed
     found = zip((matrix.row + 1).tolist(), (matrix.col + 1).tolist(), matrix.data.tolist(), strict=True)
-    edges = [(tail, head, float(length)) for tail, head, length in found if symmetry == "general" or tail >= head]
+    edges = [(tail, head, float(length)) for tail, head, length in found if both_halves or tail >= head]
     for tail, head, length in edges:
         if not 0 <= length < float("inf"):
             raise InputError(f"row {tail}, column {head}: {length:g} is not a length")

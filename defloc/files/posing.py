@@ -5,12 +5,14 @@ from dataclasses import replace
 from itertools import repeat
 from typing import Any, NoReturn
 
+import numpy as np
+
 from defloc.errors import InputError, located, note, shown, unknown
 from defloc.files import cells, shaping, systems
 from defloc.files.node_table import NodeTable, some
 from defloc.files.places import Places
 from defloc.files.roads import Dialect, Point, Roads
-from defloc.files.sheets import Columns, Row, Stored
+from defloc.files.sheets import Columns
 from defloc.files.sketch import Sketch
 from defloc.instance import Instance
 from defloc.model.graphs import count_budget
@@ -40,7 +42,7 @@ class Poser:
         if dialect.unit_lengths:
             taken = roads.taken if "every length 1" in roads.taken else f"{roads.taken}, but every length 1"
             roads = replace(roads, edges=[(tail, head, 1.0) for tail, head, _ in roads.edges], taken=taken)
-        self._roads = roads
+        self._roads, self._edge_table = roads, roads.edge_table or Columns([], [], None)
         self._fields: Fields = {key: getattr(self._base, key) for key in _KEPT} if self._base else {"name": name}
         with located(title):
             self.known = dict.fromkeys(self._base.nodes) if self._base else shaping.all_nodes(roads)
@@ -65,7 +67,7 @@ class Poser:
         on_edges = "street_beta" in given or (self._base and any(each.edges for each in self._base.candidates))
         fields["budgets"] = self._budgets(own, kinds, own_sites, bool(on_edges))
         with located(self._title):
-            columns = [name for name in given.get("budgets", ()) if on_edges and self._edge_table().has(name)]
+            columns = [name for name in given.get("budgets", ()) if on_edges and self._edges_have(name)]
             if self._base:
                 changed = self._changed(self._base)
                 if not (offers or columns):
@@ -106,7 +108,7 @@ class Poser:
             note("--crs is not used: the network has no coordinates")
 
     def _positions(self) -> tuple[Mapping[Label, Point], str | None, bool]:
-        """The last source of coordinates wins. The file's system holds only for the file's own."""
+        """The last source of coordinates wins. The file's system holds for others only if they lie where its own do."""
         positions, crs, in_degrees = self._roads.positions, self._roads.crs, False
         for source, table in self.tables:
             with located(source):
@@ -114,8 +116,9 @@ class Poser:
             if positions and found and not found.keys() >= positions.keys():
                 note(f"{source}: its coordinates are not used, since it lacks some that the network has")
             elif found:
+                own = source is self._title and not degrees
+                crs = crs if own or _same_region(positions, found) else None
                 positions, in_degrees = found, degrees
-                crs = crs if source is self._title and not degrees else None
         with located("--crs"):
             return positions, systems.system_name(self._dialect.crs) or crs, in_degrees
 
@@ -125,11 +128,11 @@ class Poser:
         for name, limit in self._given.get("budgets", {}).items():
             cost = found[name]["cost"] if name in found else None
             holders = [(source, table) for source, table in self.tables if table.has(name)]
-            elsewhere = (on_edges and self._edge_table().has(name)) or any(name in kind for _, kind in kinds)
+            elsewhere = (on_edges and self._edges_have(name)) or any(name in kind for _, kind in kinds)
             if not (holders or elsewhere or name in found):
                 if on_edges and not self.tables and not self._base:
                     with located(self._title):
-                        raise unknown("column", name, [each for each in self._edge_table().names if each])
+                        raise unknown("column", name, [each for each in self._edge_table.names if each])
                 holders = self.tables[-1:] or self._no_column(name, found)
             for source, table in holders[-1:] if own_sites or not elsewhere else ():
                 with located(source):
@@ -139,7 +142,7 @@ class Poser:
 
     def _no_column(self, name: str, own: Mapping[str, Any]) -> NoReturn:
         with located(self._title):
-            if not self._base and self._edge_table().has(name):
+            if not self._base and self._edges_have(name):
                 raise InputError(f"{shown(name)} is a column of the edges, and they are sites only with --street-beta")
             if own:
                 raise unknown("budget", name, own)
@@ -155,21 +158,16 @@ class Poser:
             changes["facilities"] = self._given["facilities"]
         return base.replace(**changes)
 
-    def _edge_table(self) -> Columns:
-        """A file with no columns of its own has the lengths."""
-        roads = self._roads
-        if roads.edge_table is None:
-            rows: list[Row] = [(index, [Stored(edge[2])]) for index, edge in enumerate(roads.edges)]
-            table = Columns(["length"], rows, None, "edge")
-            self._roads = replace(roads, edge_table=table, edge_rows=None)
-            return table
-        return roads.edge_table
+    def _edges_have(self, name: str) -> bool:
+        return name == "length" or self._edge_table.has(name)
 
     def _offer(self, columns: list[str], kinds: list[Kind]) -> Offer:
-        table = self._edge_table()
-        rows = self._roads.edge_rows or range(len(self._roads.edges))
+        table, edges = self._edge_table, self._roads.edges
+        rows = self._roads.edge_rows or range(len(edges))
 
         def by_edge(name: str) -> ByEdge:
+            if name == "length" and not table.has(name):
+                return [length for *_, length in edges]
             column = table.named(name)
             values = cells.numbers(table.cells(column), table.at(column), self._dialect.decimal, table.delimiter)
             return [values[row] for row in rows]
@@ -206,6 +204,13 @@ class Poser:
 def _roads_of(instance: Instance) -> Roads:
     positions = dict(zip(instance.nodes, instance.positions or (), strict=False))
     return Roads(list(instance.edges), instance.directed, "", positions=positions, crs=instance.crs)
+
+
+def _same_region(own: Mapping[Label, Point], others: Mapping[Label, Point]) -> bool:
+    if not own:
+        return False
+    here, there = (np.array(list(each.values())) for each in (own, others))
+    return bool(np.linalg.norm(here.mean(axis=0) - there.mean(axis=0)) <= np.linalg.norm(np.ptp(here, axis=0)))
 
 
 def _node_data(fields: Fields, table: NodeTable, given: Fields) -> Fields:

@@ -48,7 +48,7 @@ def array_network(array: Any, dialect: Dialect) -> Roads:
         raise InputError("this is a matrix of distances, not a raster; list its edges, or use Instance.from_networkx")
     if dialect.crs:
         raise InputError("an array has no coordinates for --crs to describe; save it as a GeoTIFF")
-    return _network(times, _UNPLACED, None, by_index=True)
+    return _network(times, None, None, dialect)
 
 
 def raster_network(kind: str, file: Path, data: bytes, dialect: Dialect) -> Roads:
@@ -72,9 +72,7 @@ def raster_network(kind: str, file: Path, data: bytes, dialect: Dialect) -> Road
         # The matrix takes a column, a row and 1 to the middle of that cell.
         matrix = np.reshape(raster.transform[:6], (2, 3)) @ np.array([[1, 0, 0.5], [0, 1, 0.5], [0, 0, 1]])
         crs = systems.system_name(dialect.crs or (raster.crs.to_wkt() if raster.crs else None))
-    if not placed:
-        return _network(times, _UNPLACED, None, by_index=True)
-    return _network(times, matrix, crs, by_index=False)
+    return _network(times, matrix, crs, dialect) if placed else _network(times, None, None, dialect)
 
 
 def _check_grid(data: bytes, cells: int) -> None:
@@ -110,8 +108,9 @@ def _times(values: Any) -> Array:
     return np.where(np.ma.getmaskarray(values) | (times == np.inf), np.nan, times.astype(float))
 
 
-def _network(times: Array, matrix: Array, crs: str | None, by_index: bool) -> Roads:
+def _network(times: Array, matrix: Array | None, crs: str | None, dialect: Dialect) -> Roads:
     """A step takes the mean of its two cells' times, in proportion to its length against a step along the row."""
+    by_index, matrix = matrix is None, _UNPLACED if matrix is None else matrix
     for row, column in np.argwhere((times < 0) | (times >= 1e15))[:1]:
         raise InputError(
             f"row {row}, column {column}: {times[row, column]:g} is not a time; "
@@ -135,6 +134,8 @@ def _network(times: Array, matrix: Array, crs: str | None, by_index: bool) -> Ro
         )
     if not edges:
         raise InputError("no edges: no two cells that can be crossed are neighbours")
+    if dialect.directed:
+        edges += [(head, tail, time) for tail, head, time in edges]
     if abs((tall := float(np.median(spans[2]))) - 1) > 1e-6:
         note(f"the cells are {tall:.3g} times as tall as wide; a cell's value is the time to cross its width")
     points = np.column_stack([columns, rows, np.ones(len(rows))]) @ matrix.T

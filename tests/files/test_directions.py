@@ -79,6 +79,9 @@ def test_each_direction_keeps_its_own_length(arcs):
     uphill = {(1, 2): 9, (2, 1): 4}
     assert arcs("source,target,cost,reverse_cost\n1,2,9,4\n") == uphill
     assert arcs("u,v,key,time,oneway\n1,2,0,9,False\n2,1,0,4,False\n") == uphill
+    both = "from,to,time,time_ab,time_ba\n1,2,7,9,4\n"
+    assert (arcs(both, weight="time_ba"), arcs(both, weight="time")[2, 1]) == (uphill, 7)
+    assert arcs(both, weight="time_ba", directed=True) == {(1, 2): 4}
     unsure = "u,v,time,oneway\n1,2,9,False\n2,1,4,False\n"
     with pytest.raises(InputError, match="has an opposite row, and their lengths differ"):
         arcs(unsure)

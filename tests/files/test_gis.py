@@ -56,7 +56,13 @@ def test_ids_join_lines_however_they_are_drawn(layer, arcs):
         shapes=[LINES[0].reverse(), *LINES[1:]], u=[10, 20, 30], v=[20, 30, 40], length=np.float32([0.1, 3, 5])
     )
     assert (look(file).edges, look(file).positions) == (((10, 20, 0.1), (20, 30, 3), (30, 40, 5)), (A, B, C, D))
-    assert arcs(file, snap=0)[2, 3] == 3
+    assert (arcs(file, snap=0)[2, 3], arcs(file, weight="geometry")[20, 30]) == (3, 300)
+
+
+def test_a_node_table_keeps_the_layers_system_only_if_it_shares_it(layer, save):
+    for corner, crs in ((500_000, UTM), (9, None)):
+        nodes = save("n.csv", "node,x,y\n" + "".join(f"{node},{corner + node},0\n" for node in range(1, 5)))
+        assert look(layer(), nodes=nodes).crs == crs
 
 
 def test_ids_that_are_not_nodes_are_warned_of(layer, caplog):
@@ -102,7 +108,7 @@ def test_layers_are_chosen_in_a_package_and_in_a_zip(layer, arcs, tmp_path):
 
 def test_odd_names_gzip_and_well_known_text(layer, arcs):
     assert arcs(gzip.compress(layer().read_bytes()), "a!b:c.zip") == TWO_WAY
-    assert arcs("WKT,name\n" + "".join(f'"{line.wkt}",x\n' for line in LINES)) == TWO_WAY
+    assert arcs("name,WKT\n" + "".join(f'x,"{line.wkt}"\n' for line in LINES)) == TWO_WAY
 
 
 def test_geojson_that_is_not_in_degrees_or_links_to_its_system(layer, save, arcs, caplog):
@@ -173,6 +179,7 @@ def test_every_form_of_a_raster_has_eight_neighbours(raster, arcs, tmp_path):
 
 
 def test_places_in_a_raster(raster, distance):
+    assert distance(TIMES, (0, 2), (0, 0), directed=True) == 8
     assert distance(TIMES, (0, 0), (0, 2)) == distance(raster(TIMES), "500010,50", "500080,40") == 8
     assert (look(raster(TIMES)).positions[0], look(raster(TIMES)).crs) == ((500_015, 45), UTM)
     with pytest.raises(InputError, match="no cell that can be crossed at row 1, column 1"):

@@ -41,6 +41,7 @@ TABLES = {
     "a very long cell": "from,to,length,shape\n" + rows('{u},{v},{w},"' + "1.5 2.5," * 30_000 + '"'),
     "networkx": rows("{u} {v} {{'name': 'A # B', 'weight': np.float64({w})}}"),
     "networkx with commas": rows("{u},{v},{{'weight': {w}, 'lanes': 2}}"),
+    "a full-width digit": PLAIN.replace("2,3,", "\uff12,3,"),
     "d": "from_id,to_id,d,d_weighted\n" + rows("{u},{v},{w},9"),
 }
 
@@ -145,6 +146,7 @@ MARKET = "%%MatrixMarket matrix coordinate real general\n"
         (",0,1,2\n0,0,1,2\n1,1,0,1\n2,2,1,0\n", "3 by 3 matrix"),
         ("0 1 2\n1 0 1\n2 1 0\n", "3 by 3 matrix"),
         ("A,B,C\n0,1,2\n1,0,1\n2,1,0\n", "3 by 3 matrix"),
+        ("id,from,to,length\n1,1,2,4\n2,2,3,3\nTotal,3,5,7\n", "line 4 looks like a row of totals"),
         ("from,to,d,time\n1,2,4,9\n", "could be the column 'd' or 'time'"),
         ("from to road class length lanes\n1 2 3 4 5\n", "6 words for 5 columns"),
         ("from,to,length\n1,1.23457e+06,1\n", "has lost digits"),
