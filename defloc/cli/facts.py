@@ -11,13 +11,14 @@ from defloc.files.sketch import Sketch
 from defloc.instance import Instance, network_of
 from defloc.kernels.dijkstra import FAR, distances
 from defloc.model.network import Network
+from defloc.model.quantities import PLACES
 
 Facts = dict[str, Any]
 _EXAMPLES = 4
 
 
 def facts_of(case: Instance | Sketch) -> Facts:
-    sizes, lengths = pieces(case.nodes, case.edges), [edge[2] for edge in case.edges]
+    sizes, lengths = pieces(case.nodes, case.edges), [round(edge[2], PLACES) for edge in case.edges]
     places = None if case.positions is None else np.array(case.positions)
     facts = {
         "name": case.name,

@@ -100,7 +100,7 @@ def table_network(
     else:
         raise no_lengths(table, links.columns)
     ways, source = _ways(table, dialect, columns, set(used), (forward, backward))
-    if source and not dialect.direction_column and forward is backward and links.rows is None:
+    if source and not dialect.direction_column and forward is backward:
         ways = _listed_each_way(table, links, ways, forward, source)
     one_way = any(way != BOTH for way in ways if any(way)) or forward != backward
     edges, rows = _edges(table, links, ways, (forward, backward if one_way else None))
@@ -151,8 +151,9 @@ def _ways(
 
 def _listed_each_way(table: Columns, links: Links, ways: list[Way], lengths: Maybe, source: str) -> list[Way]:
     """OSMnx gives each direction of a two-way street a row of its own, and marks both as not one-way."""
-    rows = zip(links.tails, links.heads, lengths, ways, strict=True)
-    two_way = Counter((tail, head, length) for tail, head, length, way in rows if way == BOTH and tail != head)
+    rows = zip(links.tails, links.heads, links.rows or range(len(ways)), strict=True)
+    # The two directions' lengths are sums in different orders, and so differ in their last digits.
+    two_way = Counter((u, v, round(lengths[row] or 0, 6)) for u, v, row in rows if ways[row] == BOTH and u != v)
     pairs = Counter(edge[:2] for edge in two_way.elements())
     if not pairs or any(pairs[head, tail] != count for (tail, head), count in pairs.items()):
         return ways

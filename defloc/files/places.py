@@ -84,11 +84,13 @@ class Places:
                 return np.nan_to_num(np.linalg.norm(space - systems.in_space(own, geographic), axis=1), nan=np.inf)
 
         readings = [in_degrees, True] if form in ("", "pair") and crs and not geographic else [in_degrees]
-        for degrees in readings:
-            if (away := distances(point, degrees)).min() <= width:
-                distance = f"{away.min():,.{1 if crs else 6}f}".rstrip("0").rstrip(".")
-                reading = ", as longitude and latitude," if degrees and not in_degrees else ""
-                return list(self._positions)[int(away.argmin())], f"{distance} {systems.unit(crs)[0]}", reading
+        fitting = {degrees: away for degrees in readings if (away := distances(point, degrees)).min() <= width}
+        if len(fitting) > 1:
+            raise InputError(f"{given} could be x and y, or longitude and latitude; write xy:X,Y or lonlat:X,Y")
+        for degrees, away in fitting.items():
+            distance = f"{away.min():,.{1 if crs else 6}f}".rstrip("0").rstrip(".")
+            reading = ", as longitude and latitude," if degrees and not in_degrees else ""
+            return list(self._positions)[int(away.argmin())], f"{distance} {systems.unit(crs)[0]}", reading
         if any(distances(point[::-1], degrees).min() <= width for degrees in readings):
             hint = "the two numbers seem to be the wrong way round; x or longitude comes first, or write latlon:LAT,LON"
         else:

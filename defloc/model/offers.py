@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, note, shown, unknown
 from defloc.model.labels import Label, label, listed, typed
-from defloc.model.quantities import Number, checked
+from defloc.model.quantities import RESOLUTION, Number, checked
 from defloc.model.streets import Names, Street, streets
 
 Fields = dict[str, Any]
@@ -135,9 +135,8 @@ def _on_streets(ways: list[Street], offer: Offer, budgets: list[Fields], names: 
                 for each in budgets
             ]
             found.append({"name": names.fresh(street.name), "beta": min(delays), "cost": cost, "edges": street.edges})
-            uneven += any(
-                each[street.edges[0]] != each[street.edges[-1]] for each in (betas, *offer.edge_costs.values())
-            )
+            pairs = ([each[edge] or 0 for edge in street.edges] for each in (betas, *offer.edge_costs.values()))
+            uneven += any(max(pair) - min(pair) > RESOLUTION for pair in pairs)
     if not found:
         raise InputError("no street has a beta")
     if len(found) < len(ways):

@@ -82,6 +82,7 @@ def test_each_direction_keeps_its_own_length(arcs):
     both = "from,to,time,time_ab,time_ba\n1,2,7,9,4\n"
     assert (arcs(both, weight="time_ba"), arcs(both, weight="time")[2, 1]) == (uphill, 7)
     assert arcs(both, weight="time_ba", directed=True) == {(1, 2): 4}
+    assert len(arcs("u,v,length,oneway\n1,2,0.30000000000000004,False\n2,1,0.3,False\n")) == 2
     unsure = "u,v,time,oneway\n1,2,9,False\n2,1,4,False\n"
     with pytest.raises(InputError, match="has an opposite row, and their lengths differ"):
         arcs(unsure)

@@ -142,6 +142,13 @@ def test_places_by_coordinates(layer, caplog):
             look(file, cores=[place])
 
 
+def test_a_point_that_fits_both_readings_is_asked_about(layer):
+    local = layer(shapes=[shapely.LineString([(0, 0), (900, 0)])], crs="+proj=aeqd +lon_0=9 +lat_0=45 +datum=WGS84")
+    with pytest.raises(InputError, match="write xy:X,Y or lonlat:X,Y"):
+        look(local, sources=["9.01,45"])
+    assert look(local, sources=["xy:9.01,45", "lonlat:9.01,45"]).sources == (1, 2)
+
+
 def test_the_nearest_node_among_degrees_is_nearest_on_the_ground(save):
     edges, nodes = save("a.csv", "from,to,length\nE,N,1\n"), save("n.csv", "node,lon,lat\nE,10.3,70\nN,10,70.2\n")
     assert look(edges, nodes=nodes, sources=["10,70"]).sources == ("E",)
