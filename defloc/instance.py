@@ -310,32 +310,40 @@ class Instance:
         *,
         sources: Iterable[Label],
         cores: Iterable[Label],
-        alpha: Number,
-        beta: PerNode | str,
+        alpha: Number | None = None,
+        beta: PerNode | str | None = None,
         budgets: Iterable[Budget | Mapping[str, Any]] | None = None,
         facilities: int | None = None,
         weight: str | None = None,
         forbidden: Iterable[Label] = (),
         existing: Iterable[Label] = (),
         name: str | None = None,
+        street_beta: Number | str | None = None,
+        kinds: Iterable[Mapping[str, Any]] | None = None,
+        candidates: Iterable[Candidate | Mapping[str, Any]] = (),
+        objective: str = "standoff",
+        crs: str | None = None,
     ) -> "Instance":
-        """An instance on a networkx graph of any kind.
+        """An instance on a networkx `graph` of any kind.
 
-        `weight` names the edge attribute that holds lengths; by default it is whichever of "length" and
-        "weight" the edges have. `beta`, or a budget's cost, may name a node attribute. `facilities` adds a
-        budget on the number built. Positions come from the node attributes "x" and "y", or "pos".
+        `weight` names the edge attribute that holds lengths; by default it is whichever of "length" and "weight"
+        the edges have. `beta` may name a node attribute, and the cost of one of the `budgets` an attribute of
+        nodes or edges. `facilities` adds a budget on the number built.
+
+        `street_beta`, a number or an edge attribute, makes every street a site. `kinds` lists kinds of facility, as
+        mappings or a data frame: a "name", a "beta", a cost under each budget's name, and perhaps the "node" or the
+        "edge" (two nodes) that it is for. `candidates` count edges in the order of `graph.edges`. With no `beta`,
+        the nodes are not sites themselves.
+
+        Positions come from the node attributes "x" and "y", or "pos", and by default `crs` and `name` are the
+        graph's. `sources`, `cores`, `alpha`, `forbidden`, `existing` and `objective` are as for an `Instance`.
         """
         from defloc.model.graphs import graph_fields
 
-        return cls(
-            **graph_fields(graph, weight, beta, budgets, facilities),
-            sources=sources,
-            cores=cores,
-            alpha=alpha,
-            forbidden=forbidden,
-            existing=existing,
-            name=str(graph.name) if name is None else name,
-        )
+        given: dict[str, Any] = {"sources": sources, "cores": cores, "alpha": alpha, "beta": beta, "budgets": budgets}
+        given |= {"forbidden": forbidden, "existing": existing, "candidates": candidates, "objective": objective}
+        found = graph_fields(graph, given | {"crs": crs}, weight, facilities, street_beta, kinds)
+        return cls(**found, name=str(graph.name) if name is None else name)
 
 
 def network_of(given: Instance) -> Network:

@@ -31,7 +31,7 @@ def wkt_network(table: Columns, column: int, dialect: Dialect) -> Roads:
     texts = table.cells(column)
     with np.errstate(all="ignore"):
         shapes = shapely.from_wkt(np.array([text or None for text in texts], object), on_invalid="ignore")
-    for index in np.flatnonzero(shapely.is_missing(shapes)):
+    for index in np.flatnonzero(shapely.is_missing(shapes)).tolist():
         if texts[index]:
             raise InputError(f"{table.at(column)(index)}: not a line in well-known text, such as LINESTRING (0 0, 1 2)")
     return line_network(Layer(table, shapes, None), dialect)

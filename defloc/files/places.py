@@ -81,7 +81,8 @@ class Places:
                 return np.full(len(space), np.inf)
             own = systems.converted(at[None], systems.DEGREES, crs) if degrees and crs else at[None]
             with np.errstate(invalid="ignore"):
-                return np.nan_to_num(np.linalg.norm(space - systems.in_space(own, geographic), axis=1), nan=np.inf)
+                away = np.linalg.norm(space - systems.in_space(own, geographic), axis=1)
+            return np.where(np.isnan(away), np.inf, away)
 
         readings = [in_degrees, True] if form in ("", "pair") and crs and not geographic else [in_degrees]
         fitting = {degrees: away for degrees in readings if (away := distances(point, degrees)).min() <= width}

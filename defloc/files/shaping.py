@@ -72,6 +72,6 @@ def pieces(nodes: Sequence[Label], edges: Sequence[Edge]) -> list[int]:
     from scipy.sparse.csgraph import connected_components
 
     index = {node: at for at, node in enumerate(nodes)}
-    ends = [np.array([index[edge[side]] for edge in edges], np.int64) for side in (0, 1)]
+    ends = np.array([(index[tail], index[head]) for tail, head, _ in edges], np.int64).reshape(-1, 2).T
     _, piece = connected_components(coo_array((np.ones(len(edges), bool), ends), shape=(len(nodes),) * 2), False)
     return sorted(np.bincount(piece).tolist(), reverse=True)

@@ -88,4 +88,5 @@ def in_space(points: Array, geographic: bool) -> Array:
     if not geographic:
         return points
     east, north = np.radians(points.T)
-    return _EARTH * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    axes = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    return np.column_stack([_EARTH * axis for axis in axes])

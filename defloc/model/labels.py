@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -15,6 +16,7 @@ from defloc.kernels.compiling import Array
 
 Label = str | int
 _WHOLE = re.compile(r"(-?[0-9]{1,30})(?:[.,]0+)?")
+_SCIENTIFIC = re.compile(r"-?[0-9](?:[.,][0-9]{1,30})?[eE]\+0?[0-2]?[0-9]")  # With no sign, 2E3 is more often a name.
 
 
 def listed(values: Any, what: str) -> list[Any]:
@@ -96,8 +98,12 @@ class Speller:
 
 
 def whole_number(text: str) -> int | None:
-    match = _WHOLE.fullmatch(text)
-    return int(match[1]) if match else None
+    """The whole number that text such as 12, 12.0 or 1.2e+01 spells, if any."""
+    if match := _WHOLE.fullmatch(text):
+        return int(match[1])
+    if _SCIENTIFIC.fullmatch(text) and (number := Fraction(text.replace(",", "."))).denominator == 1:
+        return int(number)
+    return None
 
 
 def typed(text: Any, known: Mapping[Label, Any]) -> Label:
