@@ -173,7 +173,8 @@ def _plug(cover: Cover, random: Array, most: int, dearest: int, halt: Array) -> 
         cost, chosen, best = cover.until.cost[source], -1, -1.0
         for index in range(length):
             node = cover.route[index]
-            if cover.place[node] < 0 and (added := _added_toll(cover, node)) > 0:
+            added = _added_toll(cover, node)
+            if cover.place[node] < 0 and added > 0:
                 delayed = cost + added * (1 if index == length - 1 else 2)
                 gain = min(delayed, cover.dodge[length + index]) - cost
                 merit = (max(gain, 0) + 0.01) / price(cover, node) * (1 + _NOISE * uniform(random))

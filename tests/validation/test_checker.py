@@ -55,7 +55,7 @@ def test_it_says_how_it_confirmed_the_bound(by_multipliers):
 
 
 def test_a_bound_from_bundles_is_confirmed():
-    instance = defloc.generate("grid", rows=14, columns=40, budgets=2, facilities=8, beta=80)
+    instance = defloc.generate("grid", rows=14, columns=40, budgets=2, facilities=12, beta=120)
     bounds = defloc.bound(instance)
     assert verify(instance, bounds).fault is None
     damaged = copy.deepcopy(bounds.certificate)
