@@ -44,13 +44,13 @@ class Ledger(NamedTuple):
     @classmethod
     def empty(cls, nodes: int, rows: int, entries: int) -> "Ledger":
         return cls(
-            rows=np.zeros(rows, ROW),
-            site=np.zeros(entries, np.uint32),
-            coefficient=np.zeros(entries, np.int64),
-            built_entry=np.zeros(entries, np.uint32),
+            rows=np.empty(rows, ROW),
+            site=np.empty(entries, np.uint32),
+            coefficient=np.empty(entries, np.int64),
+            built_entry=np.empty(entries, np.uint32),
             column=np.zeros((nodes, 3), np.int32),
-            cell=np.zeros((4 * entries, 2), np.uint32),  # A list that doubles leaves less than this behind.
-            violated=np.zeros(rows, np.uint32),
+            cell=np.empty((4 * entries, 2), np.uint32),  # A list that doubles leaves less than this behind.
+            violated=np.empty(rows, np.uint32),
             share=np.zeros(nodes),
             loss=np.zeros(nodes),
             tally=record(**dict.fromkeys(["rows", "entries", "cells", "violated", "step", "work"], np.int64)),

@@ -36,7 +36,9 @@ class Batch(NamedTuple):
     def for_routes(cls, routes: int, nodes: int) -> "Batch":
         entries = 2 * min(routes * nodes, max(nodes, 2**19))
         sizes = (1, 2 * routes + 1, entries, entries, 2 * routes, 2 * routes, 2 * routes, nodes + 1, nodes + 1)
-        return cls(*(np.zeros(size, np.int64) for size in sizes))
+        batch = cls(*(np.empty(size, np.int64) for size in sizes))
+        batch.size[0] = batch.first[0] = 0
+        return batch
 
 
 @helper

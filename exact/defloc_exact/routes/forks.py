@@ -52,7 +52,7 @@ class Forks(NamedTuple):
         tail, head, length, first_path, first = np.zeros((5, entries // 4), np.int64)
         tally = record(forks=np.int64, paths=np.int64)
         return cls(
-            tail, head, length, first_path, first, np.zeros(entries, np.uint32), np.zeros(entries, np.int64), tally
+            tail, head, length, first_path, first, np.empty(entries, np.uint32), np.empty(entries, np.int64), tally
         )
 
 

@@ -102,9 +102,9 @@ class Prover:
             seconds = PLAN.growth * max(spent, started - began)
             if run.remaining < PLAN.growth * seconds / 2:  # There is time for only one more pass that is worth making.
                 seconds = max(run.remaining / 2, _INSTANT)
-            rate = np.clip(math.log(tree.branches - branches + 1) / had, *PLAN.rates)
+            rate = np.clip(math.log((tree.branches - branches + 1) / PLAN.least_tree) / had, *PLAN.rates)
             room = (
-                max(had + math.log(seconds / spent) / rate, _LEAST_ROOM)
+                np.clip(had + math.log(seconds / spent) / rate, _LEAST_ROOM, PLAN.boldest * (had + PLAN.first_room))
                 if tree.level == lp.level
                 else had / PLAN.tolerance
             )

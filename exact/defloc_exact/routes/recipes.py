@@ -22,7 +22,7 @@ class Recipes(NamedTuple):
     @classmethod
     def empty(cls, recipes: int, pairs: int) -> "Recipes":
         route, divisor, first = np.zeros((3, recipes + 1), np.int64)
-        return cls(route, divisor, first, np.zeros((pairs, 2), np.int64), record(done=np.int64))
+        return cls(route, divisor, first, np.empty((pairs, 2), np.int64), record(done=np.int64))
 
 
 @inlined

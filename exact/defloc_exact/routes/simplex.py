@@ -28,7 +28,7 @@ class Sparse(NamedTuple):
 
     @classmethod
     def empty(cls, lines: int, entries: int) -> "Sparse":
-        return cls(np.zeros(lines + 2, np.uint32), np.zeros(entries, np.uint32), np.zeros(entries))
+        return cls(np.zeros(lines + 2, np.uint32), np.empty(entries, np.uint32), np.empty(entries))
 
 
 class Columns(NamedTuple):

@@ -50,7 +50,7 @@ class Table(NamedTuple):
     @classmethod
     def empty(cls, rows: int, entries: int) -> "Table":
         tally = record(rows=np.int64, entries=np.int64)
-        return cls(np.zeros(rows, ROW), np.zeros(entries, np.uint32), np.zeros(entries), tally)
+        return cls(np.zeros(rows, ROW), np.empty(entries, np.uint32), np.empty(entries), tally)
 
     @property
     def rows(self) -> Array:

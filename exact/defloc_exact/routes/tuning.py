@@ -93,7 +93,7 @@ class Plan:
     wide_range: int = 25_000
     """An arena of more nodes than this goes straight to packing."""
     wide_basis: int = 300
-    wide_gain: float = 1.5
+    wide_gain: float = 3
     """So does an LP of more tight rows that bundles lift by this much: they would gain more than a slow tree."""
     precision: float = 0.015
     """Of the slack. Bisection with the plain LP stops there, since cuts will soon go further."""
@@ -105,8 +105,12 @@ class Plan:
     """A level is taken if it leaves up to this many times the room wanted."""
     growth: float = 5
     """How many times as long each pass should be as the last. Their roots and repeats then cost little."""
-    rates: tuple[float, float] = (0.7, 2.5)
+    rates: tuple[float, float] = (0.35, 2.5)
     """The least and the most that a unit of room is believed to add to the logarithm of a tree's size."""
+    least_tree: int = 3
+    """Branches that a tree has with hardly any room, which say nothing of that rate."""
+    boldest: float = 2
+    """A pass gets at most this many times the room of the last one and the first together."""
     overrun: float = 3
     """A pass that takes this many times as long as planned goes on at a higher level."""
     last_look: float = 0.8
