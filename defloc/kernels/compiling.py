@@ -1,13 +1,9 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
-import inspect
-import sys
 import threading
 import time
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,6 +12,7 @@ from numba.core import event
 from numpy.typing import NDArray
 
 from defloc.errors import note
+from defloc.kernels.caching import KernelCache
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,13 +21,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     compiled = _compile(function)
-    try:
-        compiled.enable_caching()
-        # numba stamps a cache with the function's own file alone, and so misses edits to its callees.
-        index = compiled._cache._cache_file
-        index._source_stamp = (index._source_stamp, _fingerprint(function.__module__))
-    except (RuntimeError, AttributeError, OSError):  # Nowhere to write, or no source: compile every time.
-        compiled = _compile(function)
+    with suppress(RuntimeError, AttributeError, OSError):  # Nowhere to write, or no source: compile every time.
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
@@ -61,18 +53,6 @@ def _compile(function: Callable[..., Any], **options: object) -> Any:
         # Left alone, numba compiles a callee anew for each constant that it is passed.
         compiled.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
     return compiled
-
-
-@cache
-def _fingerprint(name: str) -> str:
-    """A hash of a module's source and of every module of this project that it imports from."""
-    module = sys.modules[name]
-    digest = hashlib.sha256(Path(inspect.getfile(module)).read_bytes())
-    homes = {getattr(value, "__module__", None) for value in vars(module).values()}
-    for home in sorted(home for home in homes if isinstance(home, str) and home != name):
-        if home.startswith(("defloc", name.partition(".")[0])):
-            digest.update(_fingerprint(home).encode())
-    return digest.hexdigest()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
