@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import click
 
 import defloc
+from defloc.cli import streams
 from defloc.errors import InputError, SolverError, unknown
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -32,6 +33,13 @@ class _Commands(click.Group):
         if cmd_name not in entries and not cmd_name.startswith("-"):
             raise unknown("command", cmd_name, entries)
         return entries[cmd_name].load() if cmd_name in entries else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (EOFError, OSError) as error:  # click takes the first for Ctrl-C, and hides any broken pipe.
+            print(f"error: reading or writing failed: {str(error) or 'the data ended early'}", file=sys.stderr)
+            return CHECK_FAILED
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -73,13 +81,15 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    output = streams.guard("stdout")
+    streams.guard("stderr")
     code = run()
+    sys.stdout.flush()
+    if output.loss:
+        print(f"error: cannot write to standard output: {output.loss}", file=sys.stderr)
+        code = code or BAD_INPUT
+    sys.stderr.flush()
     if any(thread.name.startswith("defloc") for thread in threading.enumerate()):
         # A method that was left behind, say in the compiler, could crash an orderly shutdown.
-        sys.stdout.flush()
-        sys.stderr.flush()
         os._exit(code)
     sys.exit(code)
