@@ -11,6 +11,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any, NamedTuple, cast
 
+import psutil
+
 
 class Ended(NamedTuple):
     """The last message from every child."""
@@ -31,8 +33,10 @@ class Child:
             stderr=log or subprocess.DEVNULL,
             env={**os.environ, **environment},
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # The same, on Windows.
         )
         self.pid = self._process.pid
+        self._root = psutil.Process(self.pid)
         self._input = cast(IO[bytes], self._process.stdin)
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._read, daemon=True).start()
@@ -53,11 +57,16 @@ class Child:
         except queue.Empty:
             return None
 
+    def family(self) -> list[Any]:
+        """The child and all that it has started, as psutil's processes. Empty once it has ended."""
+        return [self._root, *_descendants(self._root)] if self.alive else []
+
     def kill(self) -> None:
         """End it, and whatever it started."""
-        with suppress(OSError):
-            if hasattr(os, "killpg") and self._process.returncode is None:
-                os.killpg(self.pid, signal.SIGKILL)
+        if self.alive:
+            with suppress(psutil.Error):
+                self._root.suspend()  # It must start nothing more while its descendants are listed.
+            _kill_descendants(self._root)
             self._process.kill()
         with suppress(OSError):
             self._input.close()
@@ -66,7 +75,26 @@ class Child:
         with cast(IO[bytes], self._process.stdout) as output, suppress(EOFError, pickle.UnpicklingError):
             while True:
                 self._messages.put(pickle.load(output))
-        self._messages.put(Ended(self._process.wait()))
+        code = self._process.wait()
+        _kill_descendants(self._root)  # A child that crashes leaves its solver running.
+        self._messages.put(Ended(code))
+
+
+def _descendants(root: Any) -> list[Any]:
+    try:
+        return list(root.children(recursive=True))
+    except psutil.Error:
+        return []
+
+
+def _kill_descendants(root: Any) -> None:
+    """Where there are process groups, this ends the root's group too, which holds even those that are orphaned."""
+    for process in _descendants(root):
+        with suppress(psutil.Error):
+            process.kill()
+    if hasattr(os, "killpg"):
+        with suppress(OSError):
+            os.killpg(root.pid, signal.SIGKILL)
 
 
 def connect(clean_up: Callable[[], None] = lambda: None) -> tuple[Callable[[], Any], Callable[[Any], None]]:
@@ -84,8 +112,7 @@ def connect(clean_up: Callable[[], None] = lambda: None) -> tuple[Callable[[], A
                 inbox.put(pickle.load(source))
         finally:
             clean_up()
-            if hasattr(os, "killpg"):
-                os.killpg(os.getpid(), signal.SIGKILL)
+            _kill_descendants(psutil.Process())
             os._exit(0)
 
     def send(message: Any) -> None:

@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
+from typing import Any
 
 from defloc_validation.checker.problem import Node, Problem, Refuted, Row
 from defloc_validation.checker.rows import route_rows
@@ -82,6 +83,20 @@ def _chain(links: dict[Node, Node | None], node: Node) -> list[Node]:
     return chain
 
 
+def _heeding_ctrl_c(solve: Callable[[], Any], stop: Callable[[], object]) -> Any:
+    """Solve on another thread, and wait in short spells: on Windows, Ctrl-C is heard only between them."""
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(solve)
+        try:
+            while not solving.done():
+                wait([solving], 0.05)
+        finally:
+            while not solving.done():  # A solver that has not yet begun misses the first call.
+                stop()
+                wait([solving], 0.05)
+    return solving.result()
+
+
 def by_cpsat(sites: list[Node], rows: list[Row], seconds: float) -> set[Node] | None:
     from ortools.sat.python import cp_model
 
@@ -97,11 +112,7 @@ def by_cpsat(sites: list[Node], rows: list[Row], seconds: float) -> set[Node] | 
     solver.parameters.num_workers = 1
     solver.parameters.linearization_level = 2
     solver.parameters.catch_sigint_signal = False
-    with ThreadPoolExecutor(1) as thread:  # This thread stays free to hear Ctrl-C.
-        try:
-            status = thread.submit(solver.solve, model).result()
-        finally:
-            solver.stop_search()
+    status = _heeding_ctrl_c(lambda: solver.solve(model), solver.stop_search)
     if status not in (cp_model.INFEASIBLE, cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise TimeoutError
     return None if status == cp_model.INFEASIBLE else {site for site in sites if solver.value(build[site])}
@@ -118,11 +129,7 @@ def by_highs(sites: list[Node], rows: list[Row], seconds: float) -> set[Node] | 
     for weight, need in rows:
         highs.addRow(need, highspy.kHighsInf, len(weight), [column[site] for site in weight], list(weight.values()))
     highs.HandleUserInterrupt = True
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            thread.submit(highs.run).result()
-        finally:
-            highs.cancelSolve()
+    _heeding_ctrl_c(highs.run, highs.cancelSolve)
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
