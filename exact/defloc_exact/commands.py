@@ -13,9 +13,10 @@ from defloc.cli.options import Case
 def export(case: Case, result: str | None, output: str) -> None:
     """Write the compact model as LP or MPS, or a result as CSV or GeoJSON.
 
-    The model minimises the negated value. The variable build_N builds at the node with index N, from 0.
+    The model minimises the negated value. The variable build_N builds at the node with index N, from 0;
+    candidates are numbered on from the last node.
     """
-    from defloc_exact.compact.building import export_model
+    from defloc_exact.compact.files import export_model
 
     instance = case.read(output, also_read=result)
     if result is None:

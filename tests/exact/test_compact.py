@@ -10,9 +10,9 @@ from ortools.sat.python import cp_model
 import defloc
 import defloc_exact
 from cases import brute_force, hard_case, line, tiny_cases
-from defloc.instance import network_of
 from defloc_exact.compact import cpsat, milp
-from defloc_exact.compact.building import export_model, safe_model
+from defloc_exact.compact.building import safe_model
+from defloc_exact.compact.files import export_model
 from defloc_exact.compact.model import Settings
 
 OTHER_SOLVERS = [name for name in pulp.listSolvers(onlyAvailable=True) if name not in ("HiGHS", "GLOP", "CLARABEL")]
@@ -36,7 +36,7 @@ def test_a_city_stopped_early_keeps_a_true_bound(method, shared):
 def test_a_solver_out_of_time_claims_nothing(backend, tmp_path):
     """CP-SAT's bound reads 0 before its first solution, and PuLP 3 calls a time limit optimal."""
     instance = defloc.generate("grid", rows=15)
-    data, reports = safe_model(network_of(instance), 10**5), []
+    data, reports = safe_model(instance, 10**5)[0], []
     for seconds in (0.001, 0.3):
         settings = Settings("HiGHS", seconds, 0, 1, [], str(tmp_path))
         assert not backend.solve(data, settings, lambda left=seconds: left, reports.append)
@@ -45,6 +45,8 @@ def test_a_solver_out_of_time_claims_nothing(backend, tmp_path):
 
 @pytest.mark.parametrize("solver", OTHER_SOLVERS)
 def test_other_solvers_agree_stop_on_time_and_leave_no_files(solver, tmp_path, monkeypatch):
+    tmp_path /= "a folder with spaces"
+    tmp_path.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     for instance, optimum in tiny_cases()[:12]:
         result = defloc.solve(instance, "milp", solver=solver.lower())
@@ -93,3 +95,26 @@ def test_an_exported_model_has_the_negated_optimum(suffix, tmp_path):
         highs.readModel(str(tmp_path / f"model.{suffix}"))
         highs.run()
         assert highs.getObjectiveValue() == pytest.approx(-float(optimum))
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_an_export_keeps_every_digit(suffix, tmp_path, caplog):
+    """The invader has a millionth to spare, and that is the thirteenth digit of the lengths."""
+    edges = [["r", "a", 1_000_000.000001], ["a", "c", 299_999.999999]]
+    money = {"name": "money", "limit": 98_765_432_109_876, "cost": 98_765_432_109_875}
+    instance = line(nodes=["r", "a", "c"], edges=edges, alpha=1_300_001, beta=1, budgets=[money])
+    export_model(instance, tmp_path / f"model.{suffix}")
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(tmp_path / f"model.{suffix}"))
+    model = highs.getLp()
+    assert {2_000_000_000_002, 599_999_999_998, money["limit"]} <= set(model.row_upper_)
+    assert {2_600_002_000_001, money["cost"]} <= set(model.a_matrix_.value_)
+    assert "tolerances can give a false optimum" in caplog.text
+
+
+def test_an_export_that_solvers_would_misread_is_refused(tmp_path):
+    instance = line(edges=[["r", "a", 4e14], ["a", "b", 2e14], ["b", "c", 2e14]], alpha=7e14, beta=3e14)
+    with pytest.raises(defloc.InputError, match="over 15 digits"):
+        export_model(instance, tmp_path / "model.lp")
+    assert not list(tmp_path.iterdir())

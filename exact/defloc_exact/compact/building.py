@@ -1,87 +1,159 @@
-"""From an instance to the compact model."""
+"""From an instance to the compact model.
 
-from pathlib import Path
-from typing import TYPE_CHECKING
+The model is written on the edges as they were given. The other methods share a view of the network in which every
+candidate is a node, and this one is the check on that view.
+"""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from defloc.errors import InputError
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.model.network import Network
-from defloc.support.writing import PathLike, replacing
-from defloc_exact.compact.model import Compact, Limit
+from defloc_exact.compact.model import Arc, Compact, Row, build_name
 
 if TYPE_CHECKING:
-    from defloc_exact.compact.cpsat import CpsatModel
-    from defloc_exact.compact.milp import MilpModel
+    from defloc_exact.compact.built_cpsat import CpsatModel
+    from defloc_exact.compact.built_milp import MilpModel
 
-# CP-SAT 9.15 can claim a false optimum when a row's coefficients add up to more than 2^31.
-_LARGEST_ROW_SUM = 2**30
+_Places = dict[int, list[int]]  # the sites on each node, or on each edge, by its index
 
 
 def build_cpsat(instance: Instance) -> "CpsatModel":
-    """The compact model in OR-Tools, to extend and solve yourself."""
-    from defloc_exact.compact.cpsat import CpsatModel
+    """The compact model of `instance` in OR-Tools, to extend.
 
-    return CpsatModel(exact_model(network_of(instance)), instance.nodes)
+    Add constraints to its `model`, over its `build` variables, and call its `solve`.
+    """
+    from defloc_exact.compact.built_cpsat import CpsatModel
+
+    return CpsatModel(instance)
 
 
 def build_milp(instance: Instance) -> "MilpModel":
-    """The compact model in PuLP, to extend and solve yourself. It minimises the negated value."""
-    from defloc_exact.compact.milp import MilpModel
+    """The compact model of `instance` in PuLP, to extend. It minimises the negated value.
 
+    Add constraints to its `problem`, over its `build` variables, and call its `solve`.
+    """
+    from defloc_exact.compact.built_milp import MilpModel
+
+    return MilpModel(instance)
+
+
+class Ranks(NamedTuple):
+    """Under `standoff`, z is the rank of the value among the distances to a core."""
+
+    levels: Array
+
+    def of(self, value: int) -> int:
+        return int(np.searchsorted(self.levels, value))
+
+    def bound(self, height: int, _best: int) -> int:
+        return int(self.levels[height])
+
+
+class Steps(NamedTuple):
+    """Under `delay`, z counts steps. Lengths are rounded up to whole steps, so z overstates the value."""
+
+    step: int
+
+    def of(self, value: int) -> int:
+        """Rounded down, so that a z of no more than this proves the value."""
+        return value // self.step
+
+    def bound(self, height: int, best: int) -> int:
+        """A repair may cap z below a placement's value, but only where that is no better than `best`."""
+        return max(height * self.step, best) if height >= self.of(best) else height * self.step
+
+
+def exact_model(instance: Instance) -> tuple[Compact, int]:
+    """The model itself, and the ticks in one unit of z."""
     network = network_of(instance)
-    return MilpModel(exact_model(network), instance.nodes, unit=2 / network.ticks)
+    if _by_delay(instance):
+        return _model(instance, 1, network.fortified_value, None), 1
+    return _model(instance, 1, network.fortified_value // 2, network.to_core[: len(instance.nodes)] // 2), 2
 
 
-def export_model(instance: Instance, path: PathLike) -> None:
-    """Write the compact model as LP or MPS, by the suffix of `path`."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".lp", ".mps"):
-        raise InputError(f"{path}: the name must end in .lp or .mps")
-    problem = build_milp(instance).problem
-    with replacing(path) as scratch:
-        (problem.writeLP if suffix == ".lp" else problem.writeMPS)(str(scratch))
-
-
-def exact_model(network: Network) -> Compact:
-    """The model itself. Heights are distances, in the unit that the instance was scaled to."""
-    return _model(network, network.to_core // 2, network.fortified_value // 2, 1, [1] * len(network.limit))
-
-
-def safe_model(network: Network, largest: int) -> Compact:
-    """The model with no coefficient much above `largest`. Heights are ranks in `network.levels`.
+def safe_model(instance: Instance, largest: int) -> tuple[Compact, Ranks | Steps]:
+    """The model with no length much above `largest`, and the meaning of its z.
 
     Larger numbers are put on a coarser unit, always rounding in the defender's favour. The model is then a
     relaxation: its bounds hold, and its placements need the exact check that they get anyway.
     """
-    ranks = np.searchsorted(network.levels, network.to_core)
-    top = int(np.searchsorted(network.levels, network.fortified_value))
-    totals = np.minimum(network.cost[network.sites], network.limit + 1).sum(axis=0)
-    coins = np.maximum(network.limit // largest, totals // _LARGEST_ROW_SUM) + 1
-    return _model(network, ranks, top, network.alpha // largest + 1, coins.tolist())
+    network = network_of(instance)
+    top = network.fortified_value
+    if _by_delay(instance):
+        unit = int(np.gcd.reduce(np.concatenate([network.edges[2], network.toll]))) or 1
+        step = unit * (top // unit // largest + 1)
+        return _model(instance, step, -(-top // step), None), Steps(step)
+    distances = network.to_core[: len(instance.nodes)]
+    ranks = Ranks(np.unique(distances))
+    step = network.alpha // largest + 1
+    return _model(instance, step, ranks.of(top), np.searchsorted(ranks.levels, distances)), ranks
 
 
-def _model(network: Network, height: Array, top: int, step: int, coins: list[int]) -> Compact:
-    alpha = network.alpha // step
+def _by_delay(instance: Instance) -> bool:
+    return getattr(instance, "objective", "") == "delay"
+
+
+def _model(instance: Instance, step: int, top: int, height: Array | None) -> Compact:
+    network = network_of(instance)
+    alpha = None if height is None else network.alpha // step
 
     def stretched(ticks: Array) -> list[int]:
-        return list(np.minimum(-(-ticks // step), alpha + 1).tolist())
+        return list(np.minimum(-(-ticks // step), top if alpha is None else alpha + 1).tolist())
 
-    tail, head, standing = network.arcs.tails(), network.arcs.head, network.tolls(())
-    length = stretched(network.arcs.length + standing[tail] + standing[head])
-    low = np.flatnonzero(height < top)
-    columns = zip(network.cost[network.sites].T, network.limit.tolist(), coins, strict=True)
+    on_node, on_edge = _places(instance)
+    tail, head, length, edge = _arcs(network, instance.directed, list(on_edge))
+    standing = np.zeros_like(network.toll)
+    standing[network.existing] = network.toll[network.existing]
+    lengths = stretched(length + standing[tail] + standing[head])
+    sites = (tuple(on_edge.get(index, ())) for index in edge.tolist())
+    toll = network.toll.copy()
+    toll[[site for group in on_edge.values() for site in group]] *= 2  # Crossing an edge costs both halves of beta.
     return Compact(
-        nodes=network.size,
-        arcs=list(zip(tail.tolist(), head.tolist(), length, strict=True)),
+        nodes=len(instance.nodes),
+        arcs=list(map(Arc, tail.tolist(), head.tolist(), lengths, sites)),
         sources=network.sources.tolist(),
-        toll=dict(zip(network.sites.tolist(), stretched(network.toll[network.sites]), strict=True)),
-        alpha=alpha,
-        height=dict(zip(low.tolist(), height[low].tolist(), strict=True)),
+        cores=network.cores.tolist(),
+        on_node=on_node,
+        toll=dict(zip(network.sites.tolist(), stretched(toll[network.sites]), strict=True)),
         top=top,
-        budgets=[
-            Limit(np.minimum(cost // coin, limit // coin + 1).tolist(), limit // coin) for cost, limit, coin in columns
-        ],
+        alpha=alpha,
+        height={} if height is None else {node: level for node, level in enumerate(height.tolist()) if level < top},
+        rows=_budgets(network) + _one_in_each([*on_node.values(), *on_edge.values()]),
     )
+
+
+def _places(instance: Instance) -> tuple[_Places, _Places]:
+    network = network_of(instance)
+    on_node, on_edge = defaultdict(list), defaultdict(list)
+    for site in network.sites.tolist():
+        on_node[site].append(site)
+    return dict(on_node), dict(on_edge)
+
+
+def _arcs(network: Network, directed: bool, with_sites: list[int]) -> tuple[Array, Array, Array, Array]:
+    """Tails, heads, lengths, and edges (-1 if it has no site). Of parallel arcs without sites, the shortest stays."""
+    tail, head, length = network.edges
+    edge = np.full(len(tail), -1)
+    edge[with_sites] = with_sites
+    if not directed:
+        tail, head, length, edge = np.append(tail, head), np.append(head, tail), np.tile(length, 2), np.tile(edge, 2)
+    order = np.lexsort((length, edge, head, tail))
+    new = np.diff(np.stack([tail, head, edge])[:, order], prepend=-2).any(axis=0)
+    keep = order[new & (tail != head)[order]]
+    return tail[keep], head[keep], length[keep], edge[keep]
+
+
+def _budgets(network: Network) -> list[Row]:
+    names = list(map(build_name, network.sites.tolist()))
+    costs = np.minimum(network.cost[network.sites], network.limit + 1).T.tolist()
+    terms = ({name: price for name, price in zip(names, cost, strict=True) if price} for cost in costs)
+    return [row for row in map(Row, terms, network.limit.tolist()) if row.terms]
+
+
+def _one_in_each(places: list[list[int]]) -> list[Row]:
+    crowded = dict.fromkeys(tuple(sites) for sites in places if len(sites) > 1)
+    return [Row(dict.fromkeys(map(build_name, sites), 1), 1) for sites in crowded]

@@ -1,49 +1,44 @@
-"""The compact model's variables and constraints, written once for any modelling library."""
+"""The compact model's variables and constraints, written once for every solver and file format.
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import Any
+    maximise    z
+    subject to  t_v <= t_u + length + sum of toll_s q_s     for each arc (u, v), over the sites s on u, v or the edge
+                A q <= b,   and at most one q_s in each place
+                t = 0 at the sources,   0 <= z <= top,   q binary
 
-from defloc_exact.compact.model import Compact
+q_s builds at s, and t_v is at most the invader's cost of reaching v. Under `delay`, z is the t of every core,
+which gives the dual model of Israeli and Wood. Under `standoff`, for each node with height_v < top,
 
-Terms = Iterable[tuple[Any, int]]
+                t_v >= (alpha + 1) k_v
+                z   <= height_v + (top - height_v) k_v
+
+where the binary k_v says that v is kept out. The height of a node is its distance to a core, or any numbering
+of those distances in the same order.
+"""
+
+from defloc_exact.compact.model import VALUE, Column, Compact, Program, Row, build_name
 
 
-class Formulation(ABC):
-    """Variables are named by node index, so that no label can be read as part of a model file."""
+def formulate(data: Compact) -> Program:
+    latest = data.top if data.alpha is None else data.alpha + 1
+    sources, ends = set(data.sources), set(data.cores if data.alpha is None else ())
+    arrival = {node: f"time_{node}" for node in range(data.nodes) if node not in sources and node not in ends}
+    build = {site: build_name(site) for site in data.toll}
+    columns = dict.fromkeys(build.values(), Column(0, 1))
+    columns |= dict.fromkeys(arrival.values(), Column(0, latest, integer=False))
+    columns[VALUE] = Column(0, data.top)
+    arrival |= dict.fromkeys(ends - sources, VALUE)
+    rows = []
 
-    def __init__(self, data: Compact, labels: Sequence[str | int]) -> None:
-        sources, beyond = set(data.sources), data.alpha + 1
-        build = {site: self._integer(f"build_{site}", 1) for site in data.toll}
-        arrival = [self._time(f"time_{node}", 0 if node in sources else beyond) for node in range(data.nodes)]
-        self._height = height = self._integer("value", data.top)
-        self.build: dict[str | int, Any] = {labels[site]: variable for site, variable in build.items()}
-        """The binary variable of each site, by label."""
-
-        # The invader arrives no later than any arc allows.
-        for tail, head, length in data.arcs:
-            tolls = [(build[end], -data.toll[end]) for end in (tail, head) if end in build]
-            self._at_most([(arrival[head], 1), (arrival[tail], -1), *tolls], length)
-        # A node that is kept out costs more than alpha; any other caps the value.
-        for node, level in data.height.items():
-            kept_out = self._integer(f"out_{node}", 1)
-            self._at_most([(kept_out, beyond), (arrival[node], -1)], 0)
-            self._at_most([(height, 1), (kept_out, level - data.top)], level)
-        # Every budget holds.
-        for cost, limit in data.budgets:
-            if any(cost):
-                self._at_most(zip(build.values(), cost, strict=True), limit)
-        # Placements that only rounding or tolerances let through are excluded.
-        for sites, level in data.cuts:
-            self._at_most([(height, 1), *((build[site], level - data.top) for site in sites)], level)
-        for sites in data.too_dear:
-            self._at_most([(build[site], 1) for site in sites], len(sites) - 1)
-
-    @abstractmethod
-    def _integer(self, name: str, most: int) -> Any: ...
-
-    def _time(self, name: str, most: int) -> Any:
-        return self._integer(name, most)
-
-    @abstractmethod
-    def _at_most(self, terms: Terms, most: int) -> None: ...
+    # The invader arrives no later than any arc allows.
+    for arc in data.arcs:
+        if arc.head not in sources and arc.tail not in ends:
+            left = {arrival[arc.tail]: -1} if arc.tail in arrival else {}
+            tolls = {build[site]: -data.toll[site] for site in data.sites_on(arc) if data.toll[site]}
+            rows.append(Row({arrival[arc.head]: 1, **left, **tolls}, arc.length))
+    # A node that is kept out costs more than alpha; any other caps the value.
+    for node, level in data.height.items():
+        kept_out = f"out_{node}"
+        columns[kept_out] = Column(0, 1)
+        rows.append(Row({kept_out: latest, arrival[node]: -1}, 0))
+        rows.append(Row({VALUE: 1, kept_out: level - data.top}, level))
+    return Program(columns | data.own, rows + data.rows)

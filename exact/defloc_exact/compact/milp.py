@@ -1,40 +1,35 @@
 """The compact model in PuLP, version 3 or 4."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import chdir, nullcontext
 from typing import Any
 
 import pulp
 
-from defloc.errors import unknown
-from defloc_exact.compact.formulation import Formulation, Terms
-from defloc_exact.compact.model import Compact, Report, Settings
+from defloc.errors import InputError, shown, unknown
+from defloc_exact.compact.formulation import formulate
+from defloc_exact.compact.model import VALUE, Compact, Program, Report, Settings, build_name
 
 _SLACK = 1e-3  # A bound on the whole number z is rounded down only from this far below the next one.
 _NOT_MILP = ("GLOP", "CLARABEL")
 
+# Given a way to read a variable, which gives None for one that is in no row: the solution as news.
+_Reader = Callable[[Callable[[Any], float | None]], Report]
 
-class MilpModel(Formulation):
-    """`problem` is the `LpProblem`, and `build` maps each site to its variable."""
 
-    def __init__(self, data: Compact, labels: Sequence[str | int], unit: float = 1) -> None:
-        # MPS has no portable way to maximise, and CBC mis-signs a warm start when it does.
-        self.problem = pulp.LpProblem("defloc", pulp.LpMinimize)
-        super().__init__(data, labels)
-        self.problem.setObjective(-unit * self._height)
-
-    def placement(self) -> list[str | int]:
-        """The sites built in the solution that `problem` holds."""
-        return [site for site, variable in self.build.items() if (variable.varValue or 0) > 0.5]
-
-    def _integer(self, name: str, most: int) -> Any:
-        return self.problem.add_variable(name, 0, most, pulp.LpInteger)
-
-    def _time(self, name: str, most: int) -> Any:
-        return self.problem.add_variable(name, 0, most)
-
-    def _at_most(self, terms: Terms, most: int) -> None:
-        self.problem += pulp.lpSum(factor * variable for variable, factor in terms if factor) <= most
+def load(program: Program, unit: float = 1) -> tuple[Any, dict[str, Any]]:
+    """The `LpProblem`, and its variables by name."""
+    # MPS has no portable way to maximise, and CBC mis-signs a warm start when it does.
+    problem = pulp.LpProblem("defloc", pulp.LpMinimize)
+    variables = {
+        name: problem.add_variable(name, least, most, pulp.LpInteger if integer else pulp.LpContinuous)
+        for name, (least, most, integer) in program.columns.items()
+    }
+    for terms, most in program.rows:
+        problem += pulp.lpSum(weight * variables[name] for name, weight in terms.items()) <= most
+    problem.setObjective(-unit * variables[VALUE])
+    return problem, variables
 
 
 def installed_solvers() -> list[str]:
@@ -43,6 +38,8 @@ def installed_solvers() -> list[str]:
 
 def solver_named(name: str) -> str:
     """PuLP's spelling of an installed MILP solver's name."""
+    if not isinstance(name, str):
+        raise InputError(f"solver must be a name, not {shown(name)}")
     if name.upper() == "HIGHS":
         return "HiGHS"
     available = installed_solvers()
@@ -55,42 +52,61 @@ def solver_named(name: str) -> str:
 def solve(data: Compact, settings: Settings, seconds_left: Callable[[], float], send: Callable[[Report], None]) -> bool:
     """Solve, sending news on the way. Returns whether the solver finished its proof."""
     name = solver_named(settings.solver or "HiGHS")
-    built = MilpModel(data, range(data.nodes))
+    problem, variables = load(formulate(data))
+
+    def solution(read: Callable[[Any], float | None]) -> Report:
+        sites = [site for site in data.toll if (read(variables[build_name(site)]) or 0) > 0.5]
+        own = {name: read(variables[name]) or 0 for name in data.own}
+        return Report(sites, round(read(variables[VALUE]) or 0), own=own)
+
     seconds = seconds_left()
     options: dict[str, Any] = {"msg": False, "timeLimit": seconds if math.isfinite(seconds) else None}
     if name == "HiGHS":
-        options |= _highs_options(built, settings, send)
+        options |= _highs_options(solution, settings, send)
     elif options["timeLimit"] is not None:
         # Other solvers report only at the end, and take whole seconds: leave them time to do so.
         options["timeLimit"] = seconds = max(1, int(0.9 * seconds))
-    solver = _solver(name, options, {"gapRel": 0, "threads": settings.workers})
-    solver.tmpDir = settings.folder
-    before = seconds_left()
-    outcome = built.problem.solve(solver)
-
-    if isinstance(outcome, int):  # PuLP 3 says "Optimal" at a time limit too; `sol_status` tells them apart.
-        found = built.problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
-        optimal = outcome == pulp.LpStatusOptimal and built.problem.sol_status == pulp.LpSolutionOptimal
-    else:
-        found, optimal = outcome.has_solution, outcome.status == pulp.LpSolveStatus.Optimal
-    if name == "HiGHS":
-        optimal &= built.problem.solverModel.getModelStatus().name == "kOptimal"
-    elif math.isfinite(seconds):
-        optimal &= before - seconds_left() < 0.9 * seconds  # Not every interface fills in `sol_status` truly.
-    if not found:
-        return False
-    height = round(built._height.varValue or 0)
-    send(Report([int(site) for site in built.placement()], height, height if optimal else None))
-    return bool(optimal)
-
-
-def _solver(name: str, options: dict[str, Any], wishes: dict[str, Any]) -> Any:
-    """The solver, with those of `wishes` that its interface has a parameter for."""
     accepted = type(pulp.getSolver(name, msg=False)).__init__.__code__.co_varnames
-    return pulp.getSolver(name, **options, **{key: value for key, value in wishes.items() if key in accepted})
+    options |= {key: value for key, value in (("gapRel", 0), ("threads", settings.workers)) if key in accepted}
+    before = seconds_left()
+    outcome = _solve_in(settings.folder, problem, pulp.getSolver(name, **options))
+
+    found, proved = _verdict(problem, outcome, no_gap="gapRel" in options)
+    if name == "HiGHS":
+        # z is bounded, so a model that is "unbounded or infeasible" is infeasible.
+        proved = problem.solverModel.getModelStatus().name in ("kOptimal", "kInfeasible", "kUnboundedOrInfeasible")
+    elif math.isfinite(seconds):
+        proved &= before - seconds_left() < 0.9 * seconds  # Not every interface tells of a time limit truly.
+    if found:
+        news = solution(lambda variable: variable.varValue)
+        send(news._replace(bound=news.height if proved else None))
+    elif proved:
+        send(Report(bound=-1))
+    return proved
 
 
-def _highs_options(built: MilpModel, settings: Settings, send: Callable[[Report], None]) -> dict[str, Any]:
+def _solve_in(folder: str, problem: Any, solver: Any) -> Any:
+    """PuLP splits a solver's command line at every space, so from a folder that has one it gets relative paths."""
+    spaced = any(map(str.isspace, folder))
+    solver.tmpDir = "." if spaced else folder
+    with chdir(folder) if spaced else nullcontext():
+        return problem.solve(solver)
+
+
+def _verdict(problem: Any, outcome: Any, no_gap: bool) -> tuple[bool, bool]:
+    """Whether there is a solution, and whether the solver says that it is the best, or that there can be none."""
+    if isinstance(outcome, int):  # PuLP 3 says "Optimal" at a time limit too; `sol_status` tells them apart.
+        found = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+        optimal = outcome == pulp.LpStatusOptimal and problem.sol_status == pulp.LpSolutionOptimal
+        return found, optimal or (outcome == pulp.LpStatusInfeasible and not found)
+    status = outcome.status.name
+    if not outcome.has_solution:
+        return False, status == "Infeasible"
+    # CBC ends "within gap tolerance" even when that tolerance is 0, and PuLP 4 calls this a limit.
+    return True, status == "Optimal" or (status == "GapLimit" and no_gap)
+
+
+def _highs_options(solution: _Reader, settings: Settings, send: Callable[[Report], None]) -> dict[str, Any]:
     import highspy
 
     # HiGHS keeps the thread count of a process's first solve, and fails a later one that asks for another.
@@ -105,12 +121,10 @@ def _highs_options(built: MilpModel, settings: Settings, send: Callable[[Report]
         nonlocal lowest
         if kind == kinds.kCallbackMipImprovingSolution.value:
             values = news.mip_solution
-            columns = ((site, column(variable)) for site, variable in built.build.items())
-            sites = [int(site) for site, index in columns if index is not None and values[index] > 0.5]
-            send(Report(sites, round(-news.objective_function_value)))
+            send(solution(lambda variable: None if (index := column(variable)) is None else float(values[index])))
         elif math.isfinite(news.mip_dual_bound) and math.floor(_SLACK - news.mip_dual_bound) < lowest:
             lowest = math.floor(_SLACK - news.mip_dual_bound)
-            send(Report(bound=int(lowest)))
+            send(Report(bound=max(int(lowest), 0)))
 
     return {
         "random_seed": settings.seed,

@@ -1,47 +1,70 @@
-"""The compact model's data, in plain integers.
-
-    maximise    z
-    subject to  t_v  = 0                                    at each source
-                t_v <= t_u + length + toll_u q_u + toll_v q_v   for each arc (u, v)
-                t_v >= (alpha + 1) k_v                      for each node with height_v < top
-                z   <= height_v + (top - height_v) k_v      for the same nodes
-                A q <= b
-                0 <= t_v <= alpha + 1,   0 <= z <= top,   q and k binary
-
-q_v builds at v, t_v is at most the invader's cost of reaching v, and k_v says that v is kept out. The height
-of a node is its distance to a core, or any numbering of those distances in the same order.
+"""The compact model's data, in plain integers. `formulation.py` states the model.
 
 This module imports nothing of defloc, so the solvers' process starts quickly.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-
-class Limit(NamedTuple):
-    cost: list[int]  # in the order of the sites
-    limit: int
+# Variables are named by index, so that no label can be read as part of a model file.
+VALUE = "value"
 
 
-class Cut(NamedTuple):
-    """Unless one of these sites is built, z is at most `height`."""
+def build_name(site: int) -> str:
+    return f"build_{site}"
 
-    sites: list[int]
-    height: int
+
+class Column(NamedTuple):
+    """A variable's range, with None for no limit."""
+
+    least: float | None
+    most: float | None
+    integer: bool = True
+
+    @property
+    def binary(self) -> bool:
+        return self.integer and self.least in (0, 1) and self.most in (0, 1)
+
+
+class Row(NamedTuple):
+    """A weighted sum of variables, by name, that is at most `most`."""
+
+    terms: Mapping[str, float]
+    most: float
+
+
+class Program(NamedTuple):
+    """Maximise the variable `VALUE`. The sites' variables come first."""
+
+    columns: dict[str, Column]
+    rows: list[Row]
+
+
+class Arc(NamedTuple):
+    tail: int
+    head: int
+    length: int  # with the existing facilities' tolls
+    sites: tuple[int, ...]  # the candidates on its edge
 
 
 @dataclass
 class Compact:
     nodes: int
-    arcs: list[tuple[int, int, int]]  # tail, head, and length with the existing facilities' tolls
+    arcs: list[Arc]
     sources: list[int]
-    toll: dict[int, int]  # by site
-    alpha: int
-    height: dict[int, int]  # for the nodes below the top
+    cores: list[int]
+    on_node: dict[int, list[int]]  # the sites at each node that has any
+    toll: dict[int, int]  # by site: what it adds to each arc that it touches
     top: int
-    budgets: list[Limit]
-    cuts: list[Cut] = field(default_factory=list)
-    too_dear: list[list[int]] = field(default_factory=list)  # sets of sites that cannot all be built
+    alpha: int | None  # None under the objective `delay`
+    height: dict[int, int]  # under `standoff`, for the nodes below the top
+    rows: list[Row]  # all that limits what is built: budgets, places, a user's own rows, and repairs
+    own: dict[str, Column] = field(default_factory=dict)  # a user's own variables
+    proto: str = ""  # a user's CP-SAT variables, and the constraints that are not rows, in text format
+
+    def sites_on(self, arc: Arc) -> tuple[int, ...]:
+        return (*self.on_node.get(arc.tail, ()), *self.on_node.get(arc.head, ()), *arc.sites)
 
 
 class Settings(NamedTuple):
@@ -54,8 +77,9 @@ class Settings(NamedTuple):
 
 
 class Report(NamedTuple):
-    """News from a solver. `height` is the z that it claims for `placement`."""
+    """News from a solver. `height` is the z that it claims for `placement`. A bound below 0 means no solution."""
 
     placement: list[int] | None = None
     height: int = 0
     bound: int | None = None
+    own: Mapping[str, float] = {}

@@ -1,0 +1,129 @@
+"""A built model that a user has extended, and its guarded solve."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any
+
+from defloc.engine.supervision import usable_cores
+from defloc.errors import SolverError, note
+from defloc.instance import Instance, network_of
+from defloc.kernels.compiling import clock
+from defloc.model.labels import Label
+from defloc.model.quantities import Number
+from defloc.response import evaluate
+from defloc.support.arguments import real, whole
+from defloc_exact.compact.additions import Additions
+from defloc_exact.compact.building import exact_model
+from defloc_exact.compact.formulation import formulate
+from defloc_exact.compact.guard import Guard, nearly_out_of_time
+from defloc_exact.compact.model import build_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstrainedResult:
+    """The answer under a user's own constraints. It is no `Result`, since its bound need not hold without them."""
+
+    status: str
+    """"optimal", "feasible", "infeasible" (no placement meets the constraints) or "unknown" (none was found)."""
+    stopped: str
+    """Why it ended: "proved", "time_limit", "interrupted", or "unproved" if the solver's claim was withheld."""
+    value: Number | None
+    """The exact value of `placement`."""
+    bound: Number | None
+    """No placement that meets the constraints has a higher value. None if none meets them."""
+    gap: float | None
+    """The share of the bound by which the value falls short."""
+    placement: list[Label] | None
+    """The best placement found that meets the constraints, or None."""
+    route: list[Label] | None
+    """The invader's route against it."""
+    seconds: float
+    """The time taken."""
+    variables: dict[str, float] = field(repr=False)
+    """The values of the user's own variables, by name."""
+
+
+class _Best:
+    """The best placement and bound so far, in ticks. Unlike a `Run`, it cannot begin by building nothing."""
+
+    def __init__(self, instance: Instance, time_limit: float) -> None:
+        self.started, self.time_limit, self.network = clock(), time_limit, network_of(instance)
+        self.best: tuple[int, list[int] | None] = (-1, None)  # One attribute, so that Ctrl-C cannot part the two.
+        self.bound = self.network.fortified_value
+
+    @property
+    def value(self) -> int:
+        return self.best[0]
+
+    @property
+    def remaining(self) -> float:
+        return max(self.started + self.time_limit - clock(), 0.0)
+
+    @property
+    def over(self) -> bool:
+        return self.value == self.bound or self.remaining == 0
+
+    def offer(self, placement: list[int]) -> int:
+        value = self.network.value(placement)
+        self._check(value, self.bound)
+        if value > self.value:
+            self.best = (value, placement)
+        return value
+
+    def prove(self, bound: int) -> None:
+        self._check(self.value, bound)
+        self.bound = min(self.bound, bound)
+
+    def _check(self, value: int, bound: int) -> None:
+        if value > bound:
+            claim = f"a bound of {self.network.distance(bound)}" if bound >= 0 else "that there is no solution"
+            raise SolverError(
+                f"the solver claimed {claim}, but a placement has the value {self.network.distance(value)}"
+            )
+
+
+class Extensible(ABC):
+    """What the models of `build_milp` and `build_cpsat` share."""
+
+    def __init__(self, instance: Instance) -> None:
+        network = network_of(instance)
+        data, self._unit = exact_model(instance)
+        self._instance, self._program = instance, formulate(data)
+        self._sites = {network.labels.names[site]: build_name(site) for site in data.toll}
+
+    @abstractmethod
+    def _additions(self) -> Additions:
+        """All that differs from the model as it was built. Raises InputError unless that is only additions."""
+
+    def _solve(self, solver: str | None, time_limit: Any, seed: Any, workers: Any) -> ConstrainedResult:
+        limit = math.inf if time_limit is None else real("the time limit", time_limit)
+        threads = min(2, usable_cores()) if workers is None else whole("workers", workers, 1, 1024)
+        best, guard = _Best(self._instance, limit), None
+        try:
+            additions = self._additions()
+            if additions.doubt:
+                note(f"{additions.doubt}, so the solver's bounds are not trusted; put that row on a coarser unit")
+            guard = Guard(self._instance, solver, best, additions)
+            finished = guard.solve(whole("the seed", seed), threads, [])
+            late = best.remaining == 0 or (not finished and nearly_out_of_time(best.remaining, limit))
+            stopped = "time_limit" if late else "unproved"
+        except KeyboardInterrupt:
+            stopped = "interrupted"
+        return self._conclude(best, guard, stopped)
+
+    def _conclude(self, best: _Best, guard: Guard | None, stopped: str) -> ConstrainedResult:
+        network, (value, sites), proved = best.network, best.best, best.value == best.bound
+        response = None if sites is None else evaluate(self._instance, network.labels.of(sorted(sites)))
+        statuses = ("feasible", "optimal") if response else ("unknown", "infeasible")
+        return ConstrainedResult(
+            status=statuses[proved],
+            stopped="proved" if proved and stopped != "interrupted" else stopped,
+            value=response.value if response else None,
+            bound=network.distance(best.bound) if best.bound >= 0 else None,
+            gap=(best.bound - value) / (best.bound or 1) if response else None,
+            placement=response.placement if response else None,
+            route=response.route if response else None,
+            seconds=round(clock() - best.started, 6),
+            variables=guard.variables[tuple(sites)] if guard and sites is not None else {},
+        )

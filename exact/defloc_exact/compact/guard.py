@@ -1,0 +1,104 @@
+"""Solving the compact model so that no solver's rounding, tolerance or time limit can make an answer false."""
+
+import math
+import tempfile
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Protocol
+
+from defloc.errors import note
+from defloc.instance import Instance, network_of
+from defloc_exact.compact.additions import Additions
+from defloc_exact.compact.building import safe_model
+from defloc_exact.compact.model import VALUE, Report, Row, Settings, build_name
+from defloc_exact.compact.process import solver_process
+from defloc_exact.compact.rows import excluding, holds, relaxed
+
+# One unit must stay well above what an integrality tolerance of 1e-6 can hide behind the largest coefficient.
+LARGEST_FOR_MILP = 10**5
+_LARGEST_FOR_CPSAT = 2**24
+
+
+class Keeper(Protocol):
+    """Holds the best placement and bound, in ticks, as a `Run` does."""
+
+    @property
+    def value(self) -> int: ...
+    @property
+    def remaining(self) -> float: ...
+    @property
+    def over(self) -> bool: ...
+    def offer(self, placement: list[int]) -> int: ...
+    def prove(self, bound: int) -> None: ...
+
+
+def nearly_out_of_time(remaining: float, time_limit: float) -> bool:
+    """Whether time is why a solver stopped: some are told to stop early, in order to hand over their answer."""
+    return remaining < max(1.0, 0.25 * time_limit) < math.inf
+
+
+class Guard:
+    """Gives a solver a relaxation with small coefficients, takes what is true in its reports, and cuts off the rest.
+
+    `solver` is one of PuLP's, or None for CP-SAT.
+    """
+
+    def __init__(self, instance: Instance, solver: str | None, keeper: Keeper, additions: Additions) -> None:
+        self._network, self._solver, self._keeper, self._additions = network_of(instance), solver, keeper, additions
+        largest = LARGEST_FOR_MILP if solver else _LARGEST_FOR_CPSAT
+        self._data, self._heights = safe_model(instance, largest)
+        self._rules = self._data.rows + additions.binary
+        self._data.rows = [safe for rule in self._rules if (safe := relaxed(rule, largest))] + additions.mixed
+        self._data.own, self._data.proto = additions.own, additions.proto
+        self._start: list[int] = []
+        self.repairs = 0
+        self.variables: dict[tuple[int, ...], dict[str, float]] = {}
+        """For each placement offered, the values of the user's variables that go with it, by their names."""
+
+    def solve(self, seed: int, workers: int, start: list[int]) -> bool:
+        """Solve, and again for as long as the exact check refutes the solver. False if the solver stopped short."""
+        keeper, self._start = self._keeper, start
+        with (
+            tempfile.TemporaryDirectory(prefix="defloc-", ignore_cleanup_errors=True) as folder,
+            solver_process("milp" if self._solver else "cpsat") as process,
+        ):
+            while process.ready(lambda: keeper.over):
+                repairs = self.repairs
+                settings = Settings(self._solver, keeper.remaining, seed % 2**31, workers, self._start, folder)
+                if not process.solve(self._data, settings, self._check, lambda: keeper.over):
+                    return False
+                if not keeper.over and self.repairs == repairs:
+                    if not self._additions.doubt:
+                        note("the solver's claim of optimality failed the exact check, and is withheld")
+                    break
+        return True
+
+    def _check(self, news: Report) -> None:
+        if news.placement is not None:
+            self._check_placement(news.placement, news.height, self._additions.settled(news.own))
+        if news.bound is not None and news.bound < self._data.top and not self._additions.doubt:
+            self._keeper.prove(self._heights.bound(news.bound, self._keeper.value) if news.bound >= 0 else -1)
+
+    def _check_placement(self, placement: list[int], claimed: int, own: Mapping[str, float]) -> None:
+        values = {**dict.fromkeys(map(build_name, placement), 1), **own}
+        if broken := [rule for rule in self._rules if not holds(rule, values)]:
+            for rule in broken:
+                self._repair(excluding(rule, values))
+        elif self._additions.mixed_rows_hold(values):
+            self.variables[tuple(placement)] = {self._additions.names[name]: own[name] for name in own}
+            value = self._keeper.offer(placement)
+            if value == self._keeper.value:
+                self._start = placement
+            if (height := self._heights.of(value)) < claimed:
+                # Theorem 2: only building more on the invader's route can do better.
+                more = sorted(self._sites_on_route(placement) - set(placement))
+                self._repair(Row({VALUE: 1, **dict.fromkeys(map(build_name, more), height - self._data.top)}, height))
+
+    def _sites_on_route(self, placement: list[int]) -> set[int]:
+        data = self._data
+        steps = set(pairwise(node for node in self._network.route(placement) if node < data.nodes))
+        return {site for arc in data.arcs if arc[:2] in steps for site in data.sites_on(arc)}
+
+    def _repair(self, row: Row) -> None:
+        self._data.rows.append(row)
+        self.repairs += 1
