@@ -137,7 +137,8 @@ def roads(
     lengths = np.ceil(np.abs(spots[ends[:, 0]] - spots[ends[:, 1]]) * random.uniform(1, 1.3, len(ends)))
     # A spanning tree keeps the map connected; the shorter of the other streets close its blocks.
     tree = minimum_spanning_tree(coo_array((lengths, ends.T), (nodes, nodes))).tocsr()
-    kept = (tree[ends[:, 0], ends[:, 1]] > 0) | (lengths < random.uniform(80, 240, len(ends)))
+    on_tree = np.asarray(tree[ends[:, 0], ends[:, 1]]).ravel() > 0  # Before scipy 1.15 this is a matrix of one row.
+    kept = on_tree | (lengths < random.uniform(80, 240, len(ends)))
     turns = random.random() + np.arange(whole("sources", sources, 1, nodes // 2)) / sources
     core = int(np.abs(spots).argmin())
     rim = [np.argsort(np.abs(spots - radius * np.exp(2j * np.pi * turn)))[:2].tolist() for turn in turns]

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import tempfile
+from types import SimpleNamespace
 
 import highspy
 import pulp
@@ -53,6 +54,14 @@ def test_other_solvers_agree_stop_on_time_and_leave_no_files(solver, tmp_path, m
         assert result.value == result.bound == float(optimum)
     assert defloc.solve(hard_case(), "milp", solver=solver, time_limit=2).stopped == "time_limit"
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("status", "no_gap", "proved"), [("GapLimit", True, True), ("GapLimit", False, False), ("TimeLimit", True, False)]
+)
+def test_pulp_4s_gap_limit_is_a_proof_only_when_no_gap_was_allowed(status, no_gap, proved):
+    outcome = SimpleNamespace(status=SimpleNamespace(name=status), has_solution=True)
+    assert milp._verdict(None, outcome, no_gap) == (True, proved)
 
 
 def test_a_solver_that_is_not_installed_is_refused():

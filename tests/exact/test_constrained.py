@@ -120,6 +120,10 @@ def test_pulps_ranges_decimals_and_continuous_variables(solver):
     built.problem += 0.1 * built.build["b"] + 0.2 * built.build["c"] == 0.3
     share = built.problem.add_variable("share", 0, 1)
     built.problem += 3 * share == built.build["b"]
+    if solver == "CPSAT":
+        with pytest.raises(defloc.InputError, match="only binary variables"):
+            built.solve(solver=solver)
+        return
     result = built.solve(solver=solver)
     assert (result.status, result.value, result.placement, built.placement()) == ("optimal", 4, ["b", "c"], ["b", "c"])
     assert result.variables == {"share": pytest.approx(1 / 3)}

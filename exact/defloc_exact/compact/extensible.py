@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from defloc.engine.supervision import usable_cores
-from defloc.errors import SolverError, note
+from defloc.errors import InputError, SolverError, note
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import clock
 from defloc.model.labels import Label
@@ -102,6 +102,8 @@ class Extensible(ABC):
         best, guard = _Best(self._instance, limit), None
         try:
             additions = self._additions()
+            if solver == "CPSAT" and additions.mixed:  # PuLP's interface makes every variable whole, unasked.
+                raise InputError("through PuLP, CPSAT takes only binary variables; use build_cpsat or another solver")
             if additions.doubt:
                 note(f"{additions.doubt}, so the solver's bounds are not trusted; put that row on a coarser unit")
             guard = Guard(self._instance, solver, best, additions)
