@@ -14,7 +14,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from defloc.errors import note
 
-_SEAL_BYTES = hashlib.sha256().digest_size
+_SEAL_BYTES = len(pickle.dumps(hashlib.sha256().digest(), 4))
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
@@ -73,7 +73,9 @@ class _SealedFiles(IndexDataCacheFile):  # type: ignore[misc]
             file.write(self._seal(contents) + contents)
 
     def _seal(self, contents: bytes) -> bytes:
-        return hashlib.sha256(repr((self._version, self._source_stamp)).encode() + contents).digest()
+        """Pickled, so that plain numba, under an earlier defloc, takes it for another version's mark."""
+        source = repr((self._version, self._source_stamp)).encode()
+        return pickle.dumps(hashlib.sha256(source + contents).digest(), 4)
 
 
 @cache

@@ -64,10 +64,13 @@ class Child:
     def kill(self) -> None:
         """End it, and whatever it started."""
         if self.alive:
-            with suppress(psutil.Error):
-                self._root.suspend()  # It must start nothing more while its descendants are listed.
-            _kill_descendants(self._root)
-            self._process.kill()
+            try:
+                with suppress(psutil.Error):
+                    self._root.suspend()  # It must start nothing more while its descendants are listed.
+                _kill_descendants(self._root)
+            finally:
+                _kill_group(self.pid)
+                self._process.kill()
         with suppress(OSError):
             self._input.close()
 
@@ -77,6 +80,7 @@ class Child:
                 self._messages.put(pickle.load(output))
         code = self._process.wait()
         _kill_descendants(self._root)  # A child that crashes leaves its solver running.
+        _kill_group(self.pid)
         self._messages.put(Ended(code))
 
 
@@ -88,13 +92,16 @@ def _descendants(root: Any) -> list[Any]:
 
 
 def _kill_descendants(root: Any) -> None:
-    """Where there are process groups, this ends the root's group too, which holds even those that are orphaned."""
     for process in _descendants(root):
         with suppress(psutil.Error):
             process.kill()
+
+
+def _kill_group(leader: int) -> None:
+    """A process group holds even the orphans among the descendants. Windows has none."""
     if hasattr(os, "killpg"):
         with suppress(OSError):
-            os.killpg(root.pid, signal.SIGKILL)
+            os.killpg(leader, signal.SIGKILL)
 
 
 def connect(clean_up: Callable[[], None] = lambda: None) -> tuple[Callable[[], Any], Callable[[Any], None]]:
@@ -111,8 +118,9 @@ def connect(clean_up: Callable[[], None] = lambda: None) -> tuple[Callable[[], A
             while True:
                 inbox.put(pickle.load(source))
         finally:
+            _kill_descendants(psutil.Process())  # First, since Windows cannot remove the files that they hold open.
             clean_up()
-            _kill_descendants(psutil.Process())
+            _kill_group(os.getpid())
             os._exit(0)
 
     def send(message: Any) -> None:

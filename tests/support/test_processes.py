@@ -63,6 +63,7 @@ def test_a_child_whose_parent_goes_takes_what_it_started_along(start, system):
     assert ends(sleeper)
 
 
+@pytest.mark.skipif(not hasattr(os, "killpg"), reason="orphans are found by their process group")
 def test_a_child_that_crashes_leaves_nothing_running(start):
     child, sleeper = start("groups")
     child.send(3)
