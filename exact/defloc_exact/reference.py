@@ -1,6 +1,6 @@
 """The paper's eqs. 2.2 to 2.6, taken literally. It shares no code with the kernels, and is for tiny cases."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -12,25 +12,29 @@ if TYPE_CHECKING:
 
 
 def reference_value(instance: "Instance", placement: Iterable[str | int] = ()) -> Fraction:
-    """The value of a placement as an exact fraction, by walking every simple path from a source to a core.
+    """The value of `placement` on `instance` as an exact fraction, by walking every simple path to a core.
 
     Budgets play no part. The time is exponential in the size of the network.
     """
-    graph = nx.DiGraph() if instance.directed else nx.Graph()
-    graph.add_nodes_from(instance.nodes)
-    for tail, head, length in sorted(instance.edges, key=lambda edge: -edge[2]):
-        graph.add_edge(tail, head, w=Fraction(str(length)))  # The shortest of parallel edges is set last.
-    towards = graph.reverse() if instance.directed else graph
-    d = nx.multi_source_dijkstra_path_length(towards, set(instance.cores), weight="w")
-    betas = instance.beta if isinstance(instance.beta, tuple) else [instance.beta] * len(instance.nodes)
     standing = {*placement, *instance.existing}
+    betas = instance.beta if isinstance(instance.beta, tuple) else [instance.beta] * len(instance.nodes)
     beta_q = {v: Fraction(str(beta)) * (v in standing) for v, beta in zip(instance.nodes, betas, strict=True)}
+    on_edge = {}
+    for candidate in instance.candidates:
+        if candidate.name in standing:
+            on_edge |= dict.fromkeys(candidate.edges, Fraction(str(candidate.beta)))
+            if candidate.node is not None:
+                beta_q[candidate.node] = Fraction(str(candidate.beta))
+    graph, towards = _graph(instance, on_edge), _graph(instance, {}).reverse()
+    d = nx.multi_source_dijkstra_path_length(towards, set(instance.cores), weight="w")
 
     def invader_utility(path: list[str | int]) -> Fraction:
-        capacity = {path[0]: Fraction(str(instance.alpha))}
+        spent = {path[0]: Fraction(0)}
         for u, v in pairwise(path):
-            w_q = graph[u][v]["w"] + (beta_q[u] + beta_q[v]) / 2  # (2.2)
-            capacity[v] = capacity[u] - w_q  # (2.3)
+            spent[v] = spent[u] + graph[u][v]["w"] + (beta_q[u] + beta_q[v]) / 2  # (2.2)
+        if instance.objective == "delay":
+            return -spent[path[-1]]
+        capacity = {v: Fraction(str(instance.alpha)) - spent[v] for v in path}  # (2.3)
         return -Fraction(min(d[v] for v in path if capacity[v] >= 0))  # (2.4)
 
     strategies = (
@@ -40,3 +44,12 @@ def reference_value(instance: "Instance", placement: Iterable[str | int] = ()) -
         for path in ([[source]] if source == core else nx.all_simple_paths(graph, source, core))
     )
     return -max(map(invader_utility, strategies))  # (2.5), (2.6)
+
+
+def _graph(instance: "Instance", delays: Mapping[int, Fraction]) -> "nx.DiGraph":
+    """The cheapest arc between each two nodes, with `delays` added to the edges of those indices."""
+    graph = nx.DiGraph() if instance.directed else nx.Graph()
+    graph.add_nodes_from(instance.nodes)
+    edges = [(u, v, Fraction(str(w)) + delays.get(index, 0)) for index, (u, v, w) in enumerate(instance.edges)]
+    graph.add_weighted_edges_from(sorted(edges, key=lambda edge: -edge[2]), weight="w")  # The cheapest is set last.
+    return graph.to_directed()

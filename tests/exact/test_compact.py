@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 import defloc
 import defloc_exact
 from cases import brute_force, hard_case, line, tiny_cases
+from defloc.instance import network_of
 from defloc_exact.compact import cpsat, milp
 from defloc_exact.compact.building import safe_model
 from defloc_exact.compact.files import export_model
@@ -37,7 +38,7 @@ def test_a_city_stopped_early_keeps_a_true_bound(method, shared):
 def test_a_solver_out_of_time_claims_nothing(backend, tmp_path):
     """CP-SAT's bound reads 0 before its first solution, and PuLP 3 calls a time limit optimal."""
     instance = defloc.generate("grid", rows=15)
-    data, reports = safe_model(instance, 10**5)[0], []
+    data, reports = safe_model(network_of(instance), instance.directed, 10**5)[0], []
     for seconds in (0.001, 0.3):
         settings = Settings("HiGHS", seconds, 0, 1, [], str(tmp_path))
         assert not backend.solve(data, settings, lambda left=seconds: left, reports.append)

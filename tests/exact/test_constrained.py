@@ -6,7 +6,8 @@ import pytest
 import defloc
 import defloc_exact
 from cases import affordable_placements, hard_case, line, tiny_cases, valuer
-from defloc_exact.compact import extensible
+from defloc_exact.compact import extensible, process
+from defloc_exact.compact.model import Report
 
 OTHER_SOLVERS = [name for name in pulp.listSolvers(onlyAvailable=True) if name not in ("HiGHS", "GLOP", "CLARABEL")]
 
@@ -111,6 +112,26 @@ def test_ctrl_c_keeps_the_best_so_far(build, monkeypatch):
     result = built.solve()
     assert (result.stopped, result.placement, result.value) == ("interrupted", ["b"], 4)
     assert (result.status, result.bound) in [("feasible", 7), ("optimal", 4)]
+
+
+def test_a_failure_keeps_the_best_so_far_and_a_false_claim_does_not(monkeypatch):
+    def report_and_die(_process, _data, _settings, receive, _over):
+        for report in reports:
+            receive(report)
+        raise defloc.SolverError("the solver's process ended")
+
+    monkeypatch.setattr(process.SolverProcess, "solve", report_and_die)
+    reports = [Report([2])]
+    with pytest.raises(defloc.SolverError, match="process ended") as failure:
+        defloc_exact.build_milp(line()).solve()
+    result = failure.value.result
+    assert (result.status, result.stopped, result.placement, result.value) == ("feasible", "failed", ["b"], 4)
+    assert ">feasible<" in result._repr_html_()
+
+    reports.append(Report(bound=-1))
+    with pytest.raises(defloc.SolverError, match="claimed that there is no solution") as failure:
+        defloc_exact.build_milp(line()).solve()
+    assert failure.value.result is None
 
 
 @pytest.mark.parametrize("solver", ["HiGHS", *OTHER_SOLVERS])

@@ -68,57 +68,60 @@ class Steps(NamedTuple):
 
 
 def exact_model(instance: Instance) -> tuple[Compact, int]:
-    """The model itself, and the ticks in one unit of z."""
+    """The model itself, with lengths in halves of the instance's scaled unit; and the ticks in one unit of z."""
     network = network_of(instance)
-    if _by_delay(instance):
-        return _model(instance, 1, network.fortified_value, None), 1
-    return _model(instance, 1, network.fortified_value // 2, network.to_core[: len(instance.nodes)] // 2), 2
+    half = 2 if len(network.gates) else 1
+    unit = half if network.by_cost else 2 * half
+    height = None if network.by_cost else network.height[: network.nodes] // unit
+    return _model(network, instance.directed, half, network.fortified_value // unit, height), unit
 
 
-def safe_model(instance: Instance, largest: int) -> tuple[Compact, Ranks | Steps]:
+def safe_model(network: Network, directed: bool, largest: int) -> tuple[Compact, Ranks | Steps]:
     """The model with no length much above `largest`, and the meaning of its z.
 
     Larger numbers are put on a coarser unit, always rounding in the defender's favour. The model is then a
     relaxation: its bounds hold, and its placements need the exact check that they get anyway.
     """
-    network = network_of(instance)
     top = network.fortified_value
-    if _by_delay(instance):
-        unit = int(np.gcd.reduce(np.concatenate([network.edges[2], network.toll]))) or 1
+    if network.by_cost:
+        unit = _common_unit(network)
         step = unit * (top // unit // largest + 1)
-        return _model(instance, step, -(-top // step), None), Steps(step)
-    distances = network.to_core[: len(instance.nodes)]
-    ranks = Ranks(np.unique(distances))
+        return _model(network, directed, step, -(-top // step), None), Steps(step)
+    heights = network.height[: network.nodes]
+    ranks = Ranks(np.unique(heights))
     step = network.alpha // largest + 1
-    return _model(instance, step, ranks.of(top), np.searchsorted(ranks.levels, distances)), ranks
+    return _model(network, directed, step, ranks.of(top), np.searchsorted(ranks.levels, heights)), ranks
 
 
-def _by_delay(instance: Instance) -> bool:
-    return getattr(instance, "objective", "") == "delay"
+def _common_unit(network: Network) -> int:
+    """What divides the cost of every arc, whatever is built."""
+    parts = network.edges[2], _tolls(network), network.toll[network.existing]
+    return int(np.gcd.reduce(np.concatenate(parts))) or 1
 
 
-def _model(instance: Instance, step: int, top: int, height: Array | None) -> Compact:
-    network = network_of(instance)
+def _tolls(network: Network) -> Array:
+    """What each site adds to an arc that it touches: half of beta on a node, and all of it on an edge."""
+    return np.asarray(network.toll[network.sites] * np.where(network.place[network.sites, 0] < network.nodes, 1, 2))
+
+
+def _model(network: Network, directed: bool, step: int, top: int, height: Array | None) -> Compact:
     alpha = None if height is None else network.alpha // step
 
     def stretched(ticks: Array) -> list[int]:
         return list(np.minimum(-(-ticks // step), top if alpha is None else alpha + 1).tolist())
 
-    on_node, on_edge = _places(instance)
-    tail, head, length, edge = _arcs(network, instance.directed, list(on_edge))
-    standing = np.zeros_like(network.toll)
-    standing[network.existing] = network.toll[network.existing]
+    on_node, on_edge = _places(network)
+    tail, head, length, edge = _arcs(network, directed, list(on_edge))
+    standing = network.tolls(())
     lengths = stretched(length + standing[tail] + standing[head])
     sites = (tuple(on_edge.get(index, ())) for index in edge.tolist())
-    toll = network.toll.copy()
-    toll[[site for group in on_edge.values() for site in group]] *= 2  # Crossing an edge costs both halves of beta.
     return Compact(
-        nodes=len(instance.nodes),
+        nodes=network.nodes,
         arcs=list(map(Arc, tail.tolist(), head.tolist(), lengths, sites)),
         sources=network.sources.tolist(),
         cores=network.cores.tolist(),
         on_node=on_node,
-        toll=dict(zip(network.sites.tolist(), stretched(toll[network.sites]), strict=True)),
+        toll=dict(zip(network.sites.tolist(), stretched(_tolls(network)), strict=True)),
         top=top,
         alpha=alpha,
         height={} if height is None else {node: level for node, level in enumerate(height.tolist()) if level < top},
@@ -126,11 +129,14 @@ def _model(instance: Instance, step: int, top: int, height: Array | None) -> Com
     )
 
 
-def _places(instance: Instance) -> tuple[_Places, _Places]:
-    network = network_of(instance)
+def _places(network: Network) -> tuple[_Places, _Places]:
     on_node, on_edge = defaultdict(list), defaultdict(list)
-    for site in network.sites.tolist():
-        on_node[site].append(site)
+    for site, places in zip(network.sites.tolist(), network.place[network.sites].tolist(), strict=True):
+        for place in places:
+            if place >= network.nodes:
+                on_edge[place - network.nodes].append(site)
+            elif place >= 0:
+                on_node[place].append(site)
     return dict(on_node), dict(on_edge)
 
 

@@ -24,7 +24,8 @@ class CpsatModel(Extensible):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         model, variables = load(self._program)
-        model.proto.objective.scaling_factor *= self._unit / 2
+        if instance.objective == "delay":  # A cost may end in half of a beta, so z counts halves.
+            model.proto.objective.scaling_factor /= 2
         self.model: cp_model.CpModel = model
         """The `CpModel`. It maximises the value, times the power of ten that makes the instance's numbers whole."""
         self.build: dict[Label, Any] = {label: variables[name] for label, name in self._sites.items()}

@@ -13,6 +13,7 @@ from defloc.model.labels import Label
 from defloc.model.quantities import Number
 from defloc.response import evaluate
 from defloc.support.arguments import real, whole
+from defloc.support.notebooks import facts
 from defloc_exact.compact.additions import Additions
 from defloc_exact.compact.building import exact_model
 from defloc_exact.compact.formulation import formulate
@@ -27,7 +28,7 @@ class ConstrainedResult:
     status: str
     """"optimal", "feasible", "infeasible" (no placement meets the constraints) or "unknown" (none was found)."""
     stopped: str
-    """Why it ended: "proved", "time_limit", "interrupted", or "unproved" if the solver's claim was withheld."""
+    """Why it ended: "proved", "time_limit", "interrupted", "failed", or "unproved" if a claim was withheld."""
     value: Number | None
     """The exact value of `placement`."""
     bound: Number | None
@@ -43,12 +44,18 @@ class ConstrainedResult:
     variables: dict[str, float] = field(repr=False)
     """The values of the user's own variables, by name."""
 
+    def _repr_html_(self) -> str:
+        """A table, for notebooks."""
+        gap = None if self.gap is None else f"{self.gap:.1%}"
+        return facts(vars(self) | {"gap": gap, "seconds": f"{self.seconds:.2f}"})
+
 
 class _Best:
     """The best placement and bound so far, in ticks. Unlike a `Run`, it cannot begin by building nothing."""
 
     def __init__(self, instance: Instance, time_limit: float) -> None:
-        self.started, self.time_limit, self.network = clock(), time_limit, network_of(instance)
+        self.instance, self.network = instance, network_of(instance)
+        self.started, self.time_limit, self.refuted = clock(), time_limit, False
         self.best: tuple[int, list[int] | None] = (-1, None)  # One attribute, so that Ctrl-C cannot part the two.
         self.bound = self.network.fortified_value
 
@@ -77,6 +84,7 @@ class _Best:
 
     def _check(self, value: int, bound: int) -> None:
         if value > bound:
+            self.refuted = True
             claim = f"a bound of {self.network.distance(bound)}" if bound >= 0 else "that there is no solution"
             raise SolverError(
                 f"the solver claimed {claim}, but a placement has the value {self.network.distance(value)}"
@@ -106,12 +114,16 @@ class Extensible(ABC):
                 raise InputError("through PuLP, CPSAT takes only binary variables; use build_cpsat or another solver")
             if additions.doubt:
                 note(f"{additions.doubt}, so the solver's bounds are not trusted; put that row on a coarser unit")
-            guard = Guard(self._instance, solver, best, additions)
+            guard = Guard(best, solver, additions)
             finished = guard.solve(whole("the seed", seed), threads, [])
             late = best.remaining == 0 or (not finished and nearly_out_of_time(best.remaining, limit))
             stopped = "time_limit" if late else "unproved"
         except KeyboardInterrupt:
             stopped = "interrupted"
+        except (SolverError, OSError) as error:
+            if not best.refuted:
+                vars(error)["result"] = self._conclude(best, guard, "failed")
+            raise
         return self._conclude(best, guard, stopped)
 
     def _conclude(self, best: _Best, guard: Guard | None, stopped: str) -> ConstrainedResult:
@@ -120,7 +132,7 @@ class Extensible(ABC):
         statuses = ("feasible", "optimal") if response else ("unknown", "infeasible")
         return ConstrainedResult(
             status=statuses[proved],
-            stopped="proved" if proved and stopped != "interrupted" else stopped,
+            stopped="proved" if proved and stopped in ("time_limit", "unproved") else stopped,
             value=response.value if response else None,
             bound=network.distance(best.bound) if best.bound >= 0 else None,
             gap=(best.bound - value) / (best.bound or 1) if response else None,

@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import Protocol
 
 from defloc.errors import note
-from defloc.instance import Instance, network_of
+from defloc.instance import Instance
+from defloc.model.network import Network
 from defloc_exact.compact.additions import Additions
 from defloc_exact.compact.building import safe_model
 from defloc_exact.compact.model import VALUE, Report, Row, Settings, build_name
@@ -21,6 +22,9 @@ _LARGEST_FOR_CPSAT = 2**24
 
 class Keeper(Protocol):
     """Holds the best placement and bound, in ticks, as a `Run` does."""
+
+    instance: Instance
+    network: Network
 
     @property
     def value(self) -> int: ...
@@ -43,10 +47,10 @@ class Guard:
     `solver` is one of PuLP's, or None for CP-SAT.
     """
 
-    def __init__(self, instance: Instance, solver: str | None, keeper: Keeper, additions: Additions) -> None:
-        self._network, self._solver, self._keeper, self._additions = network_of(instance), solver, keeper, additions
+    def __init__(self, keeper: Keeper, solver: str | None, additions: Additions) -> None:
+        self._network, self._solver, self._keeper, self._additions = keeper.network, solver, keeper, additions
         largest = LARGEST_FOR_MILP if solver else _LARGEST_FOR_CPSAT
-        self._data, self._heights = safe_model(instance, largest)
+        self._data, self._heights = safe_model(keeper.network, keeper.instance.directed, largest)
         self._rules = self._data.rows + additions.binary
         self._data.rows = [safe for rule in self._rules if (safe := relaxed(rule, largest))] + additions.mixed
         self._data.own, self._data.proto = additions.own, additions.proto
@@ -86,10 +90,10 @@ class Guard:
                 self._repair(excluding(rule, values))
         elif self._additions.mixed_rows_hold(values):
             self.variables[tuple(placement)] = {self._additions.names[name]: own[name] for name in own}
-            value = self._keeper.offer(placement)
-            if value == self._keeper.value:
+            if self._keeper.offer(placement) == self._keeper.value:
                 self._start = placement
-            if (height := self._heights.of(value)) < claimed:
+            # Not what `offer` returns, which a run may have cut to the span that it was asked about.
+            if (height := self._heights.of(self._network.value(placement))) < claimed:
                 # Theorem 2: only building more on the invader's route can do better.
                 more = sorted(self._sites_on_route(placement) - set(placement))
                 self._repair(Row({VALUE: 1, **dict.fromkeys(map(build_name, more), height - self._data.top)}, height))
