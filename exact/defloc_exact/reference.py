@@ -19,7 +19,7 @@ def reference_value(instance: "Instance", placement: Iterable[str | int] = ()) -
     standing = {*placement, *instance.existing}
     betas = instance.beta if isinstance(instance.beta, tuple) else [instance.beta] * len(instance.nodes)
     beta_q = {v: Fraction(str(beta)) * (v in standing) for v, beta in zip(instance.nodes, betas, strict=True)}
-    on_edge = {}
+    on_edge: dict[int, Fraction] = {}
     for candidate in instance.candidates:
         if candidate.name in standing:
             on_edge |= dict.fromkeys(candidate.edges, Fraction(str(candidate.beta)))

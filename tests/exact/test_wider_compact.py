@@ -15,7 +15,11 @@ import defloc_exact
 from cases import line
 from defloc_exact import reference_value
 from defloc_exact.compact import guard
+from defloc_exact.compact.additions import Additions
+from defloc_exact.compact.extensible import _Best
 from defloc_exact.compact.files import export_model
+from defloc_exact.compact.formulation import formulate
+from defloc_exact.compact.model import Report
 
 METHODS = ["cpsat", "milp"]
 
@@ -96,6 +100,17 @@ def test_repairs_end_in_an_exact_proof_however_coarse_the_unit(monkeypatch):
     results = [defloc.solve(instance, "milp", workers=1) for instance, _ in cases(1)]
     assert [(result.value, result.bound) for result in results] == [(optimum, optimum) for _, optimum in cases(1)]
     assert sum(result.statistics.get("repairs", 0) for result in results) > len(results)
+
+
+def test_no_row_adds_up_to_what_misleads_cpsat():
+    """There are 200 kinds of facility on one node, and then 200 sites on the route of a repair."""
+    kinds = [{"name": f"k{index}", "node": "a", "beta": 10**9 + index, "cost": [7]} for index in range(200)]
+    instance = towers_and_bridges(candidates=kinds)
+    guarded = guard.Guard(_Best(instance, 60), None, Additions())
+    guarded._check(Report([], guarded._data.top))
+    assert guarded.repairs == 1
+    assert max(sum(map(abs, row.terms.values())) for row in formulate(guarded._data).rows) < 2**31
+    assert defloc.solve(instance, "cpsat", workers=1).bound == 9 + 10**9 + 199
 
 
 def test_built_and_exported_models_have_the_optimum(tmp_path):

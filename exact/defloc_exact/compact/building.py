@@ -13,6 +13,7 @@ from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.model.network import Network
 from defloc_exact.compact.model import Arc, Compact, Row, build_name
+from defloc_exact.compact.rows import LARGEST_ROW_SUM
 
 if TYPE_CHECKING:
     from defloc_exact.compact.built_cpsat import CpsatModel
@@ -83,6 +84,9 @@ def safe_model(network: Network, directed: bool, largest: int) -> tuple[Compact,
     relaxation: its bounds hold, and its placements need the exact check that they get anyway.
     """
     top = network.fortified_value
+    # An arc's row has two arrivals, and the sites of three places.
+    kinds = int(np.bincount(network.place[network.sites].ravel() + 1)[1:].max(initial=1))
+    largest = min(largest, LARGEST_ROW_SUM // (2 + 3 * kinds))
     if network.by_cost:
         unit = _common_unit(network)
         step = unit * (top // unit // largest + 1)

@@ -11,7 +11,7 @@ from defloc.instance import Instance
 from defloc.model.network import Network
 from defloc_exact.compact.additions import Additions
 from defloc_exact.compact.building import safe_model
-from defloc_exact.compact.model import VALUE, Report, Row, Settings, build_name
+from defloc_exact.compact.model import VALUE, Column, Report, Row, Settings, build_name
 from defloc_exact.compact.process import solver_process
 from defloc_exact.compact.rows import excluding, holds, relaxed
 
@@ -53,7 +53,7 @@ class Guard:
         self._data, self._heights = safe_model(keeper.network, keeper.instance.directed, largest)
         self._rules = self._data.rows + additions.binary
         self._data.rows = [safe for rule in self._rules if (safe := relaxed(rule, largest))] + additions.mixed
-        self._data.own, self._data.proto = additions.own, additions.proto
+        self._data.own, self._data.proto = dict(additions.own), additions.proto
         self._start: list[int] = []
         self.repairs = 0
         self.variables: dict[tuple[int, ...], dict[str, float]] = {}
@@ -94,9 +94,15 @@ class Guard:
                 self._start = placement
             # Not what `offer` returns, which a run may have cut to the span that it was asked about.
             if (height := self._heights.of(self._network.value(placement))) < claimed:
-                # Theorem 2: only building more on the invader's route can do better.
-                more = sorted(self._sites_on_route(placement) - set(placement))
-                self._repair(Row({VALUE: 1, **dict.fromkeys(map(build_name, more), height - self._data.top)}, height))
+                self._cap(height, self._sites_on_route(placement) - set(placement))
+
+    def _cap(self, height: int, sites: set[int]) -> None:
+        """Theorem 2: only building more on the invader's route can do better."""
+        # One variable stands for them all, or a long route would make the row's sum too large for CP-SAT.
+        more = f"more_{self.repairs}"
+        self._data.own[more] = Column(0, 1)
+        self._data.rows.append(Row({more: 1, **dict.fromkeys(map(build_name, sorted(sites)), -1)}, 0))
+        self._repair(Row({VALUE: 1, more: height - self._data.top}, height))
 
     def _sites_on_route(self, placement: list[int]) -> set[int]:
         data = self._data

@@ -60,7 +60,7 @@ class Compact:
     alpha: int | None  # None under the objective `delay`
     height: dict[int, int]  # under `standoff`, for the nodes below the top
     rows: list[Row]  # all that limits what is built: budgets, places, a user's own rows, and repairs
-    own: dict[str, Column] = field(default_factory=dict)  # a user's own variables
+    own: dict[str, Column] = field(default_factory=dict)  # a user's own variables, and those of repairs
     proto: str = ""  # a user's CP-SAT variables, and the constraints that are not rows, in text format
 
     def sites_on(self, arc: Arc) -> tuple[int, ...]:
