@@ -5,7 +5,7 @@ import defloc
 from cases import plain_graph, tiny_cases
 
 
-@pytest.mark.parametrize("family", ["paper", "grid", "roads", "tiny"])
+@pytest.mark.parametrize("family", ["paper", "grid", "roads", "fire", "tiny"])
 def test_the_seed_determines_the_instance(family):
     assert defloc.generate(family, seed=1) == defloc.generate(family, seed=1)
     assert defloc.generate(family, seed=1).edges != defloc.generate(family, seed=2).edges
@@ -61,3 +61,29 @@ def test_a_fire_has_eight_neighbours_and_runs_with_the_wind():
     assert defloc.evaluate(fire).value == 0
     calm = defloc.generate("fire", rows=12, wind=0)
     assert {(head, tail, length) for tail, head, length in calm.edges} == set(calm.edges)
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters", "fingerprint"),
+    [
+        ("paper", {}, "2046f6f1f27c"),
+        ("grid", {"seed": 3}, "791043bf04c8"),
+        ("grid", {"budgets": 3}, "cb1ba1f043f3"),
+        ("roads", {"budgets": 2}, "ed088a579c62"),
+        ("tiny", {"seed": 5}, "9e3b8dd4d35d"),
+    ],
+)
+def test_released_seeds_draw_the_same_instances(family, parameters, fingerprint):
+    assert defloc.generate(family, **parameters).fingerprint.startswith(fingerprint)
+
+
+def test_a_fire_map_has_eight_neighbours_and_is_quicker_downwind():
+    lengths = {edge[:2]: edge[2] for edge in defloc.generate("fire", rows=10, wind=0.6).edges}
+    assert {head for tail, head in lengths if tail == 55} == {44, 45, 46, 54, 56, 64, 65, 66}
+    assert all(lengths[cell, cell + 1] < lengths[cell + 1, cell] for cell in range(50, 59))
+
+
+def test_a_spread_changes_only_beta():
+    even, spread = (defloc.generate("grid", rows=8, beta=100, spread=share) for share in (0, 0.5))
+    assert spread.replace(beta=100, name=even.name) == even
+    assert 50 <= min(spread.beta) < 70 < 130 < max(spread.beta) <= 150

@@ -83,7 +83,7 @@ def test_the_labels_1_and_text_1_are_different_nodes():
         ({"edges": [["r", "c"]]}, r"edges\[0\] must be \[from, to, length\]"),
         ({"edges": [["r", "a", 1]]}, "no source has a path to a core"),
         ({"edges": [["c", "r", 1]], "directed": True}, "along the one-way edges"),
-        ({"alpha": None}, "alpha None is not a number"),
+        ({"alpha": None}, "the field 'alpha' is missing"),
         ({"beta": [1, 2]}, "beta has 2 entries for 4 nodes"),
         ({"beta": {"r": 1}}, "beta has no value for the node 'a'"),
         ({"budgets": [{"limit": 1, "cost": [1]}]}, r"budgets\[0\]: cost has 1 entries for 4 nodes"),
@@ -92,7 +92,7 @@ def test_the_labels_1_and_text_1_are_different_nodes():
         ({"directed": "yes"}, "directed must be true or false"),
         ({"positions": [[0, 0]]}, "positions has 1 entries"),
         ({"alhpa": 1}, "unknown field 'alhpa'; did you mean 'alpha'"),
-        ({"version": 2, "novelty": 1}, "version 2 is newer"),
+        ({"version": 3, "novelty": 1}, "version 3 is newer"),
         ({"format": "defloc-result"}, "'defloc-instance' is needed"),
     ],
 )

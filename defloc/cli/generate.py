@@ -16,7 +16,8 @@ class _Generate(click.Command):
         from defloc.support.arguments import keywords
         from defloc.widening import widened
 
-        for name, family in {**FAMILIES, "any": widened}.items():
+        described: dict[str, Any] = {**FAMILIES, "any": widened}
+        for name, family in described.items():
             defaults = keywords(family).items()
             flags = [f"--{key.replace('_', '-')}" + ("" if value is None else f"={value}") for key, value in defaults]
             with formatter.section("Any family" if family is widened else f"Family {name}"):

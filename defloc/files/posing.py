@@ -103,7 +103,9 @@ class Poser:
         if positions and (unplaced := [node for node in nodes if node not in positions]):
             note(f"the coordinates are not used, since there are none for {some(unplaced)}")
         elif positions:
-            fields |= {"positions": [positions[node] for node in nodes], "crs": crs}
+            # Maps and exports take a graph's x and y for degrees anyway, and its instance file stays at version 1.
+            implied = crs == systems.DEGREES and roads.node_table is not None and not dialect.crs
+            fields |= {"positions": [positions[node] for node in nodes], "crs": None if implied else crs}
         elif dialect.crs:
             note("--crs is not used: the network has no coordinates")
 

@@ -14,6 +14,7 @@ from defloc.support.arguments import whole
 if TYPE_CHECKING:
     import networkx as nx
 
+_IMPLIED_CRS = "EPSG:4326"  # Leaving it out keeps the instance file at version 1.
 _USUAL_WEIGHTS = ("length", "weight")
 
 
@@ -37,7 +38,7 @@ def graph_fields(
         "directed": graph.is_directed(),
         "beta": _per_node(graph, fields["beta"]),
         "positions": positions,
-        "crs": fields["crs"] or (None if own_crs is None else str(own_crs)),
+        "crs": fields["crs"] or (None if own_crs is None or str(own_crs).upper() == _IMPLIED_CRS else str(own_crs)),
         **{role: listed(fields[role], role) for role in ("sources", "forbidden", "existing", "candidates")},
     }
     if fields["beta"] is None and not offers and not fields["candidates"]:

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 import defloc
 from defloc_validation import verify
 from defloc_validation.study.jobs import Record
@@ -21,3 +23,16 @@ def test_version_1_opens_whole_and_its_certificate_still_holds():
     assert Record.from_dict(document("run-1.json")).to_dict() == document("run-1.json")
     assert result.fingerprint == instance.fingerprint
     assert "multipliers" in verify(instance, result).steps[-1]
+
+
+def test_version_2_opens_whole_and_its_certificate_still_holds():
+    instance, result = defloc.read(FOLDER / "instance-2.json"), defloc.read_result(FOLDER / "result-2.json")
+    assert instance.to_dict() == document("instance-2.json")
+    assert result.to_dict() == document("result-2.json")
+    assert result.fingerprint == instance.fingerprint
+    assert verify(instance, result, time_limit=0).certified == result.bound
+
+
+@pytest.mark.parametrize("kind", ["cheapest", "front", "explanation", "sweep"])
+def test_the_first_version_of_each_answer_is_still_confirmed(kind, cli):
+    assert cli("verify", FOLDER / "instance-2.json", FOLDER / f"{kind}-1.json", "--time-limit", 0).code == 0
