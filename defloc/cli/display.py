@@ -13,6 +13,7 @@ from rich.live import Live
 from rich.table import Table
 
 import defloc
+from defloc.cli.drawing import draw as draw
 from defloc.support.documents import json_text
 
 if TYPE_CHECKING:
@@ -128,17 +129,6 @@ def print_response(response: "Response") -> None:
     print()
     uses = [(use.name, use.used, use.limit, "broken" * (use.used > use.limit)) for use in response.budgets]
     print_table(["budget", "used", "limit", ""], uses)
-
-
-def draw(path: str, plot: Callable[..., object], *arguments: Any) -> None:
-    """Save what a plot function draws. No window and no pyplot are involved."""
-    from matplotlib.figure import Figure
-
-    from defloc.plots.style import MAP_SIZE, PLOT_SIZE, save
-
-    figure = Figure(figsize=MAP_SIZE if plot is defloc.plot_map else PLOT_SIZE, layout="constrained")
-    plot(*arguments, ax=figure.add_subplot())
-    save(figure, path)
 
 
 @contextmanager
