@@ -7,7 +7,7 @@ from scipy.spatial import procrustes
 
 import defloc
 from cases import line, tiny_cases
-from defloc.instance import network_of
+from defloc.files.exports.scene import scene_of
 from defloc.plots import style
 from defloc.plots.layout import layout
 
@@ -40,7 +40,7 @@ def test_the_map_puts_everything_where_it_belongs():
 @pytest.mark.parametrize("rows", [10, 30])
 def test_the_layout_recovers_the_shape_of_a_road_map(rows):
     instance = defloc.generate("roads", nodes=rows**2)
-    assert procrustes(instance.positions, layout(network_of(instance)))[2] < 0.2  # Unrelated positions score near 1.
+    assert procrustes(instance.positions, layout(scene_of(instance)))[2] < 0.2  # Unrelated positions score near 1.
 
 
 def test_awkward_instances_draw():
@@ -51,7 +51,7 @@ def test_awkward_instances_draw():
         line(edges=[], cores=["r"]),
     ]
     for instance in awkward + [instance for instance, _ in tiny_cases()[:4]]:
-        assert np.isfinite(layout(network_of(instance))[network_of(instance).sources]).all()
+        assert np.isfinite(layout(scene_of(instance))[scene_of(instance).sources]).all()
         assert style.rendered(defloc.plot_map(instance, ax=axes()).figure, "png").startswith(b"\x89PNG")
 
 

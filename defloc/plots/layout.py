@@ -2,27 +2,38 @@
 
 import numpy as np
 
+from defloc.files.exports.scene import Scene
 from defloc.kernels.compiling import Array
-from defloc.kernels.dijkstra import FAR, distances
-from defloc.model.network import Network, simple_arcs
+from defloc.kernels.dijkstra import distances
+from defloc.model.network import simple_arcs
 
 _PIVOTS = 50
 _MOST_FOR_SPRINGS = 400
 
 
-def layout(network: Network) -> Array:
+def main_piece(scene: Scene) -> Array:
+    """A mask of the nodes that are connected to the source nearest a core, or else of the largest piece."""
+    from scipy.sparse import coo_array, csgraph
+
+    links = coo_array((np.ones(len(scene.tail), bool), (scene.tail, scene.head)), (scene.size, scene.size))
+    _, piece = csgraph.connected_components(links, directed=False)
+    if len(scene.sources):
+        return np.asarray(piece == piece[scene.sources[scene.from_cores.cost[scene.sources].argmin()]])
+    return np.asarray(piece == np.bincount(piece).argmax())
+
+
+def layout(scene: Scene) -> Array:
     """Positions whose distances resemble those along the edges, with the sources to the left of the cores.
 
     Brandes and Pich's pivot MDS takes linear time; Kamada and Kawai's springs then untangle a small network.
-    Nodes that are not connected to the first source get NaN, and are not drawn.
+    Nodes outside the main piece get NaN, and are not drawn.
     """
-    tail, head, length = network.arcs.tails(), network.arcs.head, network.arcs.length
+    tail, head, length = scene.tail, scene.head, scene.length
     # Very short edges are drawn longer, so that their ends can be told apart.
     least = max(1, int(np.median(length)) // 3) if len(length) else 1
-    arcs, _ = simple_arcs(network.size, tail, head, np.maximum(length, least), directed=False)
-    nearest = distances(arcs, network.sources[[network.to_core[network.sources].argmin()]])
-    inside = np.flatnonzero(nearest < FAR)
-    nearest = nearest[inside]
+    arcs, _ = simple_arcs(scene.size, tail, head, np.maximum(length, least), directed=False)
+    inside = np.flatnonzero(main_piece(scene))
+    nearest = distances(arcs, inside[:1])[inside]
     columns: list[Array] = []
     for _ in range(min(_PIVOTS, len(inside))):
         column = distances(arcs, inside[[nearest.argmax()]])[inside]
@@ -45,8 +56,9 @@ def layout(network: Network) -> Array:
         relaxed = nx.kamada_kawai_layout(nx.empty_graph(len(inside)), dist=wanted, pos=dict(enumerate(start)))
         points = np.array([complex(*relaxed[node]) for node in range(len(inside))])
 
-    placed = np.full(network.size, complex(np.nan, np.nan))
+    placed = np.full(scene.size, complex(np.nan, np.nan))
     placed[inside] = points
-    heading = np.nanmean(placed[network.cores]) - np.nanmean(placed[network.sources])
-    placed *= np.exp(-1j * np.angle(heading))
+    sources, cores = (placed[np.intersect1d(group, inside)] for group in (scene.sources, scene.cores))
+    if len(sources) and len(cores):
+        placed *= np.exp(-1j * np.angle(cores.mean() - sources.mean()))
     return np.column_stack([placed.real, placed.imag])

@@ -1,4 +1,4 @@
-"""The map of a defence."""
+"""The still map of a network, or of a defence."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,134 +7,189 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
 
-from defloc.exporting import is_geographic, placement_of
-from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import Array
+from defloc.files.exports.scene import scene_of
+from defloc.files.sketch import Sketch
+from defloc.instance import Instance
 from defloc.model.labels import Label
-from defloc.plots import style
-from defloc.plots.layout import layout
-from defloc.response import Response, evaluate
+from defloc.plots import captions, lettering, style
+from defloc.plots.chart import MOST_DOTTED, Chart, polyline
 from defloc.result import Result
 
-_MOST_LABELLED = 60
 _LEAST_RASTERISED = 20_000  # edges; more would make a vector file slow to open
-_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+_SHORTEST_ARROWED = 12  # points; an arrow would hide a shorter edge
 
 
-def plot_map(instance: Instance, answer: Result | Iterable[Label] = (), ax: Axes | None = None) -> Axes:
-    """Draw a result or a placement: the facilities, the invader's route, and its reach with and without them."""
-    response = evaluate(instance, placement_of(instance, answer))
+def plot_map(instance: Instance | Sketch, answer: Result | Iterable[Label] = (), ax: Axes | None = None) -> Axes:
+    """Draw the facilities, the invader's route, and its reach with and without them.
+
+    `instance` may also be a bare network, and `answer` is a result or a placement. The map goes on the matplotlib
+    axes `ax`, or else on a new figure, in the network's own coordinates. `export` writes an interactive map.
+    """
+    chart = Chart(scene_of(instance, answer))
     ax = style.given_or_new(ax, style.MAP_SIZE)
-    network = network_of(instance)
-    places = layout(network) if network.positions is None else network.positions
-    drawing = _Drawing(instance, places, ax)
-    drawing.ground(response)
-    drawing.landmarks(response)
-    drawing.frame(response)
-
-    value = f"{response.value:,}"
-    headline = f"The invader is stopped {value} from a core" if response.value else "The invader reaches a core"
-    if isinstance(answer, Result):
-        headline += " (proved optimal)" if answer.status == "optimal" else f" (no placement beats {answer.bound:,})"
-    ax.set_title(style.printable(f"{instance.name}: {headline}" if instance.name else headline), parse_math=False)
-    handles = [handle for handle, _ in drawing.key]
-    style.legend(
-        ax,
-        handles,
-        [name for _, name in drawing.key],
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=3,
-        markerscale=0.75,
-        labelspacing=0.8,
-    )
+    drawing = _Drawing(chart, ax)
+    for draw in (drawing.frame, drawing.ground, drawing.route, drawing.arrows, drawing.marks, drawing.names):
+        draw()
+    drawing.scale()
+    drawing.captions()
     return ax
 
 
+def _halo(width: float) -> list[patheffects.AbstractPathEffect]:
+    return [patheffects.withStroke(linewidth=width, foreground="white")]
+
+
 class _Drawing:
-    def __init__(self, instance: Instance, places: Array, ax: Axes) -> None:
-        self._instance, self._places, self._ax = instance, places, ax
-        self._scale = float(np.clip((60 / len(places)) ** 0.25, 0.25, 1))
-        self.key: list[tuple[Line2D, str]] = []
+    def __init__(self, chart: Chart, ax: Axes) -> None:
+        self._chart, self._scene, self._ax = chart, chart.scene, ax
+        self._size = 7 + 5 * chart.fineness
+        self._key: list[tuple[Line2D, str]] = []
+        # Points on paper for a unit of x and of y; roughly, since the figure is laid out later.
+        room = ax.bbox.size * 72 / ax.figure.dpi
+        square = np.array([1, chart.stretch])
+        self._on_paper = square * np.min(room / (np.ptp(chart.frame, axis=0) * square))
 
-    def _indices(self, nodes: Iterable[Label]) -> Array:
-        return network_of(self._instance).labels.find(nodes, "nodes")
+    def frame(self) -> None:
+        """True proportions. A bare network keeps its axes, from which to read the coordinates of places."""
+        ax, (across, up) = self._ax, self._chart.frame.T
+        ax.set(xlim=across, ylim=up)
+        ax.set_aspect(self._chart.stretch)
+        if self._scene.outcome is None and self._scene.positions is not None:
+            style.tidy(ax)
+            ax.ticklabel_format(style="plain", useOffset=False)
+            ax.locator_params(nbins=5)
+            ax.tick_params(labelsize=8)
+        else:
+            ax.set_axis_off()
 
-    def _mask(self, nodes: Iterable[Label]) -> Array:
-        mask = np.zeros(len(self._places), bool)
-        mask[self._indices(nodes)] = True
-        return mask
-
-    def ground(self, response: Response) -> None:
+    def ground(self) -> None:
         """Nodes by how they fare, and each half of an edge like the node at its end."""
-        reached, undefended = self._mask(response.reached), self._mask(evaluate(self._instance).reached)
-        arcs = network_of(self._instance).arcs
-        pairs = np.column_stack([arcs.tails(), arcs.head])
-        halves = np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0)
-        for nodes, colour, width, name in (
-            (~undefended, "0.78", 1.2, "out of range anyway"),
-            (undefended & ~reached, style.SKY, 2.2, "saved by the defence"),
-            (reached, style.ORANGE, 2.2, "within the invader's reach"),
-        ):
-            if not nodes.any():
-                continue
-            near, far = self._places[halves[nodes[halves[:, 0]]].T]
-            line = np.stack([near, (near + far) / 2, np.full_like(near, np.nan)], axis=1).reshape(-1, 2)
-            crowded = len(halves) > 2 * _LEAST_RASTERISED
+        chart, scene = self._chart, self._scene
+        for name, nodes, colour, width in chart.grounds():
             self._ax.plot(
-                *line.T, color=colour, linewidth=width * self._scale, solid_capstyle="butt", rasterized=crowded
+                *polyline(scene.ground(chart.places, nodes)),
+                color=colour,
+                linewidth=width * chart.fineness,
+                solid_capstyle="butt",
+                rasterized=len(scene.tail) > _LEAST_RASTERISED,
             )
-            if len(self._places) <= 2000:
-                self._ax.plot(*self._places[nodes].T, "o", color=colour, markersize=7 * self._scale, markeredgewidth=0)
-            self.key.insert(0, (Line2D([], [], color=colour, linewidth=1.6 * width), name))
+            if scene.size <= MOST_DOTTED:
+                dots = chart.places[nodes].T
+                self._ax.plot(*dots, "o", color=colour, markersize=7 * chart.fineness**2, markeredgewidth=0)
+            self._key.insert(0, (Line2D([], [], color=colour, linewidth=1.6 * width), name))
 
-    def landmarks(self, response: Response) -> None:
-        instance, size = self._instance, 7 + 5 * self._scale
-        (route,) = self._ax.plot(
-            *self._places[self._indices(response.route)].T,
-            ".-" if self._scale > 0.5 else "-",
-            color=style.BLACK,
-            linewidth=2.2,
-            markersize=9,
+    def route(self) -> None:
+        chart, outcome = self._chart, self._scene.outcome
+        if outcome is None:
+            return
+        points = chart.places[outcome.route]
+        look: dict[str, Any] = {"color": style.BLACK, "linewidth": 2.2, "markersize": 9}
+        (route,) = self._ax.plot(*points.T, ".-" if chart.fineness > 0.9 else "-", **look, path_effects=_halo(4))
+        self._key.append((route, "its best route"))
+        if len(left := chart.remainder()):
+            self._key.append((self._ax.plot(*left.T, ":", **look)[0], "the way left to a core"))
+            look |= {"color": "black", "markersize": 1.9 * self._size, "markeredgewidth": 2}
+            (ring,) = self._ax.plot(*points[-1:].T, "o", fillstyle="none", **look)
+            self._key.append((ring, f"stopped at node {captions.short(self._scene.nodes[outcome.route[-1]])}"))
+
+    def arrows(self) -> None:
+        points, directions = self._chart.arrows()
+        lengths = np.hypot(*(directions * self._on_paper).T)
+        drawn = lengths >= _SHORTEST_ARROWED
+        if not self._chart.few_arrows or not drawn.any():
+            return
+        head = 4 + 3 * self._chart.fineness
+        self._ax.quiver(
+            *points[drawn].T,
+            *(directions * self._on_paper / lengths[:, None])[drawn].T,
+            color="0.25",
+            pivot="middle",
+            units="inches",
+            scale_units="inches",
+            scale=72 / head,
+            width=head / 72 / 5,
+            headwidth=4,
+            headlength=5,
+            headaxislength=4,
+            zorder=2.1,
         )
-        route.set_path_effects([patheffects.withStroke(linewidth=4, foreground="white")])
-        self.key.append((route, "its best route"))
-        marks: list[tuple[Any, str, str, float, str]] = [
-            (instance.forbidden if len(instance.forbidden) <= _MOST_LABELLED else (), "X", "0.5", 0.8, "forbidden"),
-            (instance.existing, "D", "white", 0.7, "existing facility"),
-            (response.placement, "s", style.BLUE, 0.55 + 0.35 * self._scale, f"facility ({len(response.placement)})"),
-            (instance.sources, "^", style.VERMILION, 1.25, "source"),
-            (instance.cores, "*", style.GREEN, 2.1, "core"),
-        ]
-        for nodes, marker, colour, factor, name in marks:
-            if len(nodes):
-                look = {
-                    "color": colour,
-                    "markersize": factor * size,
-                    "markeredgecolor": "black",
-                    "markeredgewidth": 0.7,
-                }
-                self.key.append((self._ax.plot(*self._places[self._indices(nodes)].T, marker, **look)[0], name))  # type: ignore[arg-type]
-        stop = self._places[self._indices(response.route[-1:])]
-        (ring,) = self._ax.plot(*stop.T, "o", markersize=1.9 * size, fillstyle="none", color="black", markeredgewidth=2)
-        self.key.append((ring, f"stopped at node {style.printable(response.route[-1])[:24]}"))
+        self._key.append((Line2D([], [], color="0.25", marker=">", linestyle=""), "one-way"))
 
-        names = [style.printable(node) for node in instance.nodes[: _MOST_LABELLED + 1]]
-        if len(names) <= _MOST_LABELLED and sum(map(len, names)) <= 320:
-            for name, (x, y) in zip(names, self._places, strict=True):
-                offset = {"xytext": (8, 8), "textcoords": "offset points"}
-                self._ax.annotate(name, (x, y), **offset, fontsize=8, parse_math=False, path_effects=_HALO)  # type: ignore[arg-type]
+    def marks(self) -> None:
+        for name, points, marker, colour, size in self._chart.marks():
+            (line,) = self._ax.plot(
+                *points.T,
+                marker,
+                color=colour,
+                markersize=size * self._size,
+                markeredgecolor="black",
+                markeredgewidth=0.7,
+                zorder=2.2,
+            )
+            self._key.append((line, name))
 
-    def frame(self, response: Response) -> None:
-        """True proportions, and on a large network only the part that the invader could reach."""
-        ax, instance, places = self._ax, self._instance, self._places
-        in_degrees = is_geographic(instance) and np.mean(places % 0.5 == 0) < 0.5
-        stretch = 1 / max(np.cos(np.radians(places[:, 1].mean())), 0.1) if in_degrees else 1
-        ax.set_axis_off()
-        if len(places) > 2000:
-            places = places[self._indices([*evaluate(instance).reached, *instance.cores, *response.placement])]
-        low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
-        margin = 0.05 * (np.max(high - low) or 1)
-        ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
-        ax.set_aspect(stretch)
+    def names(self) -> None:
+        chart, scene = self._chart, self._scene
+        if not (named := chart.names()):
+            return
+        names, points = [name for name, _ in named], np.array([point for _, point in named])
+        marks = np.vstack([points, *(each.points for each in chart.marks())])
+        lines = chart.places
+        if scene.size <= MOST_DOTTED:
+            edges = slice(2 * MOST_DOTTED)
+            lines = np.linspace(lines[scene.tail[edges]], lines[scene.head[edges]], 25).reshape(-1, 2)
+        steps = lettering.offsets(names, points * self._on_paper, marks * self._on_paper, lines * self._on_paper)
+        for name, point, (step, gap) in zip(names, points, steps, strict=True):
+            self._ax.annotate(
+                name,
+                tuple(point),
+                xytext=tuple(step),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                fontsize=lettering.FONT_SIZE,
+                parse_math=False,
+                path_effects=_halo(2.5),
+                arrowprops={"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0} if gap > lettering.NEAR else None,
+            )
+
+    def scale(self) -> None:
+        """A bar of a round length, up to a quarter of the map's width, under its left corner."""
+        chart = self._chart
+        if chart.scale is None or (self._ax.axison and chart.scale.unit == "units of y"):
+            return
+        per_x = chart.scale.per_unit / chart.stretch
+        most = np.ptp(chart.frame[:, 0]) * per_x / 4
+        power = 10.0 ** np.floor(np.log10(most))
+        length = float(max(step * power for step in (1, 2, 5) if step == 1 or step * power <= most))
+        in_km = chart.scale.unit == "m" and length >= 1000
+        words = f"{captions.rounded(length / 1000)} km" if in_km else f"{captions.rounded(length)} {chart.scale.unit}"
+        bar = AuxTransformBox(self._ax.transData)
+        bar.add_artist(Line2D([0, length / per_x], [0, 0], color="black", linewidth=1.2, marker="|"))
+        text = TextArea("about " * (chart.scale.unit == "units of length") + words, textprops={"fontsize": 8})
+        box = AnchoredOffsetbox(
+            "upper left",
+            child=VPacker(children=[bar, text], align="left", pad=0, sep=3),
+            bbox_to_anchor=(0, 0),
+            bbox_transform=self._ax.transAxes,
+            borderpad=0,
+            pad=0,
+            frameon=False,
+        )
+        if self._ax.axison:
+            box.loc, box.borderpad = box.codes["lower left"], 0.5
+        self._ax.add_artist(box)
+
+    def captions(self) -> None:
+        ax, (title, *remarks) = self._ax, captions.headline(self._scene)
+        ax.set_title(title, parse_math=False, pad=6 + 14 * len(remarks))
+        for remark in remarks:
+            ax.annotate(
+                remark, (0.5, 1), (0, 5), "axes fraction", "offset points", ha="center", fontsize=9, color="0.3"
+            )
+        if len(self._key) > 1:
+            handles, names = zip(*self._key, strict=True)
+            placing = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 2.2}
+            style.legend(ax, handles, names, **placing, ncols=3, markerscale=0.75, labelspacing=0.8)

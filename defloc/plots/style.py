@@ -23,7 +23,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
 )
 MAP_SIZE, PLOT_SIZE = (9.0, 8.0), (7.0, 4.2)  # inches
 _DASHES = ("-", "--", "-.", ":")
-_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+_STILL_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -55,10 +55,11 @@ def printable(text: object) -> str:
     return "".join(each if each.isprintable() else "?" for each in str(text))
 
 
-def picture_format(path: PathLike) -> str:
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in _FORMATS:
-        raise InputError(f"{path}: a picture's name must end in {', '.join(f'.{each}' for each in _FORMATS)}")
+def picture_format(path: PathLike, of_map: bool = True) -> str:
+    """Only a map can also be a web page."""
+    kind, kinds = Path(path).suffix.lower().removeprefix("."), (*_STILL_FORMATS, *["html"] * of_map)
+    if kind not in kinds:
+        raise InputError(f"{path}: this picture's name must end in {', '.join(f'.{each}' for each in kinds)}")
     return kind
 
 
@@ -74,4 +75,4 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 def save(figure: Figure, path: PathLike) -> None:
     with replacing(path) as scratch:
-        scratch.write_bytes(rendered(figure, picture_format(path)))
+        scratch.write_bytes(rendered(figure, picture_format(path, of_map=False)))

@@ -1,0 +1,96 @@
+"""What is said of each node, edge and facility, a column at a time. None stands for no value."""
+
+from typing import Any
+
+import numpy as np
+
+from defloc.files.exports.scene import Facility, Scene
+from defloc.model.labels import Label
+
+Columns = dict[str, list[Any]]
+
+
+def of_nodes(scene: Scene) -> Columns:
+    outcome = scene.outcome
+    roles: Columns = {
+        "node": list(scene.nodes),
+        "source": scene.mask(scene.sources).tolist(),
+        "core": scene.mask(scene.cores).tolist(),
+    }
+    place: Columns = {"distance_to_core": scene.in_units(scene.from_cores.cost)}
+    if scene.positions is not None:
+        place |= zip("xy", scene.positions.T.tolist(), strict=True)
+    if outcome is None:
+        return roles | place
+    built = {each.node: each.name for each in outcome.facilities if each.node is not None}
+    step = {node: index for index, node in enumerate(outcome.route.tolist())}
+    columns = {
+        **roles,
+        "facility": scene.mask(built).tolist(),
+        "existing": scene.mask(scene.existing).tolist(),
+        "reached": outcome.reached.tolist(),
+        "reached_undefended": outcome.undefended.tolist(),
+        "route_step": [step.get(node) for node in range(scene.size)],
+        **place,
+        "saved": outcome.saved.tolist(),
+        "arrival_cost": scene.in_units(outcome.arrival),
+    }
+    if outcome.has_candidates:
+        columns["site"] = [built.get(node) for node in range(scene.size)]
+    return columns
+
+
+def of_edges(scene: Scene) -> Columns:
+    columns: Columns = {
+        "from": [scene.nodes[node] for node in scene.tail.tolist()],
+        "to": [scene.nodes[node] for node in scene.head.tolist()],
+        "length": scene.in_units(scene.length),
+    }
+    if scene.outcome is not None:
+        columns["on_route"] = scene.on_route.tolist()
+        if scene.outcome.has_candidates:
+            built = {edge: each.name for each in scene.outcome.facilities for edge in each.edges}
+            columns["site"] = [built.get(edge) for edge in range(len(scene.tail))]
+            columns["facility"] = [name is not None for name in columns["site"]]
+    return columns
+
+
+def of_facilities(scene: Scene) -> Columns:
+    """Each one's name in the placement, and its `node`, or the ends of its edge."""
+    facilities = scene.outcome.facilities if scene.outcome else []
+
+    def end(facility: Facility, ends: Any) -> Label | None:
+        return scene.nodes[ends[facility.edges[0]]] if facility.edges else None
+
+    return {
+        "site": [each.name for each in facilities],
+        "node": [None if each.node is None else scene.nodes[each.node] for each in facilities],
+        "from": [end(each, scene.tail) for each in facilities],
+        "to": [end(each, scene.head) for each in facilities],
+    }
+
+
+def table(scene: Scene) -> Columns:
+    """A row for each node, and then one for each facility on an edge."""
+    nodes = of_nodes(scene)
+    if "site" not in nodes:
+        return nodes
+    built = of_facilities(scene)
+    built["facility"] = [True] * len(built["site"])
+    if scene.positions is not None:
+        built |= zip("xy", scene.spots(scene.positions).T.tolist(), strict=True)
+    built = chosen(built, np.flatnonzero([node is None for node in built["node"]]))
+    return {
+        name: nodes.get(name, [None] * scene.size) + built.get(name, [None] * len(built["site"]))
+        for name in nodes | built
+    }
+
+
+def chosen(columns: Columns, rows: Any) -> Columns:
+    return {name: [column[row] for row in rows] for name, column in columns.items()}
+
+
+def records(columns: Columns) -> list[dict[str, Any]]:
+    """Row by row, leaving out what has no value."""
+    rows = zip(*columns.values(), strict=True)
+    return [{name: fact for name, fact in zip(columns, row, strict=True) if fact is not None} for row in rows]
