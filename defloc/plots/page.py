@@ -23,6 +23,7 @@ from defloc.support.writing import PathLike, write_text
 
 _MARKERS = {"X": "x", "^": "triangle", "*": "star", "D": "diamond", "s": "square", "P": "plus"}
 _MARKED = ("source", "core", "existing", "facility")
+_MOST_SHARP = 10_000  # edges; more are slow to draw at the full resolution of a dense screen
 _MARK_SIZE, _HOVER_SIZE = 17, 22  # pixels
 # Bokeh would answer with the first of the nodes under the pointer. A drawn mark wins within its own few pixels.
 _NEAREST = """
@@ -39,7 +40,7 @@ function nearest({plot, source}, x, y) {
 """
 _HOVERED = """
 let last = {}
-export default (args, tool, {index, vars: {x, y}}) => {
+export default (args, tool, {vars: {index, x, y}}) => {
   if (last.x !== x || last.y !== y) last = {x, y, row: nearest(args, x, y)}
   return index === last.row
 }
@@ -69,6 +70,7 @@ class _Map:
         self.plot: Any = figure(
             sizing_mode="stretch_both",
             match_aspect=True,
+            hidpi=len(chart.scene.tail) <= _MOST_SHARP,
             x_axis_type=None,
             y_axis_type=None,
             outline_line_color=None,
