@@ -1,8 +1,14 @@
+import html
+import json
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from bokeh.document import Document
 from matplotlib.figure import Figure
+from matplotlib.offsetbox import AnchoredOffsetbox
 from scipy.spatial import procrustes
 
 import defloc
@@ -21,6 +27,30 @@ def points(ax, marker, colour):
     return [x for each in lines for x in each.get_xdata()]
 
 
+def words(ax):
+    return [text.get_text() for text in ax.texts]
+
+
+def scale_bar(ax):
+    """Its length in x, and what it says."""
+    (box,) = [each for each in ax.artists if isinstance(each, AnchoredOffsetbox)]
+    bar, text = box.get_child().get_children()
+    return bar.get_children()[0].get_xdata()[1], text.get_text()
+
+
+def page_of(path):
+    """The text of a web page, and its plot as Bokeh reads it back."""
+    text = Path(path).read_text(encoding="utf-8")
+    embedded = re.search(r'<script type="application/json"[^>]*>(.*?)</script>', text, re.DOTALL)[1]
+    (document,) = json.loads(html.unescape(embedded)).values()
+    return text, Document.from_json(document).roots[0]
+
+
+def hovered(plot):
+    data = plot.select_one({"name": "nodes"}).data_source.data
+    return {name: list(data[field[1:]]) for name, field in plot.hover[0].tooltips}
+
+
 def test_the_map_puts_everything_where_it_belongs():
     instance = line(positions=[(0, 0), (2, 0), (5, 0), (9, 0)])
     ax = defloc.plot_map(instance, defloc.solve(instance), ax=axes())
@@ -35,6 +65,116 @@ def test_the_map_puts_everything_where_it_belongs():
         [2],
     )
     assert "stopped 7 from a core (proved optimal)" in ax.get_title()
+
+
+def test_a_core_does_not_hide_its_facility():
+    ax = defloc.plot_map(line(), ["c"], axes())
+    order = [each.get_marker() for each in sorted(ax.lines, key=lambda each: each.get_zorder())]
+    assert order.index("s") > order.index("*")
+
+
+@pytest.mark.parametrize(("built", "named"), [(3, 3), (40, 0)])
+def test_facilities_are_named_when_they_are_few(built, named):
+    instance = defloc.generate("roads", nodes=100)
+    assert words(defloc.plot_map(instance, instance.sites[:built], axes())) == [*map(str, instance.sites[:named])]
+
+
+@pytest.mark.parametrize(
+    ("value", "bound", "title"),
+    [
+        (119.262543, 119.262543, "119.3 from a core (proved optimal)"),
+        (119.262543, 130.01, "119.3 from a core (no placement beats 130.1)"),
+        (119.262543, 119.28, "119.26 from a core (no placement beats 119.28)"),
+        (1234567.5, 1234567.5, "1,234,568 from"),
+        (0.000012, 0.000012, "0.000012 from"),
+    ],
+)
+def test_rounding_neither_lowers_a_bound_nor_hides_a_gap(value, bound, title):
+    instance = line(edges=[("r", "c", value)], alpha=0)
+    result = replace(defloc.solve(instance, "enumerate"), bound=bound)
+    assert f"stopped {title}" in defloc.plot_map(instance, result, axes()).get_title()
+
+
+def test_one_way_streets_get_arrows_and_the_distance_is_explained():
+    # The stop b is beside the core, but that street runs the other way.
+    edges = [("r", "b", 2), ("b", "r", 2), ("c", "b", 1), ("b", "a", 5), ("a", "c", 4)]
+    instance = line(edges=edges, directed=True, alpha=2, positions=[(0, 0), (6, 3), (2, 0), (3, 0)])
+    ax = defloc.plot_map(instance, ax=axes())
+    assert any("along one-way streets" in each for each in words(ax))
+    assert np.allclose(np.column_stack([ax.collections[0].U, ax.collections[0].V])[:2], [(-1, 0), (0.8, 0.6)])
+    assert [each.get_xdata().tolist() for each in ax.lines if each.get_linestyle() == ":"] == [[2, 6, 3]]
+    two_way = defloc.plot_map(instance.replace(directed=False), ax=axes())
+    assert not two_way.collections
+    assert not any("one-way" in each for each in words(two_way))
+
+
+@pytest.mark.parametrize(
+    ("start", "step", "crs", "length", "text"),
+    [
+        ((0, 0), 10, None, 20, "about 2 units of length"),
+        ((500_000, 5_000_000), 1000, "EPSG:32610", 2000, "2 km"),
+        ((24.9, 60.0), 0.001, "EPSG:4326", 100 / 55_800, "100 m"),  # A degree of longitude is 55.8 km at 60 N.
+        ((0, 8_399_738), 100, "EPSG:3857", 200, "100 m"),  # Web Mercator doubles lengths there.
+    ],
+)
+def test_the_scale_is_true_on_the_ground(start, step, crs, length, text):
+    positions = [(start[0] + step * along, start[1]) for along in (0, 2, 5, 9)]
+    assert scale_bar(defloc.plot_map(line(positions=positions, crs=crs), ax=axes())) == (pytest.approx(length, 0.01), text)
+
+
+@pytest.mark.parametrize("positions", [[(0, 0), (2, 0), (5, 0), (9, 0)], None])
+def test_candidates_and_delay_are_on_both_maps(positions, tmp_path):
+    candidates = [defloc.Candidate("bridge", 8, [3], edges=[2]), defloc.Candidate("tower", 9, [2], node="a")]
+    instance = line(candidates=candidates, objective="delay", alpha=None, positions=positions)
+    ax = defloc.plot_map(instance, ["bridge", "tower"], axes())
+    r, a, b, c = points(ax, "o", style.ORANGE)
+    assert r < a < b < c
+    assert (points(ax, "s", style.BLUE), points(ax, "P", style.BLUE)) == ([a], [(b + c) / 2])
+    assert ax.get_title() == "Reaching a core costs the invader 26"
+    assert {"bridge", "tower"} <= {*words(ax)}
+    defloc.export(instance, ["bridge", "tower"], tmp_path / "map.html")
+    facts = hovered(page_of(tmp_path / "map.html")[1])
+    assert facts["name"] == ["r", "a", "b", "c", "edge from b to c"]
+    assert (facts["state"][1], facts["state"][4]) == ("facility tower, reached", "facility bridge")
+
+
+def test_a_bare_network_can_be_looked_at(cli):
+    Path("roads.csv").write_text("from,to,length\nr,a,2\na,b,3.5\nb,c,4\nx,y,1\n")
+    assert "leaves out 2 of 6 nodes" in cli("plot", "roads.csv", "-o", "bare.svg").err
+    assert "6 nodes and 4 edges" in Path("bare.svg").read_text()
+    assert cli("plot", "roads.csv", "--core", "c", "-o", "bare.html").code == 0
+    assert hovered(page_of("bare.html")[1]) == {"name": [*"rabc"], "distance to a core": ["9.5", "7.5", "4", "0"]}
+    code, _, err = cli("plot", "roads.csv", "--placement", "a", "-o", "bare.png")
+    assert (code, "--source" in err) == (2, True)
+
+
+def test_the_web_page_has_layers_and_each_nodes_facts(cli):
+    line(positions=[(0, 0), (2, 0), (5, 0), (9, 0)]).write("case.json")
+    assert cli("solve", "case.json", "--plot", "map.html").code == 0
+    text, plot = page_of("map.html")
+    assert "stopped 7 from a core (proved optimal)</h1>" in text
+    assert not re.findall(r"<(?:script|link|img)[^>]*(?:src|href)=\"(?!data:)", text)
+    assert (plot.output_backend, plot.legend[0].click_policy) == ("canvas", "hide")
+    layers = {item.label.value: item.renderers[-1].data_source.data["x"] + 4.5 for item in plot.legend[0].items}
+    expected = {"facility (1)": [2], "the invader's best route": [0, 2], "saved by the defence": [5, 9]}
+    assert {name: layers[name].tolist() for name in expected} == expected
+    assert hovered(plot) == {
+        "name": ["r", "a", "b", "c"],
+        "state": ["source, reached", "facility, reached", "saved", "core, saved"],
+        "arrival cost": ["0", "5", "11", "15"],
+        "distance to a core": ["9", "7", "4", "0"],
+        "x,y": ["0,0", "2,0", "5,0", "9,0"],
+    }
+
+
+def test_names_stay_text_in_the_web_page(tmp_path):
+    names = ["r", "</script><marquee>", 2**63 + 1, "c"]
+    edges = list(zip(names, names[1:], [2, 3, 4], strict=False))
+    defloc.export(line(nodes=names, edges=edges, name="</title><marquee>{{ 6*7 }}"), names[1:2], tmp_path / "map.html")
+    text, plot = page_of(tmp_path / "map.html")
+    assert "<marquee" not in text
+    assert "<h1>&lt;/title&gt;&lt;marquee&gt;{{ 6*7 }}:" in text
+    assert hovered(plot)["name"] == [*map(str, names)]
 
 
 @pytest.mark.parametrize("rows", [10, 30])
@@ -72,3 +212,4 @@ def test_the_commands_write_pictures(cli):
     assert openings == [b"PNG", b"?xm", b"PDF", b"PNG"]
     assert cli("solve", "case.json", "--plot", "map.doc")[:2] == (2, "")
     assert "another instance" in cli("plot", "case.json", "result.json", "--alpha", 1, "-o", "map.png").err
+    assert cli("plot", "case.json", "result.json", "--convergence", "-o", "trace.html").code == 2

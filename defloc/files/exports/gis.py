@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.errors import InputError, note
+from defloc.files import systems
 from defloc.files.exports import columns, earth
 from defloc.files.exports.columns import Columns
 from defloc.files.exports.scene import Scene
@@ -43,13 +44,10 @@ def geojson(scene: Scene) -> dict[str, Any]:
 
 def check_geopackage(scene: Scene) -> None:
     earth.coordinates(scene, "a GeoPackage holds a map")
-    try:
-        import pyogrio  # noqa: F401
-        import shapely  # noqa: F401
-    except ImportError:
-        raise InputError('a GeoPackage needs the extra "geo": pip install ".[geo]" in defloc\'s folder') from None
+    for module in ("pyogrio", "shapely", "pyproj"):
+        systems.geo(module, "a GeoPackage")
     if scene.crs is not None:
-        earth.system(scene.crs)
+        systems.system(scene.crs)
 
 
 def write_geopackage(scene: Scene, path: PathLike) -> None:
@@ -59,7 +57,7 @@ def write_geopackage(scene: Scene, path: PathLike) -> None:
     places = earth.coordinates(scene, "a GeoPackage holds a map")
     crs = scene.crs
     if crs is None:
-        crs = earth.WGS84 if earth.look_like_degrees(places) else None
+        crs = systems.DEGREES if earth.look_like_degrees(places) else None
         taken = "taken to be longitude and latitude" if crs else "written without a coordinate system"
         note(f"{path}: the coordinates are {taken}; --crs names their system")
     # GDAL gives a meaning to some characters of a path, so it never sees the user's.
@@ -67,7 +65,7 @@ def write_geopackage(scene: Scene, path: PathLike) -> None:
         package = Path(folder, "layers.gpkg")
         try:
             for name, layer in (_network(scene, places) | _answer(scene, places)).items():
-                _add_layer(package, name, layer, crs and earth.system(crs).to_wkt())
+                _add_layer(package, name, layer, crs and systems.system(crs).to_wkt())
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             raise InputError(f"{path}: cannot write: {error}") from None
         scratch.write_bytes(package.read_bytes())

@@ -12,9 +12,9 @@ from defloc.errors import InputError
 from defloc.files.sketch import Sketch
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
-from defloc.kernels.dijkstra import FAR, Starts, Tree, distances, explore
+from defloc.kernels.dijkstra import FAR, Starts, Tree, explore
 from defloc.model.labels import Label, Labels
-from defloc.model.network import indices, simple_arcs
+from defloc.model.network import Network, indices, simple_arcs
 from defloc.model.quantities import Number, number
 from defloc.response import evaluate
 from defloc.result import Result
@@ -169,7 +169,7 @@ def bare_scene(case: Instance | Sketch) -> Scene:
         ticks=ticks,
         directed=case.directed,
         positions=positions,
-        crs=getattr(case, "crs", None),
+        crs=case.crs,
         sources=labels.find(case.sources, "sources"),
         cores=labels.find(case.cores, "cores"),
         existing=existing,
@@ -179,24 +179,31 @@ def bare_scene(case: Instance | Sketch) -> Scene:
 
 def _outcome(instance: Instance, answer: Answer) -> Outcome:
     network, response = network_of(instance), evaluate(instance, placement_of(instance, answer))
-    sites = network.labels.find(response.placement, "placement")
-    arrival, unopposed = (
-        distances(network.arcs, network.sources, network.tolls(built))[: len(instance.nodes)] for built in (sites, ())
-    )
-    route = network.labels.find(response.route, "route")
+    sites, route = network.labels.find(response.placement, "placement"), network.labels.find(response.route, "route")
     facilities, crossing = [], network.edges[2].copy()
     for name, site in zip(response.placement, sites.tolist(), strict=True):
-        facilities.append(Facility(name, site))
-    reach = network.alpha
+        places = network.place[site].tolist()
+        edges = [place - network.nodes for place in places if place >= network.nodes]
+        facilities.append(Facility(name, None if edges else places[0], tuple(edges)))
+        crossing[edges] += 2 * network.toll[site]
+    arrival = _arrival(network, sites)
+    reach = arrival[route[-1]] if network.by_cost else network.alpha
     return Outcome(
-        objective="standoff",
+        objective=instance.objective,
         value=response.value,
         bound=answer.bound if isinstance(answer, Result) else None,
-        has_candidates=False,
+        has_candidates=network.nodes < network.size,
         facilities=facilities,
         route=route,
         crossing=crossing,
         arrival=arrival,
         reached=arrival <= reach,
-        undefended=unopposed <= reach,
+        undefended=_arrival(network, sites[:0]) <= reach,
     )
+
+
+def _arrival(network: Network, sites: Array) -> Array:
+    """What each node would cost an invader whose range had no end."""
+    invader = network.invader(sites)._replace(alpha=FAR // 2)
+    explore(invader.arcs, invader.toll, invader.starts, invader.alpha, invader.tree)
+    return network.stopping_costs(invader)
