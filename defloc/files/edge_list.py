@@ -9,7 +9,7 @@ from itertools import islice
 from defloc.errors import InputError, note, shown
 from defloc.files import cells
 from defloc.files.edge_table import FROM, TO, by_ids, end_columns, table_network
-from defloc.files.headers import under_header
+from defloc.files.headers import headers, under_header
 from defloc.files.lengths import LENGTH_NAMES
 from defloc.files.lines import wkt_network
 from defloc.files.roads import Dialect, Roads
@@ -21,6 +21,7 @@ _PANDAS = ["", "0", "1", "2"]  # with an index and no names
 _GEOMETRY = {"wkt", "geometry", "geom", "thegeom", "wktgeom"}
 _SAYS_DIRECTED = re.compile(r"#\s*Directed graph|%\s*asym\b")  # SNAP, and KONECT
 _WITH_ATTRIBUTES = re.compile(r"\s*(?:([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+|([^\t,;]+)[\t,;]([^\t,;]+)[\t,;])(\{.*\})\s*")
+_TOTALS = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
 _NOTHING = {"", "-", "inf", "na", "nan", "x"}
 _LONGEST_ATTRIBUTES = 10**6
 
@@ -29,6 +30,9 @@ def edge_list(sheet: Sheet, dialect: Dialect) -> Roads:
     table = _table(sheet, dialect)
     if not table.rows:
         raise InputError("the table has a header but no edges")
+    *others, last = table.cells(0)
+    if _TOTALS.fullmatch(last) and others and all(map(cells.is_number, others[:SAMPLE])):
+        raise InputError(f"{table.place} {table.rows[-1][0]} looks like a row of totals; remove it")
     tail, head = end_columns(table, dialect)
     drawn = tail is None or head is None or dialect.snap is not None or dialect.split_lines
     if drawn and (geometry := table.matching(_GEOMETRY)):
@@ -44,9 +48,9 @@ def edge_list(sheet: Sheet, dialect: Dialect) -> Roads:
         flags = [flag for flag, column in (("--from-column", tail), ("--to-column", head)) if column is None]
         flags += ["--weight"] * (not (dialect.weight or dialect.unit_lengths or table.matching(LENGTH_NAMES)))
         has = f"there is no header, and there are {len(table.names)} columns"
+        has = f"the columns are {table.listing()}" if any(table.names) else has
         raise InputError(
-            f"cannot tell which columns hold the edges: {f'the columns are {table.listing()}' if any(table.names) else has}; "
-            f"give {', '.join(flags)} (a name, or a position from 1)"
+            f"cannot tell which columns hold the edges: {has}; give {', '.join(flags)} (a name, or a position from 1)"
         )
     roads = table_network(table, by_ids(table, tail, head, dialect), dialect)
     if roads.directed is None and any(map(_SAYS_DIRECTED.match, sheet.lines[:SAMPLE])):
@@ -62,12 +66,15 @@ def _table(sheet: Sheet, dialect: Dialect) -> Columns:
         if len(row) < 2 or any(map(cells.is_number, row[-1:])):
             return row == _PANDAS
         named = given and names.issuperset(map(usual_name, given))
-        return bool(named or (names & FROM and names & TO) or (len(row) > 2 and names & LENGTH_NAMES))
+        return bool(
+            named or names & _GEOMETRY or (names & FROM and names & TO) or (len(row) > 2 and names & LENGTH_NAMES)
+        )
 
+    _, heading = next(headers(sheet, is_header), (0, None))
     plain = [row for row in sheet.rows if not row[1][0].startswith(MARKS)]
-    if not any(row != _PANDAS and is_header(row) for _, row in sheet.rows[:SAMPLE]) and not dialect.from_column:
+    if heading in (None, _PANDAS) and not dialect.from_column:
         _refuse_a_matrix([row for _, row in plain if len(row) > 1 or not row[0][:1].isalpha()])
-    if counts := _count_line(plain, sheet, dialect):
+    if heading is None and (counts := _count_line(plain, sheet, dialect)):
         sheet = replace(sheet, rows=[row for row in sheet.rows if row is not counts])
     least = 3 if any(is_data(row, 3) for _, row in sheet.rows[:SAMPLE]) else 2
     table, has_header = under_header(sheet, is_header, least)
@@ -76,7 +83,7 @@ def _table(sheet: Sheet, dialect: Dialect) -> Columns:
     first = table.rows[0][1] if not has_header else []
     # In two columns of names, nothing tells a header from an edge.
     numbered = len(first) > 2 or all(cells.is_number(row[0]) for _, row in table.rows[1:SAMPLE] or table.rows)
-    if first and (numbered or usual_name(first[0]) in _GEOMETRY) and not any(map(cells.is_number, first)):
+    if first and numbered and not any(map(cells.is_number, first)):
         return replace(table, names=first, rows=table.rows[1:])
     return table
 
@@ -87,15 +94,17 @@ def _refuse_a_matrix(rows: list[list[str]]) -> None:
     def nothing(row: list[str], column: int) -> bool:
         return column >= len(row) or row[column].casefold() in _NOTHING or whole_number(row[column]) == 0
 
-    for top, left in ((1, 1), (1, 0), (0, 0)):
+    for top, left in ((0, 0), (1, 1), (1, 0)):
         body = rows[top:]
         size = len(body)
         if size < 3 - left or max(map(len, rows)) != size + left or (top and len(rows[0]) < size):
             continue
-        if top and not left and any(map(cells.is_number, rows[0])):
+        if not left and cells.is_number(rows[0][0]) == bool(top):  # Only a row of names may stand above it.
             continue
         named = left and rows[0] != _PANDAS and rows[0][-size:] == [row[0] for row in body]
-        if named or all(nothing(row, index + left) for index, row in enumerate(body)):
+        hollow = all(nothing(row, index + left) for index, row in enumerate(body))
+        # A number in the corner is more often the start of an edge.
+        if (named and hollow) if left and len(rows[0]) > size and cells.is_number(rows[0][0]) else (named or hollow):
             raise InputError(
                 f"this is a {size} by {size} matrix, not a list of edges; write a row of from, to and length for each "
                 "pair of neighbours, or save it in Matrix Market form (if it is a list, give --from-column)"
@@ -115,9 +124,9 @@ def _count_line(rows: list[Row], sheet: Sheet, dialect: Dialect) -> Row | None:
     if len(rows) - 1 not in (counts[1], edges, 2 * edges):
         return None
     ids = {whole_number(text) for _, row in rows[1:] for text in row[:2]}
-    if None in ids or (highest := max(each or 0 for each in ids)) > nodes or len(ids) > nodes:
+    if None in ids or max(each or 0 for each in ids) > nodes or len(ids) > nodes:
         return None
-    fits = sheet.delimiter in (" ", "\t") and nodes in (len(ids), highest) and len(rows) - 1 != 2 * edges
+    fits = sheet.delimiter in (" ", "\t") and nodes == len(ids) and len(rows) - 1 != 2 * edges
     if not fits and len(first) == len(rows[1][1]):
         raise InputError(
             f"line {number} could be an edge, or the numbers of nodes and edges; give --count-line or --no-count-line"
