@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from defloc.evaluator import Evaluator
     from defloc.exporting import export, to_networkx
     from defloc.families import generate
-    from defloc.files.reading import read
+    from defloc.files.reading import look, read
     from defloc.instance import Budget, Candidate, Instance
     from defloc.plots.curves import plot_convergence, plot_sweep
     from defloc.plots.maps import plot_map
@@ -39,6 +39,7 @@ __all__ = [
     "evaluate",
     "export",
     "generate",
+    "look",
     "plot_convergence",
     "plot_map",
     "plot_sweep",
@@ -56,7 +57,7 @@ __getattr__, __dir__ = exports(
         "errors": ["InputError", "SolverError"],
         "exporting": ["export", "to_networkx"],
         "families": ["generate"],
-        "files.reading": ["read"],
+        "files.reading": ["look", "read"],
         "instance": ["Budget", "Candidate", "Instance"],
         "evaluator": ["Evaluator"],
         "plots.curves": ["plot_convergence", "plot_sweep"],

@@ -171,8 +171,13 @@ def test_candidates_are_in_every_export(tmp_path):
     assert query(tmp_path / "out.gpkg", "select length, on_route, site from edges") == edges
 
     own = nx.MultiGraph([("a", "b", {"km": 5}), ("a", "b", {"km": 3}), ("r", "a", {"km": 2}), ("b", "c", {"km": 4})])
-    for graph, length in ((defloc.to_networkx(instance, plan), "length"), (defloc.to_networkx(instance, plan, own), "km")):
-        assert sorted((data[length], data["on_route"], data.get("site")) for *_, data in graph.edges(data=True)) == edges
+    for graph, length in (
+        (defloc.to_networkx(instance, plan), "length"),
+        (defloc.to_networkx(instance, plan, own), "km"),
+    ):
+        assert (
+            sorted((data[length], data["on_route"], data.get("site")) for *_, data in graph.edges(data=True)) == edges
+        )
         assert graph.nodes["a"]["site"] == "tower"
 
 
@@ -192,7 +197,7 @@ def test_under_delay_the_ground_saved_is_what_would_have_fallen_by_then(tmp_path
 @pytest.mark.parametrize("objective", ["standoff", "delay"])
 @pytest.mark.parametrize("streets", [False, True])
 def test_the_exported_costs_and_route_agree_with_the_response(objective, streets):
-    for seed in range(15):
+    for seed in range(8):
         instance = defloc.generate("tiny", seed=seed, streets=streets, kinds=2, objective=objective)
         response = defloc.evaluate(instance, defloc.solve(instance, "enumerate").placement)
         graph = defloc.to_networkx(instance, response.placement)

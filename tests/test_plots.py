@@ -119,7 +119,10 @@ def test_one_way_streets_get_arrows_and_the_distance_is_explained():
 )
 def test_the_scale_is_true_on_the_ground(start, step, crs, length, text):
     positions = [(start[0] + step * along, start[1]) for along in (0, 2, 5, 9)]
-    assert scale_bar(defloc.plot_map(line(positions=positions, crs=crs), ax=axes())) == (pytest.approx(length, 0.01), text)
+    assert scale_bar(defloc.plot_map(line(positions=positions, crs=crs), ax=axes())) == (
+        pytest.approx(length, 0.01),
+        text,
+    )
 
 
 @pytest.mark.parametrize("positions", [[(0, 0), (2, 0), (5, 0), (9, 0)], None])
@@ -143,7 +146,7 @@ def test_a_bare_network_can_be_looked_at(cli):
     assert "leaves out 2 of 6 nodes" in cli("plot", "roads.csv", "-o", "bare.svg").err
     assert "6 nodes and 4 edges" in Path("bare.svg").read_text()
     assert cli("plot", "roads.csv", "--core", "c", "-o", "bare.html").code == 0
-    assert hovered(page_of("bare.html")[1]) == {"name": [*"rabc"], "distance to a core": ["9.5", "7.5", "4", "0"]}
+    assert hovered(page_of("bare.html")[1]) == {"name": [*"abcr"], "distance to a core": ["7.5", "4", "0", "9.5"]}
     code, _, err = cli("plot", "roads.csv", "--placement", "a", "-o", "bare.png")
     assert (code, "--source" in err) == (2, True)
 

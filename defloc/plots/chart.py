@@ -96,7 +96,7 @@ class Chart:
         else:
             names = ("out of range anyway", "saved by the defence", "within the invader's reach")
             if outcome.objective == "delay":
-                names = ("further than a core anyway", "delayed until after a core", "reached no later than a core")
+                names = ("not reached by then anyway", "saved until then", "reached by the time a core is")
             grounds = [
                 Ground(names[0], ~outcome.undefended, GREY, 1.2),
                 Ground(names[1], outcome.saved, style.SKY, 2.2),

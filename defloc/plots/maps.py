@@ -24,8 +24,8 @@ _SHORTEST_ARROWED = 12  # points; an arrow would hide a shorter edge
 def plot_map(instance: Instance | Sketch, answer: Result | Iterable[Label] = (), ax: Axes | None = None) -> Axes:
     """Draw the facilities, the invader's route, and its reach with and without them.
 
-    `instance` may also be a bare network, and `answer` is a result or a placement. The map goes on the matplotlib
-    axes `ax`, or else on a new figure, in the network's own coordinates. `export` writes an interactive map.
+    `instance` may also be a bare network from `look`, and `answer` is a result or a placement. The map goes on the
+    matplotlib axes `ax`, or else on a new figure, in the network's own coordinates. `export` writes a web page.
     """
     chart = Chart(scene_of(instance, answer))
     ax = style.given_or_new(ax, style.MAP_SIZE)
@@ -140,19 +140,21 @@ class _Drawing:
         if scene.size <= MOST_DOTTED:
             edges = slice(2 * MOST_DOTTED)
             lines = np.linspace(lines[scene.tail[edges]], lines[scene.head[edges]], 25).reshape(-1, 2)
-        steps = lettering.offsets(names, points * self._on_paper, marks * self._on_paper, lines * self._on_paper)
-        for name, point, (step, gap) in zip(names, points, steps, strict=True):
+        sides = lettering.offsets(names, points * self._on_paper, marks * self._on_paper, lines * self._on_paper)
+        for name, point, (side, gap) in zip(names, points, sides, strict=True):
+            across, up = np.sign(side).astype(int)
+            leader = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "relpos": ((1 - across) / 2, (1 - up) / 2)}
             self._ax.annotate(
                 name,
                 tuple(point),
-                xytext=tuple(step),
+                xytext=tuple(side * gap),
                 textcoords="offset points",
-                ha="center",
-                va="center",
+                ha=("center", "left", "right")[across],
+                va=("center", "bottom", "top")[up],
                 fontsize=lettering.FONT_SIZE,
                 parse_math=False,
                 path_effects=_halo(2.5),
-                arrowprops={"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0} if gap > lettering.NEAR else None,
+                arrowprops=leader if gap > lettering.NEAR else None,
             )
 
     def scale(self) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from defloc.errors import InputError, shown
+from defloc.errors import InputError
 from defloc.files import systems
 from defloc.files.exports.scene import Scene
 from defloc.kernels.compiling import Array

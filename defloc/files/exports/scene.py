@@ -205,5 +205,5 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
 def _arrival(network: Network, sites: Array) -> Array:
     """What each node would cost an invader whose range had no end."""
     invader = network.invader(sites)._replace(alpha=FAR // 2)
-    explore(invader.arcs, invader.toll, invader.starts, invader.alpha, invader.tree)
+    explore(invader.arcs, invader.toll, Starts.free(network.sources), invader.alpha, invader.tree)
     return network.stopping_costs(invader)
