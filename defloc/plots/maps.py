@@ -47,7 +47,7 @@ class _Drawing:
         self._size = 7 + 5 * chart.fineness
         self._key: list[tuple[Line2D, str]] = []
         # Points on paper for a unit of x and of y; roughly, since the figure is laid out later.
-        room = ax.bbox.size * 72 / ax.figure.dpi
+        room = np.array(ax.bbox.size) * 72 / ax.figure.dpi
         square = np.array([1, chart.stretch])
         self._on_paper = square * np.min(room / (np.ptp(chart.frame, axis=0) * square))
 

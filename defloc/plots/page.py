@@ -11,6 +11,7 @@ import numpy as np
 from bokeh import models
 from bokeh.embed import file_html
 from bokeh.models.annotations.dimensional import Metric
+from bokeh.models.annotations.legends import Legend, LegendItem, ScaleBar
 from bokeh.plotting import figure
 from bokeh.resources import INLINE
 
@@ -84,7 +85,7 @@ class _Map:
             axis.update(renderers=[corners], range_padding=0)
         for draw in (self._ground, self._route, self._arrows, self._marks, self._names, self._hover, self._scale):
             draw()
-        legend = models.Legend(items=self._key[::-1], click_policy="hide", border_line_color=None, glyph_height=24)
+        legend = Legend(items=self._key[::-1], click_policy="hide", border_line_color=None, glyph_height=24)
         self.plot.add_layout(legend, "right")
 
     def _flat(self, points: Array) -> Array:
@@ -96,7 +97,7 @@ class _Map:
     def _layer(self, name: str, *renderers: Any) -> None:
         for renderer in renderers:
             renderer.name = name
-        self._key.append(models.LegendItem(label=name, renderers=list(renderers), index=0))
+        self._key.append(LegendItem(label=name, renderers=list(renderers), index=0))
 
     def _ground(self) -> None:
         chart, scene = self._chart, self._scene
@@ -163,7 +164,7 @@ class _Map:
 
     def _scale(self) -> None:
         if (scale := self._chart.scale) is not None:
-            bar = models.ScaleBar(range=self.plot.x_range, location="bottom_left", bar_length=0.15)
+            bar = ScaleBar(range=self.plot.x_range, location="bottom_left", bar_length=0.15)
             if scale.unit != "m":
                 steps = [step * 10.0**power for power in range(-9, 16) for step in (1, 2, 5)]
                 unit = Metric(base_unit=scale.unit, include=[scale.unit], ticks=steps)

@@ -126,7 +126,8 @@ class Scene:
         low, high = np.minimum(self.tail, self.head), np.maximum(self.tail, self.head)
         low, high = np.divmod(np.unique((low * self.size + high)[low < high]), self.size)
         ends = np.column_stack([low, high])[nodes[low] | nodes[high]]
-        return np.where(nodes[ends][:, :, None], places[ends], places[ends].mean(axis=1, keepdims=True))
+        middles = places[ends].mean(axis=1, keepdims=True)
+        return np.asarray(np.where(nodes[ends][:, :, None], places[ends], middles))
 
 
 def placement_of(instance: Instance, answer: Answer) -> Iterable[Label]:
