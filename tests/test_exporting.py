@@ -111,6 +111,14 @@ def test_a_geopackage_has_layers_in_the_networks_own_system(cli):
     assert shapely.length(shapes_of(path, "ground")) == pytest.approx([150, 150])
 
 
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_geopackages_edges_read_back_as_the_same_network(tmp_path, directed):
+    instance = line(positions=UTM, crs="EPSG:32610", directed=directed)
+    defloc.export(instance, (), tmp_path / "out.gpkg")
+    again = defloc.look(tmp_path / "out.gpkg", layer="edges")
+    assert (again.edges, again.directed, again.crs) == (instance.edges, directed, instance.crs)
+
+
 @pytest.mark.parametrize("names", [[1, 2, 3, 2**62 + 1], [1, "1", "é\n'", 2**70]])
 def test_a_geopackage_keeps_any_names_and_may_have_empty_layers(tmp_path, names, caplog):
     edges = list(zip(names, names[1:], [2, 3, 4], strict=False))

@@ -40,6 +40,7 @@ class Marks(NamedTuple):
 class Scale(NamedTuple):
     per_unit: float  # of y
     unit: str
+    rough: bool = False
 
 
 class Chart:
@@ -71,7 +72,7 @@ class Chart:
         if usable.any():
             low, middle, high = np.quantile(scene.length[usable] / scene.ticks / drawn[usable], (0.25, 0.5, 0.75))
             if high <= _MOST_SPREAD * low:
-                return Scale(float(middle), "units of length")
+                return Scale(float(middle), "units of length", rough=True)
         return None if scene.positions is None else Scale(1, "units of y")
 
     @cached_property

@@ -170,7 +170,7 @@ class _Drawing:
         words = f"{captions.rounded(length / 1000)} km" if in_km else f"{captions.rounded(length)} {chart.scale.unit}"
         bar = AuxTransformBox(self._ax.transData)
         bar.add_artist(Line2D([0, length / per_x], [0, 0], color="black", linewidth=1.2, marker="|"))
-        text = TextArea("about " * (chart.scale.unit == "units of length") + words, textprops={"fontsize": 8})
+        text = TextArea("about " * chart.scale.rough + words, textprops={"fontsize": 8})
         box = AnchoredOffsetbox(
             "upper left",
             child=VPacker(children=[bar, text], align="left", pad=0, sep=3),

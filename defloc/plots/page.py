@@ -168,7 +168,7 @@ class _Map:
             if scale.unit != "m":
                 steps = [step * 10.0**power for power in range(-9, 16) for step in (1, 2, 5)]
                 unit = Metric(base_unit=scale.unit, include=[scale.unit], ticks=steps)
-                bar.update(unit=scale.unit, dimensional=unit)
+                bar.update(unit=scale.unit, dimensional=unit, label=f"{'about ' * scale.rough}@{{value}} @{{unit}}")
             self.plot.add_layout(bar)
 
 
@@ -185,7 +185,7 @@ def _facts(scene: Scene, table: columns.Columns) -> dict[str, list[str]]:
         return style.printable(", ".join(held)) or "not reached"
 
     def distance(row: dict[str, Any], heading: str) -> str:
-        return captions.rounded(row[heading], 6) if heading in row else "no path" * ("node" in row)
+        return captions.rounded(row[heading], 6) if heading in row else "no path" if "node" in row else "-"
 
     facts = {"name": [name(row) for row in rows]}
     if scene.outcome is not None:

@@ -72,8 +72,9 @@ def write_geopackage(scene: Scene, path: PathLike) -> None:
 
 
 def _network(scene: Scene, places: Array) -> dict[str, Layer]:
+    edges = columns.of_edges(scene) | {"oneway": [scene.directed] * len(scene.tail)}
     return {
-        "edges": Layer("LineString", places[np.column_stack([scene.tail, scene.head])], columns.of_edges(scene)),
+        "edges": Layer("LineString", places[np.column_stack([scene.tail, scene.head])], edges),
         "nodes": Layer("Point", places, columns.of_nodes(scene)),
     }
 
