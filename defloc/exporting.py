@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from defloc.errors import InputError, located
 from defloc.files.exports import columns, earth, gis
-from defloc.files.exports.scene import bare_scene, placement_of, scene_of
+from defloc.files.exports.scene import bare_scene, scene_of
 from defloc.files.sketch import Sketch
 from defloc.instance import Instance
 from defloc.model.labels import Label
@@ -16,8 +16,6 @@ from defloc.support.writing import JSON, PathLike, chosen_format
 
 if TYPE_CHECKING:
     import networkx as nx
-
-__all__ = ["check_exportable", "export", "placement_of", "to_networkx"]
 
 _FORMATS = (*JSON, ".csv", ".geojson", ".gpkg", ".html")
 
