@@ -21,6 +21,7 @@ from defloc.model.network import Network
 from defloc.model.quantities import RESOLUTION, Number, number, numbers
 from defloc.support.arguments import switch, whole
 from defloc.support.documents import check_header, header, write_json
+from defloc.support.writing import JSON, chosen_format
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -301,6 +302,7 @@ class Instance:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save as an instance file at `path`, gzipped if its name ends in .gz."""
+        chosen_format(path, JSON, "an instance")
         write_json(path, self.to_dict())
 
     @classmethod

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from defloc.errors import InputError, located, shown
 from defloc.support import notebooks
 from defloc.support.documents import check_header, header, read_json, write_json
-from defloc.support.writing import PathLike
+from defloc.support.writing import JSON, PathLike, chosen_format
 
 FORMAT, VERSION = "defloc-result", 2
 
@@ -94,6 +94,7 @@ class Result:
 
     def write(self, path: PathLike) -> None:
         """Save as a result file at `path`, gzipped if the name ends in .gz."""
+        chosen_format(path, JSON, "a result")
         write_json(path, self.to_dict())
 
     @classmethod

@@ -27,7 +27,7 @@ from defloc.support import notebooks
 from defloc.support.answers import Document
 from defloc.support.arguments import real
 from defloc.support.tables import write_csv
-from defloc.support.writing import PathLike
+from defloc.support.writing import CSV, PathLike, chosen_format
 
 _USUAL_POINTS = 10
 
@@ -78,6 +78,7 @@ class Sweep(Document):
             (p.setting, p.value, p.bound, p.status, p.seconds, len(p.placement), "; ".join(map(str, p.placement)))
             for p in self.points
         ]
+        chosen_format(path, CSV, "a sweep's table")
         write_csv(path, [self.parameter, "value", "bound", "status", "seconds", "built", "placement"], rows)
 
     def _repr_html_(self) -> str:

@@ -163,17 +163,23 @@ settings_option = click.option(
 )
 
 
-def _picture(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+def _picture(of_map: bool, _context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
     if path is not None:
         from defloc.plots.style import picture_format
 
-        picture_format(path)
+        picture_format(path, of_map)
     return path
 
 
-def plot_option(meaning: str, *flags: str, required: bool = False) -> Decorator:
-    meaning = f"{meaning} (.png, .svg or .pdf)."
-    return click.option(*flags or ["--plot"], metavar="FILE", callback=_picture, required=required, help=meaning)
+def plot_option(meaning: str, *flags: str, required: bool = False, of_map: bool = False) -> Decorator:
+    meaning = f"{meaning} (.png, .svg or .pdf{'; .html for a map to pan and zoom' * of_map})."
+    return click.option(
+        *flags or ["--plot"],
+        metavar="FILE",
+        callback=functools.partial(_picture, of_map),
+        required=required,
+        help=meaning,
+    )
 
 
 seed_option = click.option("--seed", type=int, default=0, show_default=True, help="Seeds every random choice.")

@@ -12,7 +12,7 @@ from defloc.errors import InputError, located
 @click.argument("result", required=False)
 @click.option("--placement", multiple=True, metavar="NODE", help="Without RESULT: a site to build on. Repeats.")
 @click.option("--convergence", is_flag=True, help="Draw RESULT's value and bound over time, instead of the map.")
-@options.plot_option("The picture", "-o", "--output", required=True)
+@options.plot_option("The picture", "-o", "--output", required=True, of_map=True)
 def plot(case: Case, result: str | None, placement: tuple[str, ...], convergence: bool, output: str) -> None:
     """Draw a network, or a case with the placement of a result file.
 

@@ -10,6 +10,7 @@ import defloc
 from defloc.cli import options
 from defloc.cli.answering import answer
 from defloc.cli.options import Case
+from defloc.support.writing import JSON, chosen_format
 
 if TYPE_CHECKING:
     from defloc import Cheapest, Explanation, Front, Instance
@@ -28,6 +29,8 @@ def _put(
     question: Callable[..., Any], show: Callable[[Any], None], as_json: bool, output: str | None, **drawn: Any
 ) -> int:
     from defloc.cli import display
+
+    chosen_format(output or "", JSON, "an answer")
 
     def ask() -> Any:
         with display.live_line(click.get_current_context().info_name or "") as progress:

@@ -26,8 +26,8 @@ from defloc.errors import note
 @click.option("--no-certificate", is_flag=True, help="For auto and cuts: leave the proof out of the result.")
 @options.settings_option
 @options.json_option
-@options.output_option("Write the result: as JSON, or as NAME.json.gz, NAME.csv or NAME.geojson.")
-@options.plot_option("Draw the map")
+@options.output_option("Write the result: as JSON, or as NAME.json.gz, NAME.csv, NAME.geojson or NAME.gpkg.")
+@options.plot_option("Draw the map", of_map=True)
 def solve(
     case: Case,
     method: str,

@@ -10,6 +10,7 @@ from defloc.cli import options
 from defloc.cli.answering import answer
 from defloc.cli.options import Case
 from defloc.errors import InputError, shown
+from defloc.support.writing import CSV, JSON, chosen_format
 
 if TYPE_CHECKING:
     from defloc.sweeping import Sweep
@@ -38,6 +39,7 @@ def sweep(case: Case, vary: str | None, values: str | None, as_json: bool, outpu
     plot = rest.pop("plot")
     chosen = options.method_options(rest["method"], rest.pop("settings"))
     settings = None if values is None else _settings(values)
+    whole = output and chosen_format(output, CSV + JSON, "a sweep") in JSON
     instance = case.read(output, plot)
 
     def ask() -> "Sweep":
@@ -45,7 +47,7 @@ def sweep(case: Case, vary: str | None, values: str | None, as_json: bool, outpu
             return defloc.sweep(instance, vary, settings, progress=progress, **rest, **chosen)
 
     def save(curve: "Sweep") -> None:
-        (curve.write if str(output).lower().endswith((".json", ".json.gz")) else curve.write_csv)(str(output))
+        (curve.write if whole else curve.write_csv)(str(output))
 
     return answer(ask, _print, as_json, save if output else None, plot=plot, drawing="plot_sweep")
 

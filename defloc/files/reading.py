@@ -92,7 +92,9 @@ def read(
 
 
 def look(path: PathLike | Array, **arguments: Any) -> Instance | Sketch:
-    """As `read`, but a network whose problem is not complete comes back as a sketch."""
+    """As `read`, with its `path` and `arguments`. A network whose problem is not complete comes back as a sketch,
+    which `plot_map` and `export` can show.
+    """
     dialect = Dialect(**{name: arguments.get(name) for name in vars(Dialect())})
     title, nodes, kinds = _title(path), arguments.get("nodes"), arguments.get("kinds")
     with located(title):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -46,10 +47,10 @@ def plot_front(front: Front, ax: Axes | None = None) -> Axes:
     points = sorted([point.distances[index] or 0 for index in live] for point in front.points)
     if len(live) == 2:
         across, up = zip(*points, strict=True)
-        ax.fill_between([0, *across], [up[0], *up], step="pre", color=style.SKY, alpha=0.2, linewidth=0)
+        ax.fill_between(np.append(0, across), np.append(up[0], up), step="pre", color=style.SKY, alpha=0.2, linewidth=0)
         ax.plot(across, up, drawstyle="steps-pre", marker="o", clip_on=False, **style.line_style(0))
-        for label, name in zip((ax.set_xlabel, ax.set_ylabel), names, strict=True):
-            label(f"stopped this far from {name}", parse_math=False)
+        ax.set_xlabel(f"stopped this far from {names[0]}", parse_math=False)
+        ax.set_ylabel(f"stopped this far from {names[1]}", parse_math=False)
         ax.set_xlim(left=0)
     else:
         for index, point in enumerate(points):

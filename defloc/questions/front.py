@@ -123,7 +123,7 @@ class _Survey:
     def explore(self, corner: Distances) -> None:
         heights = np.full(self._network.size, FAR)
         too_near = (self._fields[1:] <= np.array(corner[1:])[:, None]).any(axis=0)
-        heights[: len(too_near)] = np.where(too_near, 0, (self._fields[0] + 1).clip(max=FAR))
+        heights[: self._network.nodes] = np.where(too_near, 0, (self._fields[0] + 1).clip(max=FAR))
         asked = replace(self._network, heights=heights)
         run = self._inquiry.ask(asked, (asked.floor(corner[0] + 1), FAR))
         self._add(run.placement)

@@ -4,7 +4,7 @@ from dataclasses import is_dataclass
 from typing import Any, ClassVar
 
 from defloc.support.documents import header, write_json
-from defloc.support.writing import PathLike
+from defloc.support.writing import JSON, PathLike, chosen_format
 
 VERSION = 1
 
@@ -18,6 +18,7 @@ class Document:
 
     def write(self, path: PathLike) -> None:
         """Save as JSON at `path`, for `defloc verify`; gzipped if the name ends in .gz."""
+        chosen_format(path, JSON, "an answer")
         write_json(path, self.to_dict())
 
 

@@ -12,7 +12,7 @@ from defloc.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-JSON = (".json", ".json.gz")
+JSON, CSV = (".json", ".json.gz"), (".csv", ".csv.gz")
 _KNOWN_FORMATS = {
     "documents": "json jsonl ndjson xml yaml yml toml html htm md tex doc docx odt rtf ppt pptx ipynb",
     "tables": "csv tsv tab xls xlsx xlsm xlsb ods parquet pq feather arrow orc avro dbf db sqlite sqlite3 duckdb sql",

@@ -195,7 +195,7 @@ def _scale(instance: "Instance", name: str, is_budget: bool) -> int:
     """The power of ten that makes whole the numbers which the parameter is added to or compared with."""
     if is_budget:
         denominator = math.lcm(*(each.denominator for each in _costs(instance, name).values()))
-        return next(10**places for places in range(7) if 10**places % denominator == 0)
+        return int(next(10**places for places in range(7) if 10**places % denominator == 0))
     unit = Problem(instance).unit
     return int(10 ** (len(str(unit)) - 1))
 

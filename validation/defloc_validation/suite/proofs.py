@@ -73,7 +73,7 @@ def _enumerable(count: int, seed: int) -> Iterator[Instance]:
             )
         else:
             fire = defloc.generate("fire", rows=4, beta=150, **settings)
-            yield fire.replace(alpha=fire.alpha * 3 // 2, existing=[0], forbidden=[3, 15])
+            yield fire.replace(alpha=(fire.alpha or 0) * 3 // 2, existing=[0], forbidden=[3, 15])
 
 
 def _every_value(problem: Problem) -> tuple[list[str | int], Array, Array]:

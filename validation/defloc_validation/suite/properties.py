@@ -83,7 +83,7 @@ def relabelling_changes_nothing(instance: Instance, placement: Placement) -> str
         edges=[(*renamed(edge[:2]), edge[2]) for edge in reversed(instance.edges)],
         candidates=[
             defloc.Candidate(
-                *renamed([each.name]),
+                renamed([each.name])[0],
                 each.beta,
                 each.cost,
                 None if each.node is None else renamed([each.node])[0],
