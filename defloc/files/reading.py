@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from defloc.errors import InputError, located, note, shown, unknown
+from defloc.errors import InputError, located, note, shown
 from defloc.files import posing, sheets
+from defloc.files.bundled import bundled
 from defloc.files.dimacs import dimacs_network, dimacs_nodes
 from defloc.files.edge_list import edge_list
 from defloc.files.graphml import graphml_network
@@ -21,7 +22,6 @@ from defloc.support.documents import parsed_json
 from defloc.support.text import decoded, read_bytes
 from defloc.support.writing import PathLike
 
-_EXAMPLES = Path(__file__).parent.parent / "examples"
 _KINDS = {".json": "json", ".tntp": "tntp", ".gr": "dimacs", ".co": "dimacs", ".graphml": "xml", ".xml": "xml"}
 _OPENINGS = {
     "json": r'\s*\{\s*"',
@@ -52,7 +52,7 @@ def read(
     sheet: str | None = None,
     nodes_sheet: str | None = None,
 ) -> Instance:
-    """Read an instance file, a network, or "example:NAME" for an instance that ships with defloc.
+    """Read an instance file, a network, or "example:NAME" or "library:NAME" for one that ships with defloc.
 
     A network is an edge list (CSV, TSV or xlsx), GraphML, TNTP or DIMACS, gzipped or not. It needs `sources`,
     `cores`, `alpha`, `beta`, and `facilities` or `budgets`, which maps columns of the table `nodes` to their
@@ -74,7 +74,7 @@ def read(
     if directed is not None:
         given["directed"] = switch("directed", directed)
     with located(path):
-        file = _example(str(path)) or Path(path)
+        file = bundled(str(path)) or Path(path)
         content = _content(file, dialect)
     if nodes is None and nodes_sheet:
         nodes = path
@@ -84,16 +84,6 @@ def read(
     if instance.resolution:
         note(f"numbers with more than six decimal places were rounded to {instance.resolution:f}")
     return instance
-
-
-def _example(path: str) -> Path | None:
-    if not path.startswith("example:"):
-        return None
-    examples = {file.stem: file for file in _EXAMPLES.glob("*.json")}
-    name = path.removeprefix("example:")
-    if name not in examples:
-        raise unknown("example", name, examples)
-    return examples[name]
 
 
 def _unpacked(file: Path) -> Path:

@@ -61,8 +61,8 @@ def write_study(tmp_path):
 
 @pytest.fixture
 def rows_in():
-    def read(folder):
-        table = Path(folder) / "runs.csv"
-        return list(csv.DictReader(table.read_text(encoding="utf-8").splitlines())) if table.exists() else []
+    def read(folder, name="runs.csv"):
+        table = Path(folder) / name
+        return list(csv.DictReader(table.read_text(encoding="utf-8-sig").splitlines())) if table.exists() else []
 
     return read

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import shutil
 import signal
@@ -10,8 +11,11 @@ from pathlib import Path
 import psutil
 import pytest
 
+import defloc
 from cases import line
+from defloc import InputError, library
 from defloc_validation import run_study
+from defloc_validation.study.isolation import execute
 from defloc_validation.study.running import carry_out
 from defloc_validation.study.spec import read_study
 
@@ -115,6 +119,36 @@ def test_more_workers_than_cores_are_refused(write_study, cli):
     assert "asks for 999 workers" in cli("study", write_study('workers = 999\nmethods = ["auto"]'), "--out", "out").err
 
 
+def test_files_that_cannot_be_replaced_stop_nothing(write_study, rows_in, cli, monkeypatch):
+    command, replace = ["study", write_study('methods = ["own:picks"]', "[0, 1]"), "--out", "out"], Path.replace
+
+    def as_on_windows(scratch, target):
+        if target.name in ("runs.csv", "report.html", "summary.tex") or target.suffix == ".pdf":
+            raise PermissionError(13, "Access is denied")
+        return replace(scratch, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", as_on_windows)
+        code, out, err = cli(*command)
+    assert (code, len(rows_in("out", "runs.new.csv")), Path(out.split()[-1]).name) == (0, 2, "report.new.html")
+    assert err.count("runs.csv: cannot write: Access is denied; runs.new.csv has the present content") == 1
+    assert "solved.pdf: cannot write: Access is denied; every run is kept" in err
+    assert "2 reused" in cli(*command).out
+    assert (len(rows_in("out")), list(Path("out").rglob("*.new.*"))) == (2, [])
+
+
+def test_runs_csv_has_the_documented_columns_and_the_gap_to_the_librarys_value(write_study, rows_in, cli):
+    file = write_study('methods = [{ method = "random", iterations = 0 }]')
+    assert cli("study", file, "--out", "out", "--instances", "library:tiny", "--instances", "library:tiny-8").code == 0
+    for row, entry in zip(rows_in("out"), library.entries("tiny"), strict=True):
+        bare = defloc.evaluate(entry.read()).value
+        assert (row["instance"], float(row["best_known"]), row["seconds_to_best"]) == (entry.name, entry.value, "")
+        assert float(row["gap_to_best"]) == pytest.approx(1 - bare / entry.value, abs=1e-6)
+    manual = (Path(__file__).parents[2] / "docs/studies.md").read_text(encoding="utf-8")
+    assert [column for column in row if f"`{column}`" not in manual.partition("## runs.csv")[2]] == []
+    assert "unknown library set or case 'tin'" in cli("study", file, "--out", "out", "--instances", "library:tin").err
+
+
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_values(write_study, rows_in, tmp_path):
     distributed = pytest.importorskip("distributed")
     gate = tmp_path / "gate"
@@ -138,6 +172,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_values(write_study, 
         finally:
             gate.touch()
         running.result(180)
+        greedy = dataclasses.replace(study, variants=[dataclasses.replace(study.variants[0], workers=999)])
+        with pytest.raises(InputError, match="asks for 999 workers; the cluster's largest machine has"):
+            carry_out(greedy, tmp_path / "greedy", cluster.scheduler_address, None, None)
+        with pytest.raises(InputError, match="asks for 999 workers"):
+            execute(greedy.jobs()[0])  # as on a machine that joins later
     assert [start[0] for start in starts(gate)].count(seed) == 2
     run_study(tmp_path / "moved/study.toml", tmp_path / "local")
     remote, local = ([list(row.values())[:6] for row in rows_in(tmp_path / name)] for name in ("dask", "local"))
@@ -145,8 +184,10 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_values(write_study, 
     assert len(local) == 8
 
 
-def test_table_1(cli):
+def test_table_1(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
     code, out, _ = cli("table1", "--runs", 1, "--random-time", 0.1)
     rows = [text.split() for text in out.splitlines() if text.startswith(("paper", "tight"))]
     assert (code, len(rows)) == (0, 2 * 6)
+    assert max(map(len, out.splitlines())) <= 80
     assert all(float(row[-6]) >= float(row[-5]) for row in rows)  # the optimum, and the best run

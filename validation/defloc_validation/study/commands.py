@@ -1,5 +1,6 @@
 """`defloc study` and `defloc table1`. They import their work when run, to keep `defloc --help` quick."""
 
+import shutil
 import sys
 import textwrap
 from collections.abc import Callable
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from defloc_validation.study.spec import Study
 
 _MOST_FAILURES_SHOWN = 5
+_WIDEST_TEXT = 110
 _OUT = "The folder for the runs and the report."
+_INSTEAD = "A file, folder, wildcard or library:SET to use instead. Repeats."
 _where = options.stacked(
     click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."),
     click.option("--processes", type=int, help="The most runs at once on this machine.  [default: as its cores allow]"),
@@ -27,13 +30,13 @@ _where = options.stacked(
 @click.command()
 @click.argument("file", metavar="STUDY.toml")
 @click.option("--out", metavar="DIR", required=True, help=_OUT)
-@click.option("--instances", multiple=True, metavar="PATH", help="A file, folder or wildcard to use instead. Repeats.")
+@click.option("--instances", multiple=True, metavar="PATH", help=_INSTEAD)
 @_where
 def study(file: str, instances: tuple[str, ...], **where: Any) -> int:
     """Compare methods on many instances, and write a report.
 
     The same command resumes a study, running only what is missing or has changed. Exits 1 if a run's value is
-    above another's bound.
+    above another's bound, or a run contradicts the benchmark library.
     """
     from defloc_validation.study.comparison import Comparison
     from defloc_validation.study.spec import read_study
@@ -58,15 +61,15 @@ def _run(
 ) -> int:
     from rich import progress
 
-    from defloc.cli.display import cell, console, print_table
-    from defloc_validation.study.comparison import Comparison
+    from defloc.cli.display import cell, console
+    from defloc_validation.study.markup import plain
     from defloc_validation.study.running import carry_out
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), "runs", progress.TimeElapsedColumn()
     try:
         with progress.Progress(*columns, console=console(True), transient=True, disable=not sys.stderr.isatty()) as bar:
             task = bar.add_task("runs")
-            outcome = carry_out(
+            outcome, comparison = carry_out(
                 plan, Path(out), scheduler, processes, lambda done, total: bar.update(task, completed=done, total=total)
             )
     except KeyboardInterrupt:
@@ -74,13 +77,14 @@ def _run(
         return INTERRUPTED
     for conflict in outcome.conflicts:
         print(f"CONFLICT {cell(conflict)}")
-    table = layout(Comparison(outcome.runs))
-    print_table(table.headings, table.rows, table.text_columns)
-    failed = [run for run in outcome.runs if run.result is None]
+    table, width = layout(comparison), shutil.get_terminal_size().columns
+    print(plain(table, width))
+    failed = [run for run in outcome.runs if run.failed]
     if table.caption:
-        print(f"\n{textwrap.fill(table.caption, 110)}")
+        print(f"\n{textwrap.fill(cell(table.caption), min(width, _WIDEST_TEXT))}")
     print()
     for run in failed[:_MOST_FAILURES_SHOWN]:
-        print(cell(f"{run.status}: {run.method} on {run.instance}, seed {run.seed}: {run.message}"))
+        failure = cell(f"{run.status}: {run.method} on {run.instance}, seed {run.seed}: {run.message}")
+        print(textwrap.fill(failure, width, subsequent_indent="  ", max_lines=8))
     print(f"{len(outcome.runs)} runs ({outcome.reused} reused, {len(failed)} failed). Report: {outcome.report}")
     return CHECK_FAILED if outcome.conflicts else 0

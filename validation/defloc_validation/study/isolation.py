@@ -20,7 +20,7 @@ import psutil
 from defloc.engine.supervision import usable_cores
 from defloc.errors import InputError
 from defloc.support.processes import Child, Ended
-from defloc_validation.study.jobs import Code, Job, Record
+from defloc_validation.study.jobs import Code, Job, Record, Variant
 
 _POLL = 0.05
 _PREPARATION = 900  # seconds for importing, compiling and loading the instance
@@ -31,6 +31,15 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 def hard_limit(time_limit: float) -> float:
     """When a run that has ignored its own limit is killed."""
     return 1.1 * time_limit + 3
+
+
+class TooFewCores(InputError):
+    """A run's times would be recorded for more workers than it really had."""
+
+
+def check_cores(variant: Variant, cores: int, place: str) -> None:
+    if variant.workers > cores:
+        raise TooFewCores(f"{variant.label} asks for {variant.workers} workers; {place} has {cores} cores")
 
 
 class _Worker(Child):
@@ -102,7 +111,6 @@ class _Cores:
 
     @contextmanager
     def taken(self, count: int) -> Iterator[None]:
-        count = min(count, usable_cores())
         with self._turn:
             for _ in range(count):
                 self._free.acquire()
@@ -124,7 +132,8 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
     process for every run, so nothing that it leaves behind can touch another.
     """
     variant = job.variant
-    share = min(1.0, variant.workers / usable_cores())
+    check_cores(variant, usable_cores(), "this machine")
+    share = variant.workers / usable_cores()
     megabytes = variant.memory_limit or 0.8 * share * psutil.virtual_memory().total / _MEGABYTE
     ours, seconds = ":" not in variant.method, hard_limit(variant.time_limit)
     with _cores.taken(variant.workers):

@@ -69,17 +69,35 @@ class Record:
     """How one run ended."""
 
     key: str
+    """Names the run's file."""
     instance: str
+    """The instance's name in the study."""
     method: str
     """The label of the method or variant."""
     seed: int
+    """The seed that the method was given."""
     time_limit: float
+    """In seconds."""
     status: str
     """The result's "optimal" or "feasible"; else "timeout", "memory", "crashed" or "error"."""
     seconds: float
+    """How long it ran."""
     result: "defloc.Result | None" = None
+    """What it found; None if it failed before it had offered anything."""
     message: str = ""
+    """Why it failed."""
     machine: dict[str, Any] = field(default_factory=dict)
+    """The processor, cores, memory and system that it ran on."""
+
+    @property
+    def failed(self) -> bool:
+        """Whether it ended badly. It may still have a `result`: the best that it had offered by then."""
+        return self.status not in ("optimal", "feasible")
+
+    @property
+    def final_only(self) -> bool:
+        """Whether its method is a function that does not offer, and so has no curve. Older runs do not say."""
+        return bool(self.result and self.result.statistics.get("final_only", ":" in self.result.method))
 
     def to_dict(self) -> dict[str, Any]:
         return {**header(FORMAT, VERSION), **vars(self), "result": self.result and self.result.to_dict()}

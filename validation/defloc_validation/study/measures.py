@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
 
 from defloc.result import Progress
 
@@ -15,7 +14,7 @@ def shortfall(value: float, best: float) -> float:
 
 
 def shifted_geometric_mean(values: Sequence[float], shift: float) -> float:
-    return float(stats.gmean(np.add(values, shift)) - shift)
+    return float(np.exp(np.log(np.add(values, shift)).mean()) - shift)
 
 
 def shortfall_at(trace: Sequence[Progress], best: float, seconds: float) -> float:
@@ -41,6 +40,8 @@ def performance_ratios(times: Sequence[Sequence[float]]) -> list[list[float]]:
 
 def paired_p(first: Sequence[float], second: Sequence[float]) -> float:
     """Wilcoxon's signed-rank test, two-sided. Equal pairs carry no evidence and are set aside."""
+    from scipy import stats
+
     differences = np.round(np.subtract(first, second), 12)
     differences = differences[differences != 0]
     return float(stats.wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0

@@ -2,28 +2,27 @@
 
 import base64
 import json
+from functools import partial
 from pathlib import Path
 
 import jinja2
 
 from defloc.plots.style import rendered, save
-from defloc.support.writing import write_text
 from defloc_validation.study import markup
 from defloc_validation.study.comparison import Comparison, Table
 from defloc_validation.study.figures import charts
 from defloc_validation.study.spec import Study
+from defloc_validation.study.store import Outputs
 
 
-def write_report(study: Study, comparison: Comparison, folder: Path) -> Path:
+def write_report(study: Study, comparison: Comparison, outputs: Outputs) -> Path:
     tables = [comparison.summary(), comparison.failures(), comparison.details(), comparison.tests(), _setup(study)]
     drawn = charts(comparison)
-    for part in ("tables", "figures"):
-        (folder / part).mkdir(exist_ok=True)
     for table in tables:
-        write_text(folder / "tables" / f"{table.name}.md", markup.markdown(table))
-        write_text(folder / "tables" / f"{table.name}.tex", markup.latex(table))
+        outputs.text(f"tables/{table.name}.md", markup.markdown(table))
+        outputs.text(f"tables/{table.name}.tex", markup.latex(table))
     for chart in drawn:
-        save(chart.figure, folder / "figures" / f"{chart.name}.pdf")
+        outputs.put(f"figures/{chart.name}.pdf", partial(save, chart.figure))
 
     records = comparison.records
     machines = (
@@ -39,8 +38,7 @@ def write_report(study: Study, comparison: Comparison, folder: Path) -> Path:
         charts=[(chart, base64.b64encode(rendered(chart.figure, "svg")).decode()) for chart in drawn],
         environment=dict.fromkeys([*machines, *versions]),
     )
-    write_text(folder / "report.html", page)
-    return folder / "report.html"
+    return outputs.text("report.html", page)
 
 
 def _setup(study: Study) -> Table:

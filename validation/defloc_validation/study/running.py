@@ -7,6 +7,7 @@ from pathlib import Path
 from defloc.model.labels import listed
 from defloc.support.arguments import whole
 from defloc.support.writing import PathLike
+from defloc_validation.study.comparison import Comparison
 from defloc_validation.study.jobs import Record
 from defloc_validation.study.scheduling import run_locally, run_on_cluster
 from defloc_validation.study.spec import Study, read_study
@@ -15,13 +16,17 @@ from defloc_validation.study.store import opened
 
 @dataclass(frozen=True)
 class StudyOutcome:
+    """What `run_study` returns."""
+
     runs: list[Record] = field(repr=False)
-    """Each has `instance`, `method`, `seed`, `status`, `seconds`, `message`, and a `result` unless it failed."""
+    """Each has `instance`, `method`, `seed`, `status`, `seconds`, `failed`, `message`, and a `result` unless it
+    failed before offering anything."""
     reused: int
     """How many of them were in the folder already."""
     conflicts: list[str]
-    """Each case of a value above another run's bound."""
+    """Each case of a value above a bound, be they two runs' or a run's and the benchmark library's."""
     report: Path
+    """The report's HTML file."""
 
 
 def run_study(
@@ -33,19 +38,19 @@ def run_study(
     processes: int | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> StudyOutcome:
-    """Run a study file, keeping the runs and the report in the folder `out`.
+    """Run the file `study`, keeping the runs and the report in the folder `out`.
 
-    `instances` (files, folders or wildcards) replace the file's own. Runs go to the Dask scheduler at the
-    address `scheduler`, or else to at most `processes` local processes. `progress` is given the number of runs
-    done and the total. After Ctrl-C, which is passed on, the same call resumes.
+    `instances` (files, folders, wildcards or "library:SET") replace the file's own. Runs go to the Dask scheduler
+    at the address `scheduler`, or else to at most `processes` local processes. `progress` is given the number of
+    runs done and the total. After Ctrl-C, which is passed on, the same call resumes.
     """
     chosen = None if instances is None else [str(each) for each in listed(instances, "instances")]
-    return carry_out(read_study(study, chosen), Path(out), scheduler, processes, progress)
+    return carry_out(read_study(study, chosen), Path(out), scheduler, processes, progress)[0]
 
 
 def carry_out(
     study: Study, out: Path, scheduler: str | None, processes: int | None, progress: Callable[[int, int], object] | None
-) -> StudyOutcome:
+) -> tuple[StudyOutcome, Comparison]:
     if processes is not None:
         whole("processes", processes, 1)
     jobs = study.jobs()
@@ -63,9 +68,9 @@ def carry_out(
         elif store.missing:
             run_locally(store.missing, keep, processes)
 
-        from defloc_validation.study.comparison import Comparison
         from defloc_validation.study.report import write_report
 
-        comparison = Comparison(store.records)
-        report = write_report(study, comparison, out)
-    return StudyOutcome(store.records, len(jobs) - len(store.missing), comparison.conflicts(), report)
+        comparison = store.comparison()
+        report = write_report(study, comparison, store.outputs)
+        store.write_table()  # Whatever held it may have let go by now.
+    return StudyOutcome(store.records, len(jobs) - len(store.missing), comparison.conflicts(), report), comparison

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import defloc
+from defloc import library
 from defloc.engine import methods
 from defloc.errors import InputError, check_fields, located, note, shown
 from defloc.model.labels import listed
@@ -84,11 +85,17 @@ def _subject(name: str, instance: defloc.Instance) -> Subject:
 
 def _files(patterns: list[Any], folder: Path) -> Iterator[Subject]:
     found: dict[Path, None] = {}
+    cases: dict[str, library.Entry] = {}
     for index, pattern in enumerate(patterns):
         if not isinstance(pattern, str):
             raise InputError(f"instances[{index}] must be a path, not {shown(pattern)}")
         if pattern.startswith("example:"):
             yield _subject(pattern.removeprefix("example:"), defloc.read(pattern))
+        elif pattern.startswith(library.PREFIX):
+            with located(f"instances[{index}]"):
+                new = {entry.name: entry for entry in library.entries(pattern) if entry.name not in cases}
+            cases |= new
+            yield from (_subject(name, entry.read()) for name, entry in new.items())
         elif matches := list(_matches(pattern, folder)):
             found |= dict.fromkeys(matches)
         else:

@@ -28,10 +28,10 @@ def table1(comparison: Comparison) -> Table:
         values = [result.value for result in results]
         low, high = comparison.best_value[instance], comparison.best_bound[instance]
         cells = ["failed"] * 5
-        if len(results) == len(runs):
+        if not any(run.failed for run in runs):
             evaluations = fmean(result.statistics["evaluations"] for result in results)
             spread = map(amount, (max(values), round(fmean(values), 1), min(values)))
             cells = [*spread, figure(fmean(run.seconds for run in runs)), f"{evaluations:,.0f}"]
         rows.append([instance, method, amount(low) if low == high else f"{amount(low)} to {amount(high)}", *cells])
     headings = ["Instance", "Method", "Optimum", "Best", "Mean", "Worst", "Time (s)", "Evaluations"]
-    return Table("table1", "Table 1", "", headings, rows, text_columns=2)
+    return Table("table1", "Table 1", "", headings, rows, text_columns=2, grouped=True)
