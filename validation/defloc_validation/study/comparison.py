@@ -34,6 +34,7 @@ class Comparison:
         self.methods = list(dict.fromkeys(record.method for record in records))
         self.instances = list(dict.fromkeys(record.instance for record in records))
         untraced = {record.method for record in records if record.final_only}
+        untraced -= {record.method for record in records if record.result and not record.final_only}
         self.traced = [method for method in self.methods if method not in untraced]
         """The methods that report as they go. Only these are compared on when they found their values."""
         self.horizon = max((record.time_limit for record in records), default=0.0)

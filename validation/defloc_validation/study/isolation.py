@@ -19,8 +19,11 @@ import psutil
 
 from defloc.engine.supervision import usable_cores
 from defloc.errors import InputError
+from defloc.result import Result
 from defloc.support.processes import Child, Ended
-from defloc_validation.study.jobs import Code, Job, Record, Variant
+from defloc_validation.allowance import overran
+from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome, Record, Variant
+from defloc_validation.study.offers import Offer, result_of
 
 _POLL = 0.05
 _PREPARATION = 900  # seconds for importing, compiling and loading the instance
@@ -45,6 +48,8 @@ def check_cores(variant: Variant, cores: int, place: str) -> None:
 class _Worker(Child):
     def __init__(self, threads: int) -> None:
         self.threads = threads
+        self.snapshot: Result | None = None
+        self.offers: list[Offer] = []
         self._scratch = Path(tempfile.mkdtemp(prefix="defloc-"))
         with (self._scratch / "output.log").open("wb") as log:
             environment = dict.fromkeys(_THREAD_VARIABLES, str(threads))
@@ -54,23 +59,46 @@ class _Worker(Child):
         self, request: tuple[Any, ...], seconds: float, megabytes: float, cancelled: threading.Event | None = None
     ) -> tuple[str, Any, float]:
         """The outcome's kind, its content, and the seconds since the run proper began."""
+        self.snapshot, self.offers = None, []
         self.send(request)
         started, allowed = time.monotonic(), float(_PREPARATION)
+        measured = started
         while True:
             message = self.receive(_POLL)
-            spent = time.monotonic() - started
+            spent = (now := time.monotonic()) - started
             if isinstance(message, Ended):
                 return "crashed", self._last_words(message.code), spent
-            if isinstance(message, tuple):
-                return message[0], message[1], spent
-            if message is not None:
-                started, allowed = time.monotonic(), seconds
+            if isinstance(message, Outcome):
+                return message.kind, message.content, spent
+            self._take(message)
+            if message == STARTED:
+                started, allowed = now, seconds
+            elif message is not None and now < measured + _POLL:
+                continue
             elif spent > allowed:
                 return "timeout", f"killed after {spent:.1f} s", spent
             elif (used := self._megabytes()) > megabytes:
                 return "memory", f"killed at {used:,.0f} MB, over the limit of {megabytes:,.0f}", spent
             elif cancelled and cancelled.is_set():
                 raise KeyboardInterrupt
+            measured = now
+
+    def salvaged(self, job: Job) -> Result | None:
+        """The best that a failed run had reported, once this worker has been killed."""
+        while (message := self.receive(0)) is not None:
+            self._take(message)
+        if self.snapshot or not self.offers:
+            return self.snapshot
+        settings = {"time_limit": job.variant.time_limit, "seed": job.seed, "workers": job.variant.workers}
+        return result_of(job.subject.read(), self.offers, settings)
+
+    def _take(self, message: object) -> None:
+        if isinstance(message, Offer):
+            self.offers.append(message)
+        elif isinstance(message, Result):
+            self.snapshot = message
+        elif message == REFUTED:
+            self.snapshot, self.offers = None, []
 
     def kill(self) -> None:
         family = self._family()
@@ -148,12 +176,17 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
                 _idle.append(worker)
             else:
                 worker.kill()
-    if kind != "done":
-        return job.record(kind, spent, message=content, machine=machine())
-    if content.statistics.get("overran"):
-        return job.record("timeout", spent, message="it did not return within its time limit", machine=machine())
-    result = dataclasses.replace(content, instance=job.subject.name)
-    return job.record(result.status, result.seconds, result=result, machine=machine())
+    result = content if kind == "done" else worker.salvaged(job)
+    if kind == "done" and overran(result):
+        kind, content = "timeout", "it did not return within its time limit"
+    if result:
+        result = dataclasses.replace(result, instance=job.subject.name, method=variant.method)
+    if kind == "done":
+        return job.record(result.status, result.seconds, result=result, machine=machine())
+    if result and (len(result.trace) > 1 or "offers" in result.statistics):
+        result = result if kind == "timeout" and overran(result) else dataclasses.replace(result, stopped="failed")
+        return job.record(kind, spent, result=result, message=content, machine=machine())
+    return job.record(kind, spent, message=content, machine=machine())
 
 
 def _reused(threads: int) -> _Worker | None:
@@ -172,8 +205,8 @@ def dismiss_workers() -> None:
             _idle.pop().kill()
 
 
-def describe(method: str, code: Code) -> tuple[dict[str, Any], Code]:
-    """A user's method's options and modules. It is imported in a worker, since an import can crash or hang too."""
+def describe(method: str, code: Code) -> tuple[tuple[dict[str, Any], bool], Code]:
+    """A method's options, whether it evaluates, and its modules. An import can crash or hang, so a worker does it."""
     worker = _Worker(1)
     try:
         kind, content, _ = worker.ask(("describe", method, code), 0, float("inf"))

@@ -2,16 +2,26 @@
 
 import hashlib
 import json
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import defloc
 from defloc.errors import InputError
 from defloc.support.documents import check_header, header
 
 FORMAT, VERSION = "defloc-run", 1
+# A worker says that the clock has started, or that what it has sent so far is not to be trusted.
+STARTED, REFUTED = "started", "refuted"
+
+
+class Outcome(NamedTuple):
+    """A worker's last word on a request."""
+
+    kind: str  # "done", or the status of a failure
+    content: Any  # what was asked for, or the failure's message
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,9 @@ class Subject:
     name: str
     fingerprint: str
     document: bytes = field(repr=False)  # the instance file, compressed
+
+    def read(self) -> "defloc.Instance":
+        return defloc.Instance.from_dict(json.loads(zlib.decompress(self.document)))
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,7 @@ class Variant:
     workers: int
     memory_limit: float | None  # in MB
     code: Code
+    max_evaluations: int | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +69,7 @@ class Job:
         variant = self.variant
         code = {name: hashlib.sha256(source).hexdigest() for name, source in variant.code.files.items()}
         limits = [variant.time_limit, variant.workers, variant.memory_limit]
+        limits += [variant.max_evaluations] if variant.max_evaluations else []  # Older keys had no place for it.
         parts = [self.subject.name, self.subject.fingerprint, variant.label, variant.method, variant.options]
         text = json.dumps([*parts, self.seed, limits, code, defloc.__version__], sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:20]
@@ -96,8 +111,10 @@ class Record:
 
     @property
     def final_only(self) -> bool:
-        """Whether its method is a function that does not offer, and so has no curve. Older runs do not say."""
-        return bool(self.result and self.result.statistics.get("final_only", ":" in self.result.method))
+        """Whether it is of a function that offered nothing, and so has no curve. Older runs do not say."""
+        if self.result is None or "offers" in self.result.statistics:
+            return False
+        return bool(self.result.statistics.get("final_only", ":" in self.result.method))
 
     def to_dict(self) -> dict[str, Any]:
         return {**header(FORMAT, VERSION), **vars(self), "result": self.result and self.result.to_dict()}

@@ -48,8 +48,9 @@ def _setup(study: Study) -> Table:
             variant.method,
             ", ".join(f"{name} = {json.dumps(value, default=str)}" for name, value in variant.options.items()),
             *map(str, (len(variant.seeds), f"{variant.time_limit:g}", variant.workers)),
+            f"{variant.max_evaluations:,}" if variant.max_evaluations else "-",
         ]
         for variant in study.variants
     ]
-    headings = ["Label", "Method", "Options", "Seeds", "Time limit (s)", "Workers"]
+    headings = ["Label", "Method", "Options", "Seeds", "Time limit (s)", "Workers", "Most evaluations"]
     return Table("setup", "Setup", "Times leave out loading and compilation.", headings, rows, text_columns=3)

@@ -25,6 +25,7 @@ from defloc_validation.study.jobs import Code, Job, Subject, Variant
 
 VERSION = 1
 _LIMITS = ("seeds", "time_limit", "workers", "memory_limit")
+_EVALUATIONS = "max_evaluations"
 _ENDINGS = (".json", ".json.gz")
 _MOST_RUNS = 10**6
 
@@ -59,7 +60,7 @@ def read_settings(path: PathLike) -> dict[str, Any]:
 def study_of(settings: dict[str, Any], path: Path, instances: list[str] | None = None) -> Study:
     if whole("version", settings.get("version", VERSION), 1) > VERSION:
         raise InputError(f"version {settings['version']} is newer than this defloc reads ({VERSION}); upgrade defloc")
-    optional = ("version", "title", "instances", "families", "methods", "variants", "workers", "memory_limit")
+    optional = ("version", "title", "instances", "families", "methods", "variants", "workers", "memory_limit", _EVALUATIONS)
     check_fields(settings, ["seeds", "time_limit"], optional)
     folder = path.resolve().parent
     variants = list(_variants(settings, folder))
@@ -149,6 +150,7 @@ def _families(settings: dict[str, Any]) -> Iterator[Subject]:
 
 def _variants(settings: dict[str, Any], folder: Path) -> Iterator[Variant]:
     shared = _limits({"workers": 1, **settings})
+    evaluations = _evaluations(settings.get(_EVALUATIONS))
     names = enumerate(listed(settings.get("methods", []), "methods"))
     plain = [(f"methods[{index}]", dict(each) if isinstance(each, dict) else {"method": each}) for index, each in names]
     for place, table in [*plain, *_tables(settings, "variants", "method")]:
@@ -165,7 +167,8 @@ def _variants(settings: dict[str, Any], folder: Path) -> Iterator[Variant]:
 
                 table["solver"] = installed_solvers()
             for options, varying in _combinations(table):
-                yield Variant(f"{label}{varying}", method, options, **limits, code=_checked(method, options, folder))
+                most, code = _checked(method, options, folder, evaluations)
+                yield Variant(f"{label}{varying}", method, options, **limits, code=code, max_evaluations=most)
 
 
 def _limits(given: dict[str, Any]) -> dict[str, Any]:
@@ -181,20 +184,31 @@ def _limits(given: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _checked(method: str, options: dict[str, Any], folder: Path) -> Code:
-    """Refuse an unknown method or option. Ours check the options' values too, on an instance with no choice."""
+def _evaluations(given: Any) -> int | None:
+    return None if given is None else whole(_EVALUATIONS, given, 1, 10**15)
+
+
+def _checked(method: str, options: dict[str, Any], folder: Path, shared: int | None) -> tuple[int | None, Code]:
+    """Refuse an unknown method or option. Ours check the options' values too, on an instance with no choice.
+
+    Returns the method's limit on evaluations, which is taken out of `options`, and its code.
+    """
     if ":" in method:
-        defaults, code = describe(method, Code(str(folder)))
-        with_defaults(f"option of {method}", options, defaults)
-        return code
-    found = methods.find(method)
-    found.settled(options, near=_LIMITS)
-    if options and not found.plain:
+        (defaults, evaluates), code = describe(method, Code(str(folder)))
+    else:
+        found = methods.find(method)
+        defaults, evaluates, code = found.options, found.conduct.evaluates, Code()
+    # In a study with no limit of its own, a function's option of that name is an option like any other.
+    own = None if _EVALUATIONS in defaults and not shared else _evaluations(options.pop(_EVALUATIONS, None))
+    if own and not evaluates:
+        raise InputError(f"{method} does not work by evaluating placements, so {_EVALUATIONS} cannot limit it")
+    with_defaults(f"option of {method}", options, defaults, near=(*_LIMITS, _EVALUATIONS))
+    if options and ":" not in method and not found.plain:
         nothing = defloc.Instance(nodes=[0], edges=[], sources=[0], cores=[0], alpha=0, beta=0, budgets=[])
         stop: dict[str, Any] = {"early_stop": True} if options.get("early_stop") is False else {}
         if defloc.solve(nothing, method, **options | stop).stopped == "interrupted":
             raise KeyboardInterrupt
-    return Code()
+    return (own or shared if evaluates else None), code
 
 
 def _choices(name: str, value: Any) -> list[Any] | None:

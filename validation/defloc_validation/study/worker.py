@@ -1,21 +1,24 @@
 """The process in which a study's runs take place."""
 
-import json
+import inspect
 import math
 import shutil
 import signal
 import sys
-import zlib
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import defloc
 from defloc.engine import methods
+from defloc.solving import carry_out
 from defloc.support.processes import connect
-from defloc_validation.study.jobs import Code, Job
+from defloc_validation.allowance import lifted
+from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome
+from defloc_validation.study.offers import relaying
 
-STARTED = "started"
 
 
 def serve(scratch: Path) -> None:
@@ -28,15 +31,17 @@ def serve(scratch: Path) -> None:
             known = isinstance(error, defloc.InputError | defloc.SolverError)
             message = str(error) if known else f"{type(error).__name__}: {error}"
             out_of_memory = isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError)
-            send(("memory" if out_of_memory else "error", message))
+            if isinstance(error, defloc.SolverError):
+                send(error.result or REFUTED)
+            send(Outcome("memory" if out_of_memory else "error", message))
         _alarm(0)
 
 
-def _describe(scratch: Path, method: str, code: Code) -> tuple[str, Any]:
-    """The method's options, and the modules in the study's folder that loading it imports."""
+def _describe(scratch: Path, method: str, code: Code) -> Outcome:
+    """The method's options, whether it evaluates, and the modules in the study's folder that loading it imports."""
     _install(code, scratch)
     before, folder = set(sys.modules), Path(code.folder)
-    options = dict.fromkeys(methods.find(method).options)
+    found = methods.find(method)
     files = {}
     for name in set(sys.modules) - before:
         file = Path(getattr(sys.modules[name], "__file__", None) or "")
@@ -45,18 +50,24 @@ def _describe(scratch: Path, method: str, code: Code) -> tuple[str, Any]:
             and file.relative_to(folder).parts[0].partition(".")[0] == name.partition(".")[0]
         ):
             files[file.relative_to(folder).as_posix()] = file.read_bytes()
-    return "done", (options, Code(code.folder, files))
+    return Outcome("done", ((dict.fromkeys(found.options), found.conduct.evaluates), Code(code.folder, files)))
 
 
-def _run(scratch: Path, send: Any, job: Job, hard_limit: float) -> tuple[str, Any]:
+def _run(scratch: Path, send: Any, job: Job, hard_limit: float) -> Outcome:
     variant = job.variant
     _install(variant.code, scratch)
-    instance = defloc.Instance.from_dict(json.loads(zlib.decompress(job.subject.document)))
+    instance, found = job.subject.read(), methods.find(variant.method)
     _warm_up(variant.method, variant.options.get("solver"))
+    method: str | Callable[..., Any] = variant.method
+    if ":" in variant.method and found.plain:
+        function = resolve_name(variant.method)
+        method = relaying(function, send) if "offer" in inspect.signature(function).parameters else method
+    options = lifted(found, variant.max_evaluations) | variant.options
+    limits: dict[str, Any] = {"time_limit": variant.time_limit, "seed": job.seed, "workers": variant.workers}
+    limits |= {"max_evaluations": variant.max_evaluations, "watch": send if isinstance(method, str) else None}
     send(STARTED)
     _alarm(hard_limit + 10)  # Ends this process even if its parent has gone and the method holds the GIL.
-    limits: dict[str, Any] = {"time_limit": variant.time_limit, "seed": job.seed, "workers": variant.workers}
-    return "done", defloc.solve(instance, variant.method, **limits, **variant.options)
+    return Outcome("done", carry_out(instance, method, options, **limits))
 
 
 def _install(code: Code, scratch: Path) -> None:
@@ -76,7 +87,10 @@ def _warm_up(method: str, solver: str | None) -> None:
     """Import and compile what a method needs, before any clock starts. A user's function is not called."""
     instance = defloc.generate("grid", rows=4, facilities=2)
     if methods.find(method).plain:
+        evaluator = defloc.Evaluator(instance)
+        evaluator([evaluator.empty()])
         defloc.evaluate(instance)
+        defloc.solve(instance, lambda _: [])
         return
     options: dict[str, Any] = {"iterations": 20} if "iterations" in methods.find(method).options else {}
     if solver:
