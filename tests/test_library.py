@@ -24,13 +24,9 @@ def test_each_case_is_unchanged_has_its_value_and_its_budgets_bind(name):
             entry.nodes,
         )
         assert (stored.value, stored.feasible) == (entry.value, True)
-        assert defloc.evaluate(instance).value < entry.value <= entry.bound
-        assert entry.bound < defloc.evaluate(instance.replace(budgets=[]), everything(instance)).value
+        bare = defloc.solve(instance, lambda _: [])  # Its bound is the value with everything built.
+        assert bare.value < entry.value <= entry.bound < bare.bound
         assert entry.proved or name == "large"
-
-
-def everything(instance):
-    return instance.sites
 
 
 def test_the_tiny_optima_by_enumeration_and_by_the_literal_evaluator():

@@ -32,6 +32,15 @@ def hoards(instance):
         time.sleep(0.005)
     time.sleep(1000)
 
+def offers_and(instance, offer, then=""):
+    offer(["b"])
+    offer(iter(["a"]))
+    offer([])
+    globals()[then](instance)
+
+def counts(instance, max_evaluations=3):
+    return []
+
 def waits(instance, seed, gate=""):
     # Each start is logged. Seeds from 2 up wait for the gate to open.
     with open(gate + ".log", "a") as log:

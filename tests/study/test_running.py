@@ -77,6 +77,30 @@ def test_a_crash_a_hang_or_a_hoard_is_one_row_and_the_study_goes_on(write_study,
     assert "over the limit of 700" in page
 
 
+def test_offers_outlive_a_crash_an_exception_an_overrun_and_a_kill(write_study, rows_in, cli):
+    text = "[[variants]]\nmethod = 'own:offers_and'\nthen = ['crashes', 'raises', 'sleeps', 'holds_the_gil']"
+    file = write_study(text, time_limit=0.5)
+    # As on the plain line, b gives 4 and a gives 7. The dear site e keeps the bound above that, so no run is proved.
+    edges = [["r", "e", 1], ["e", "a", 1], ["a", "b", 3], ["b", "c", 4]]
+    budgets = [defloc.Budget("money", 5, [0, 4, 3, 6, 9])]
+    line(nodes=[*"rabce"], edges=edges, budgets=budgets).write(file.parent / "cases/line.json")
+    runs = run_study(file, "out").runs
+    assert [run.status for run in runs] == ["crashed", "error", "timeout", "timeout"]
+    assert "own:offers_and raised KeyError: '<b>oops</b>' (own.py, line" in runs[1].message
+    for run, row in zip(runs, rows_in("out"), strict=True):
+        assert (run.result.placement, [point.value for point in run.result.trace]) == (["a"], [0, 4, 7])
+        assert (row["value"], row["gap_to_best"], row["final_only"]) == ("7", "0.0", "False")
+    assert "4 of 4 runs confirmed" in cli("verify", "out").out
+
+
+def test_every_evaluating_method_gets_the_same_number_of_evaluations(write_study, rows_in, tmp_path):
+    ours = ", ".join(f"{{ method = '{name}', early_stop = false }}" for name in ("tabu", "genetic", "random"))
+    run_study(write_study(f"max_evaluations = 80000\nmethods = ['enumerate', {ours}]"), tmp_path / "out")
+    rows = rows_in(tmp_path / "out")
+    assert [(row["status"], row["evaluations"]) for row in rows[1:]] == [("optimal", "80000")] * 3
+    assert rows[0]["status"] == "optimal"
+
+
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
 def test_a_study_that_is_ended_midway_resumes_with_no_run_lost_or_doubled(write_study, rows_in, cli, tmp_path, ending):
     gate = tmp_path / "gate"
@@ -188,6 +212,6 @@ def test_table_1(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     code, out, _ = cli("table1", "--runs", 1, "--random-time", 0.1)
     rows = [text.split() for text in out.splitlines() if text.startswith(("paper", "tight"))]
-    assert (code, len(rows)) == (0, 2 * 6)
+    assert (code, len(rows)) == (0, 2 * 7)
     assert max(map(len, out.splitlines())) <= 80
     assert all(float(row[-6]) >= float(row[-5]) for row in rows)  # the optimum, and the best run

@@ -53,6 +53,8 @@ def test_a_folder_of_cases_replaces_the_files_own_and_other_json_is_passed_over(
         ('[[variants]]\nmethod = "tabu"\ntenure = -1', r"variants\[0\]: tenure must be a whole number"),
         ('[[variants]]\nmethod = "own:picks"\nsight = "a"', "did you mean 'site'"),
         ('[[variants]]\nmethod = "milp"\nsolver = "nonesuch"', "unknown MILP solver"),
+        ('[[variants]]\nmethod = "cuts"\nmax_evaluations = 5', "cuts does not work by evaluating"),
+        ('max_evaluations = 0\nmethods = ["tabu"]', "max_evaluations must be a whole number of at least 1"),
         ('[[variants]]\nmethod = "tabu"\nseeds = [1, 1]', "none twice"),
         ('methods = ["cuts"]\n[[families]]\nfamily = "grid"\nrow = 3', r"families\[0\]: unknown parameter"),
     ],
@@ -71,3 +73,15 @@ def test_the_projects_benchmark_is_a_valid_study():
         ("auto", 2, 60),
         ("cpsat", 2, 60),
     ]
+
+
+def test_a_limit_on_evaluations_reaches_evaluating_methods_and_leaves_older_keys_alone(write_study):
+    text = 'methods = ["cuts", "tabu", { method = "random", max_evaluations = [5, 6] }]'
+    limited, free = (read_study(write_study(head + text)).jobs() for head in ("max_evaluations = 9\n", ""))
+    assert [(job.variant.max_evaluations, job.variant.options) for job in limited] == [
+        (most, {}) for most in (None, 9, 5, 6)
+    ]
+    assert [one.key == other.key for one, other in zip(limited, free, strict=True)] == [True, False, True, True]
+    (own,) = read_study(write_study('methods = [{ method = "own:counts", max_evaluations = 5 }]')).jobs()
+    assert (own.variant.max_evaluations, own.variant.options) == (None, {"max_evaluations": 5})
+    assert free[0].key == "93c3d0a739a1d3c1c207"  # as release 0.1.0 computes it

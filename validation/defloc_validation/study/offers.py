@@ -23,10 +23,10 @@ class Offer(NamedTuple):
     statistics: dict[str, int]
 
 
-def relaying(function: Callable[..., Any], send: Callable[[Offer], None]) -> Callable[..., Any]:
-    """A function that takes `offer`, with its signature unchanged."""
+def relaying(function: Callable[..., Any], name: str, send: Callable[[Offer], None]) -> Callable[..., Any]:
+    """A function that takes `offer`, with its signature unchanged and known as `name`."""
 
-    @wraps(function)
+    @wraps(function, assigned=(), updated=())
     def relayed(instance: defloc.Instance, /, *, offer: Callable[[Any], float], **others: Any) -> Any:
         started, meter, best, count = clock(), METER.get(), -1.0, 0
 
@@ -47,6 +47,7 @@ def relaying(function: Callable[..., Any], send: Callable[[Offer], None]) -> Cal
             error.__traceback__ = error.__traceback__ and error.__traceback__.tb_next
             raise
 
+    relayed.__module__, _, relayed.__qualname__ = name.partition(":")
     return relayed
 
 

@@ -60,7 +60,17 @@ def read_settings(path: PathLike) -> dict[str, Any]:
 def study_of(settings: dict[str, Any], path: Path, instances: list[str] | None = None) -> Study:
     if whole("version", settings.get("version", VERSION), 1) > VERSION:
         raise InputError(f"version {settings['version']} is newer than this defloc reads ({VERSION}); upgrade defloc")
-    optional = ("version", "title", "instances", "families", "methods", "variants", "workers", "memory_limit", _EVALUATIONS)
+    optional = (
+        "version",
+        "title",
+        "instances",
+        "families",
+        "methods",
+        "variants",
+        "workers",
+        "memory_limit",
+        _EVALUATIONS,
+    )
     check_fields(settings, ["seeds", "time_limit"], optional)
     folder = path.resolve().parent
     variants = list(_variants(settings, folder))

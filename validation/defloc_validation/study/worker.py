@@ -20,7 +20,6 @@ from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome
 from defloc_validation.study.offers import relaying
 
 
-
 def serve(scratch: Path) -> None:
     receive, send = connect(lambda: shutil.rmtree(scratch, ignore_errors=True))
     while True:
@@ -61,7 +60,8 @@ def _run(scratch: Path, send: Any, job: Job, hard_limit: float) -> Outcome:
     method: str | Callable[..., Any] = variant.method
     if ":" in variant.method and found.plain:
         function = resolve_name(variant.method)
-        method = relaying(function, send) if "offer" in inspect.signature(function).parameters else method
+        if "offer" in inspect.signature(function).parameters:
+            method = relaying(function, variant.method, send)
     options = lifted(found, variant.max_evaluations) | variant.options
     limits: dict[str, Any] = {"time_limit": variant.time_limit, "seed": job.seed, "workers": variant.workers}
     limits |= {"max_evaluations": variant.max_evaluations, "watch": send if isinstance(method, str) else None}
