@@ -5,6 +5,9 @@
 All three search the same arcs, from the same sources, with the same cutoff, and must reach the same nodes.
 Graphs are built outside the clock. Without arguments the cases are generated. "Kernel" calls the compiled
 code directly, as the searches do; "with dispatch" adds numba's look-up of the argument types.
+
+A second table times the public `defloc.Evaluator`, one call from Python and one placement of a batch, beside
+`defloc.evaluate` and the kernel. All four take the same placements, each of a few random sites.
 """
 
 import sys
@@ -19,6 +22,8 @@ from scipy.sparse.csgraph import dijkstra
 import defloc
 from defloc.instance import network_of
 from defloc.kernels.invader import respond
+
+_BATCH, _BUILT = 100, 10
 
 
 def microseconds(call: Callable[[], object]) -> float:
@@ -58,12 +63,33 @@ def compare(instance: defloc.Instance) -> str:
     return f"| {instance.name} | {len(reached):,} | {ours:,.1f} µs | {dispatched:,.1f} µs | {rivals} |"
 
 
+def public(instance: defloc.Instance) -> str:
+    evaluator, network = defloc.Evaluator(instance), network_of(instance)
+    batch = np.random.default_rng(0).random((_BATCH, len(evaluator.sites))) < _BUILT / len(evaluator.sites)
+    rows, placements = list(batch), [evaluator.placement(built) for built in batch]
+    if evaluator(batch).tolist() != [defloc.evaluate(instance, each).value for each in placements]:
+        raise SystemExit(f"{instance.name}: the evaluators disagree")
+    invaders = [network.invader(network.sites[built]) for built in batch]
+    respond(invaders[0])
+    compiled = respond.get_overload(respond.signatures[0])
+    calls = (
+        lambda: [compiled(invader) for invader in invaders],
+        lambda: evaluator(batch),
+        lambda: [evaluator(built) for built in rows],
+        lambda: [defloc.evaluate(instance, placement) for placement in placements],
+    )
+    return f"| {instance.name} | {' | '.join(f'{microseconds(call) / _BATCH:,.1f} µs' for call in calls)} |"
+
+
 def main(paths: list[str]) -> None:
     instances = [defloc.read(path) for path in paths]
     instances = instances or [defloc.generate("paper"), defloc.generate("roads", nodes=12_000)]
     print("| Case | Nodes reached | Kernel | With dispatch | networkx | scipy |\n|---|--:|--:|--:|--:|--:|")
     for instance in instances:
         print(compare(instance))
+    print("\n| Case | Kernel | `Evaluator`, in a batch | `Evaluator`, one call | `evaluate` |\n|---|--:|--:|--:|--:|")
+    for instance in instances:
+        print(public(instance))
 
 
 if __name__ == "__main__":

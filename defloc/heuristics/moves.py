@@ -24,6 +24,7 @@ class Rules(NamedTuple):
     cheap_drop: bool  # improvement (i)
     route_only: bool  # improvement (ii)
     evaluations: int = FAR  # the most
+    sideways: bool = False
 
 
 class Walk(NamedTuple):
@@ -163,22 +164,36 @@ def best_add(walk: Walk, within_budgets: bool) -> tuple[int, int]:
     """The site whose building raises the value most, and that value; ties fall at random.
 
     The site is NONE if no move raises the value. By Theorem 2 only a site on the invader's route can, so
-    under improvement (ii) no other is evaluated.
+    under improvement (ii) no other is evaluated. Under `sideways`, a site on the route is built even if it leaves
+    the value as it is, and so is a tabu site that gives the best affordable placement yet.
     """
-    state = walk.state[0]
+    state, rules = walk.state[0], walk.rules
     horizon = _tabu_after(walk, False, within_budgets)
     chosen, best, ties = NONE, state.value, 0
-    for index in range(state.route_size if walk.rules.route_only else len(walk.built)):
-        site = walk.route[index] if walk.rules.route_only else index
-        if walk.moved[site] <= horizon and _is_move(walk, site, False, within_budgets) and not walk.halt[0]:
+    for index in range(state.route_size if rules.route_only else len(walk.built)):
+        site = walk.route[index] if rules.route_only else index
+        tabu, sideways = walk.moved[site] > horizon, rules.sideways and (rules.route_only or _on_route(walk, site))
+        if walk.halt[0] or (tabu and not (sideways and within_budgets)):
+            continue
+        if _is_move(walk, site, False, within_budgets):
             value = _value_after(walk, site)
+            if tabu and value <= state.best_value:
+                continue
             if value > best:
                 chosen, best, ties = site, value, 1
-            elif value == best and chosen != NONE:
+            elif value == best and (value > state.value or sideways):
                 ties += 1
                 if below(walk.random, ties) == 0:
                     chosen = site
     return chosen, best
+
+
+@inlined
+def _on_route(walk: Walk, site: int) -> bool:
+    index = 0
+    while index < walk.state[0].route_size and walk.route[index] != site:
+        index += 1
+    return bool(index < walk.state[0].route_size)
 
 
 @helper

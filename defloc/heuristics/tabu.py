@@ -26,12 +26,15 @@ def tabu(
     drops: int = 7,
     cheap_drop: bool = True,
     route_only: bool = True,
+    sideways: bool = False,
     early_stop: bool = True,
 ) -> None:
     """The paper's tabu search.
 
     `iterations` is N_z, `tenure` T and `drops` N_TD. `cheap_drop` and `route_only` are the paper's two
-    improvements; without both this is Hanafi and Fréville's search. `early_stop` ends it at the bound.
+    improvements; without both this is Hanafi and Fréville's search. With `sideways`, steps 5 and 6 build a site on the
+    invader's route even when none raises the value, and a new best placement is never tabu. `early_stop` ends it at
+    the bound.
     """
     rules = Rules(
         tenure=whole("tenure", tenure, most=2**40),
@@ -39,6 +42,7 @@ def tabu(
         cycles=whole("iterations", iterations),
         cheap_drop=switch("cheap_drop", cheap_drop),
         route_only=switch("route_only", route_only),
+        sideways=switch("sideways", sideways),
         evaluations=run.brief.max_evaluations,
     )
     run.statistics.update(evaluations=0, moves=0)
@@ -138,7 +142,7 @@ def _drop(walk: Walk) -> int:
 
 @helper
 def _add(walk: Walk) -> int:
-    """Step 5, TS_ADD: build within the budgets while that raises the value."""
+    """Step 5, TS_ADD: build within the budgets while that raises the value or, if sideways, meets the route."""
     site, _ = best_add(walk, True)
     if site == NONE:
         return BRANCH

@@ -15,7 +15,7 @@ def tabu(**options):
 
 def test_the_defaults_are_the_papers():
     settings = defloc.solve(line(), "tabu").settings
-    assert [settings[name] for name in ("tenure", "drops", "iterations")] == [40, 7, 100]
+    assert [settings[name] for name in ("tenure", "drops", "iterations", "sideways")] == [40, 7, 100, False]
 
 
 def test_equal_seeds_give_equal_runs():
@@ -55,3 +55,32 @@ def test_the_best_addition_is_the_best_by_brute_force(route_only):
         site, ticks = best_add(walk, False)
         best = max(value([each]) for each in instance.sites)
         assert exact(network.distance(ticks)) == value([] if site == NONE else [instance.sites[site]]) == best
+
+
+def two_roads(order):
+    """Two roads of two sites each lead to the core. No single facility changes the value; a and c together give 3."""
+    edges = [("r", "a", 1), ("a", "b", 1), ("b", "z", 1), ("r", "c", 1), ("c", "d", 1), ("d", "z", 1)]
+    edges += [("r", idle, 1) for idle in range(200)]
+    fields = {"sources": ["r"], "cores": ["z"], "forbidden": ["z", "b", "d"]}
+    budgets = [defloc.Budget("count", 2), defloc.Budget("loose", 9)]  # Step 6 goes on until both are broken.
+    return defloc.Instance(nodes=order, edges=edges, alpha=3, beta=10, budgets=budgets, **fields)
+
+
+@pytest.mark.parametrize("route_only", [True, False])
+def test_sideways_moves_cross_a_plateau_even_when_a_needed_site_is_tabu(route_only):
+    # c is the last site, so it has always just been moved when step 5 begins.
+    instance = two_roads(["r", "z", "b", "d", *range(100), "a", *range(100, 200), "c"])
+    for sideways, expected in ((False, 0), (True, 3)):
+        options = {"sideways": sideways, "route_only": route_only, "iterations": 2, "start": [0]}
+        assert defloc.solve(instance, "tabu", **options).value == expected
+
+
+@pytest.mark.parametrize("route_only", [True, False])
+def test_a_sideways_move_is_on_the_route(route_only):
+    instance = two_roads(["r", "z", *"abcd", *range(200)])
+    rules = Rules(tenure=40, drops=7, cycles=1, cheap_drop=True, route_only=route_only, sideways=True)
+    for seed in range(5):
+        walk = new_walk(network_of(instance), rules, seed, np.zeros(1, np.uint8), np.zeros(len(instance.sites), bool))
+        settle(walk)
+        site, ticks = best_add(walk, True)
+        assert (instance.sites[site] in defloc.evaluate(instance).route, ticks) == (True, 0)

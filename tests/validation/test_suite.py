@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import threading
 from pathlib import Path
@@ -6,12 +7,13 @@ import numpy as np
 import pytest
 
 import defloc
+from defloc import library
 from defloc.kernels.dijkstra import Arcs
 from defloc.model.network import Network
 from defloc_exact import reference_value
 from defloc_exact.routes.rows import Rows
 from defloc_validation import validate
-from defloc_validation.suite import shrinking
+from defloc_validation.suite import cases, gaps, shrinking
 from defloc_validation.suite.cases import families
 from defloc_validation.suite.oracles import check_oracles
 from defloc_validation.suite.properties import PROPERTIES, check_property
@@ -29,7 +31,7 @@ def test_the_quick_suite_passes_and_leaves_no_files(cli):
     code, out, _ = cli("validate", "--quick", "--json")
     report = json.loads(out)
     assert [check for check in report["checks"] if check["failure"]] == []
-    assert (code, len(report["checks"]), len(report["gaps"])) == (0, 1 + 6 + 8 + 4, 4 * 7)
+    assert (code, len(report["checks"]), len(report["gaps"])) == (0, 1 + 6 + 8 + 5, 5 * 7)
     assert not list(Path().iterdir())
 
 
@@ -124,3 +126,35 @@ def test_a_module_in_the_current_folder_works_in_validate_and_solve(cli):
     assert code == 1
     assert "FAILED" in out
     assert cli("solve", "example:valley", "--method", "own_heuristic:nothing").code == 0
+
+
+def test_a_library_set_is_measured_with_no_solving(cli, monkeypatch):
+    for module in (cases, gaps):
+        monkeypatch.setattr(module, "optimum", None)
+    code, out, _ = cli("validate", "--set", "tiny", "--runs", 1, "--max-evaluations", 500, "--json")
+    rows = json.loads(out)["gaps"]
+    assert [row["method"] for row in rows] == ["cover-tabu", "tabu", "tabu, sideways", "genetic", "random"]
+    assert (code, rows[0]["cases"], rows[0]["at_optimum"]) == (0, len(library.entries("tiny")), 1)
+    assert "on library:fire-" in validate(lambda _: [], cases="library:fire", runs=1).checks[0].failure
+    assert "give one" in cli("validate", "--set", "tiny", "--cases", 2).err
+    assert "cannot limit it" in cli("validate", "--method", "cuts", "--max-evaluations", 5).err
+
+
+@pytest.mark.parametrize(("shift", "message"), [(-1, "above the library's bound"), (1, "below the library's value")])
+def test_a_run_that_contradicts_the_library_fails(shift, message, monkeypatch):
+    (true,) = library.entries("grid-6-count")
+    false = dataclasses.replace(true, value=true.value + shift, bound=true.bound + shift)
+    monkeypatch.setattr(library, "_index", lambda: [false])
+    assert message in validate("cuts", cases="library:grid").checks[0].failure
+
+
+def test_a_function_that_overruns_fails_but_its_offers_are_measured():
+    (entry,) = library.entries("grid-6-count")
+
+    def lingers(instance, offer):
+        offer(entry.placement)
+        never_returns(instance)
+
+    validation = validate(lingers, cases=entry.name, runs=1, time_limit=0.2, out=None)
+    assert "overran its time limit" in validation.checks[0].failure
+    assert validation.gaps[0].at_optimum == 1

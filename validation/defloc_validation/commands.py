@@ -23,16 +23,18 @@ _SHARE = click.FloatRange(0, 1)
 @click.option("--method", help="Measure only this method: a name, or module:function.")
 @options.settings_option
 @click.option("--cases", type=int, help="Cases of each family and size.  [default: 20]")
+@click.option("--set", "library_set", metavar="SET", help="Measure gaps on this set of `defloc library` instead.")
 @click.option("--runs", type=int, help="Runs of a heuristic on each case.  [default: 3]")
 @click.option("--quick", is_flag=True, help="Three cases of each, and one run.")
 @options.seed_option
 @click.option("--time-limit", type=float, metavar="S", help="Seconds for each run.  [default: 1 for your method]")
+@click.option("--max-evaluations", type=int, metavar="N", help="Evaluations for each run of an evaluating method.")
 @click.option("--min-optimal", type=_SHARE, help="The least share of runs at the optimum, in every family.")
 @click.option("--max-mean-gap", type=_SHARE, help="The largest mean gap, in every family.  [default: 0.9]")
 @click.option("--max-worst-gap", type=_SHARE, help="The largest gap of any run.")
 @click.option("--out", metavar="DIR", default="defloc-failures", show_default=True, help="For failing instances.")
 @options.json_option
-def validate(settings: tuple[str, ...], quick: bool, as_json: bool, **given: Any) -> int:
+def validate(settings: tuple[str, ...], library_set: str | None, quick: bool, as_json: bool, **given: Any) -> int:
     """Check the oracles and the theorems, and measure heuristics.
 
     With --method it measures that heuristic alone against proven optima. Exits 1 if a check fails.
@@ -40,11 +42,15 @@ def validate(settings: tuple[str, ...], quick: bool, as_json: bool, **given: Any
     from defloc.cli import display
 
     chosen = options.method_options(given["method"], settings)
+    if library_set is not None:
+        if given["cases"] is not None:
+            raise InputError("--set and --cases both choose the cases; give one")
+        given["cases"] = library_set
     given = ({"cases": 3, "runs": 1} if quick else {}) | {
         name: each for name, each in given.items() if each is not None
     }
     with display.live_line("validate") as show:
-        validation = defloc_validation.validate(progress=show, **given, **chosen)
+        validation = defloc_validation.validate(progress=show, **given | chosen)
     if as_json:
         display.print_json(validation.to_dict())
     else:

@@ -1,10 +1,10 @@
-"""The suite's instances: families whose budgets bind, with proven optima."""
+"""The suite's instances: families whose budgets bind, with proven optima, or a set of the benchmark library."""
 
 from functools import cached_property
 from typing import Any
 
 import defloc
-from defloc import Instance, Result, SolverError
+from defloc import Instance, Result, SolverError, library
 
 _TIGHT = {"budgets": 5, "source_degree": 8, "max_length": 100, "alpha": 110, "beta": 120}
 FAMILIES: list[tuple[str, dict[str, Any]]] = [
@@ -34,16 +34,18 @@ def optimum(instance: Instance) -> float:
 
 
 class Case:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, entry: library.Entry | None = None) -> None:
+        self.instance, self.entry = instance, entry
 
     @cached_property
     def optimum(self) -> float:
-        return optimum(self.instance)
+        """Or, for an open case of the library, the best value known."""
+        return self.entry.value if self.entry else optimum(self.instance)
 
     @property
     def trivial(self) -> bool:
-        return self.optimum in (defloc.evaluate(self.instance, built).value for built in ((), self.instance.sites))
+        bare = solve(self.instance, lambda _: [])  # A heuristic's bound is the value with everything built.
+        return self.optimum in (bare.value, bare.bound)
 
 
 def families(count: int, seed: int) -> list[tuple[str, list[Case]]]:
@@ -52,3 +54,11 @@ def families(count: int, seed: int) -> list[tuple[str, list[Case]]]:
         (family, [Case(defloc.generate(family, seed=seed * 10**6 + index, **sizes)) for index in range(count)])
         for family, sizes in FAMILIES
     ]
+
+
+def stored(name: str) -> list[tuple[str, list[Case]]]:
+    """A set of the library, by family. `all` is set by set."""
+    groups: dict[tuple[str, str], list[Case]] = {}
+    for entry in library.entries(name):
+        groups.setdefault((entry.set, entry.family), []).append(Case(entry.read(), entry))
+    return [(" ".join(dict.fromkeys(names)), cases) for names, cases in groups.items()]

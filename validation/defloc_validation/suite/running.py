@@ -9,7 +9,8 @@ from defloc import InputError, SolverError
 from defloc.engine import methods
 from defloc.support.arguments import real, whole
 from defloc.support.writing import PathLike
-from defloc_validation.suite.cases import families
+from defloc_validation.allowance import lifted
+from defloc_validation.suite.cases import families, stored
 from defloc_validation.suite.findings import Check, Failure, Validation
 from defloc_validation.suite.gaps import Contender, Thresholds
 from defloc_validation.suite.oracles import check_oracles
@@ -29,10 +30,11 @@ _EXAMPLES_A_CASE = 12
 def validate(
     method: str | Callable[..., Any] | None = None,
     *,
-    cases: int = 20,
+    cases: int | str = 20,
     runs: int = 3,
     seed: int = 0,
     time_limit: float | None = None,
+    max_evaluations: int | None = None,
     min_optimal: float | None = None,
     max_mean_gap: float | None = None,
     max_worst_gap: float | None = None,
@@ -43,15 +45,26 @@ def validate(
     """Measure a method against proven optima or, without one, check all of defloc.
 
     `method` and `options` are as for `defloc.solve`. It gets `runs` runs on each of `cases` cases of every
-    family, and `time_limit` seconds a run (1 by default, for a method of yours). The thresholds are shares
+    family, drawn with `seed`. If `cases` is "library:SET" it runs on that set of the benchmark library instead,
+    and only gaps are measured. A run has `time_limit` seconds (1 by default, for a method of yours), and
+    `max_evaluations` if that is given. The thresholds `min_optimal`, `max_mean_gap` and `max_worst_gap` are shares
     from 0 to 1. Failing instances are shrunk and saved in the folder `out`, unless that is None. `progress`
     is given each check's name as it starts.
     """
     given = {"min_optimal": min_optimal, "max_mean_gap": max_mean_gap, "max_worst_gap": max_worst_gap}
     thresholds = {name: real(name, share, 0, 1) for name, share in given.items() if share is not None}
-    contenders = [_contender(each, options, time_limit, thresholds) for each in (_OURS if method is None else [method])]
-    seeds = range(whole("runs", runs, 1))
-    groups = families(whole("cases", cases, 1, 10**6), whole("the seed", seed, most=10**12))
+    most = None if max_evaluations is None else whole("max_evaluations", max_evaluations, 1, 10**15)
+    if method is None:
+        contenders = [_contender(each, options, time_limit, most, thresholds) for each in _OURS]
+        contenders.insert(
+            2, _contender("tabu", options | {"sideways": True}, time_limit, most, thresholds, ", sideways")
+        )
+    else:
+        contenders = [_contender(method, options, time_limit, most, thresholds)]
+        if most and not contenders[0].max_evaluations:
+            raise InputError(f"{method} does not work by evaluating placements, so max_evaluations cannot limit it")
+    seeds, seed = range(whole("runs", runs, 1)), whole("the seed", seed, most=10**12)
+    groups = stored(cases) if isinstance(cases, str) else families(whole("cases", cases, 1, 10**6), seed)
     instances = [case.instance for _, group in groups for case in group]
     validation = Validation()
 
@@ -69,7 +82,7 @@ def validate(
         validation.gaps.extend(rows)
         return failure
 
-    if method is None:
+    if method is None and not isinstance(cases, str):
         from defloc_validation.suite import proofs
         from defloc_validation.suite.properties import PROPERTIES, check_property
 
@@ -88,14 +101,21 @@ def validate(
 
 
 def _contender(
-    method: Any, options: dict[str, Any], time_limit: float | None, thresholds: dict[str, float]
+    method: Any,
+    options: dict[str, Any],
+    time_limit: float | None,
+    max_evaluations: int | None,
+    thresholds: dict[str, float],
+    suffix: str = "",
 ) -> Contender:
     found = methods.find(method)
-    options = found.settled(_OURS.get(found.name, {}) | options)
+    most = max_evaluations if found.conduct.evaluates else None
+    options = found.settled(_OURS.get(found.name, {}) | lifted(found, most) | options)
+    options.pop("max_evaluations", None)  # A function with such a parameter is passed the limit, or keeps its default.
     if time_limit is None:
         time_limit = _AMPLE_SECONDS if found.name in _OURS else 1.0
-    usual = _STRICTER.get(found.name, Thresholds())
-    return Contender(found.name, method, options, real("the time limit", time_limit), usual._replace(**thresholds))
+    usual = _STRICTER.get(found.name, Thresholds())._replace(**thresholds)
+    return Contender(found.name + suffix, method, options, real("the time limit", time_limit), usual, most)
 
 
 def _save(failure: Failure | None, name: str, out: PathLike | None) -> str | None:
