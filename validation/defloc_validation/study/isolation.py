@@ -176,17 +176,18 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
                 _idle.append(worker)
             else:
                 worker.kill()
-    result = content if kind == "done" else worker.salvaged(job)
-    if kind == "done" and overran(result):
-        kind, content = "timeout", "it did not return within its time limit"
-    if result:
-        result = dataclasses.replace(result, instance=job.subject.name, method=variant.method)
-    if kind == "done":
+    names: dict[str, Any] = {"instance": job.subject.name, "method": variant.method}
+    if kind != "done":
+        kept = worker.salvaged(job)
+        kept = kept and dataclasses.replace(kept, stopped="failed")
+    elif overran(content):
+        kept, kind, content = content, "timeout", "it did not return within its time limit"
+    else:
+        result = dataclasses.replace(content, **names)
         return job.record(result.status, result.seconds, result=result, machine=machine())
-    if result and (len(result.trace) > 1 or "offers" in result.statistics):
-        result = result if kind == "timeout" and overran(result) else dataclasses.replace(result, stopped="failed")
-        return job.record(kind, spent, result=result, message=content, machine=machine())
-    return job.record(kind, spent, message=content, machine=machine())
+    found_any = kept and (len(kept.trace) > 1 or "offers" in kept.statistics)
+    result = dataclasses.replace(kept, **names) if kept and found_any else None
+    return job.record(kind, spent, result=result, message=content, machine=machine())
 
 
 def _reused(threads: int) -> _Worker | None:
