@@ -29,6 +29,12 @@ def test_each_case_is_unchanged_has_its_value_and_its_budgets_bind(name):
         assert entry.proved or name == "large"
 
 
+def test_the_extended_set_has_streets_kinds_and_both_objectives():
+    instances = [entry.read() for entry in library.entries("extended")]
+    kinds = {(each.objective, bool(candidate.edges)) for each in instances for candidate in each.candidates}
+    assert kinds >= {("standoff", False), ("standoff", True), ("delay", True)}
+
+
 def test_the_tiny_optima_by_enumeration_and_by_the_literal_evaluator():
     for entry in library.entries("tiny"):
         assert defloc.solve(entry.read(), "enumerate").value == entry.value
