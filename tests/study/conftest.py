@@ -38,6 +38,10 @@ def offers_and(instance, offer, then=""):
     offer([])
     globals()[then](instance)
 
+def spends(instance):
+    import defloc
+    defloc.Evaluator(instance)([[False] * 3] * 80001)
+
 def counts(instance, max_evaluations=3):
     return []
 

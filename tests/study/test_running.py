@@ -95,9 +95,10 @@ def test_offers_outlive_a_crash_an_exception_an_overrun_and_a_kill(write_study, 
 
 def test_every_evaluating_method_gets_the_same_number_of_evaluations(write_study, rows_in, tmp_path):
     ours = ", ".join(f"{{ method = '{name}', early_stop = false }}" for name in ("tabu", "genetic", "random"))
-    run_study(write_study(f"max_evaluations = 80000\nmethods = ['enumerate', {ours}]"), tmp_path / "out")
+    run_study(write_study(f"max_evaluations = 80000\nmethods = ['enumerate', {ours}, 'own:spends']"), tmp_path / "out")
     rows = rows_in(tmp_path / "out")
-    assert [(row["status"], row["evaluations"]) for row in rows[1:]] == [("optimal", "80000")] * 3
+    assert [(row["status"], row["evaluations"]) for row in rows[1:4]] == [("optimal", "80000")] * 3
+    assert (rows[4]["status"], "used up its evaluations" in rows[4]["message"]) == ("error", True)
     assert rows[0]["status"] == "optimal"
 
 

@@ -158,3 +158,8 @@ def test_a_function_that_overruns_fails_but_its_offers_are_measured():
     validation = validate(lingers, cases=entry.name, runs=1, time_limit=0.2, out=None)
     assert "overran its time limit" in validation.checks[0].failure
     assert validation.gaps[0].at_optimum == 1
+
+
+def test_a_function_that_runs_out_of_evaluations_with_no_offer_is_told_so():
+    validation = validate(lambda case: [defloc.evaluate(case) for _ in range(3)], max_evaluations=2, out=None, **QUICK)
+    assert "used up its evaluations" in validation.checks[0].failure

@@ -6,6 +6,7 @@ from defloc.engine.methods import Method
 from defloc.result import Result
 
 _ENDLESS = 10**12
+UNANSWERED = "used up its evaluations before it had offered or returned a placement"
 
 
 def lifted(method: Method, max_evaluations: int | None) -> dict[str, Any]:
@@ -17,3 +18,8 @@ def lifted(method: Method, max_evaluations: int | None) -> dict[str, Any]:
 def overran(result: Result) -> bool:
     """A function that was stopped because an offer of its met the bound has not broken its time limit."""
     return bool(result.statistics.get("overran")) and result.stopped != "proved"
+
+
+def unanswered(result: Result) -> bool:
+    """Whether a function was ended with nothing to show, so that the result says nothing of its quality."""
+    return "out_of_evaluations" in result.statistics and "offers" not in result.statistics

@@ -21,7 +21,7 @@ from defloc.engine.supervision import usable_cores
 from defloc.errors import InputError
 from defloc.result import Result
 from defloc.support.processes import Child, Ended
-from defloc_validation.allowance import overran
+from defloc_validation.allowance import UNANSWERED, overran, unanswered
 from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome, Record, Variant
 from defloc_validation.study.offers import Offer, result_of
 
@@ -182,6 +182,8 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
         kept = kept and dataclasses.replace(kept, stopped="failed")
     elif overran(content):
         kept, kind, content = content, "timeout", "it did not return within its time limit"
+    elif unanswered(content):
+        kept, kind, content = None, "error", f"it {UNANSWERED}"
     else:
         result = dataclasses.replace(content, **names)
         return job.record(result.status, result.seconds, result=result, machine=machine())

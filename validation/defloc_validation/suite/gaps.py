@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from defloc import InputError, Instance, Result, SolverError
-from defloc_validation.allowance import overran
+from defloc_validation.allowance import UNANSWERED, overran, unanswered
 from defloc_validation.study.measures import shortfall
 from defloc_validation.suite.cases import Case, optimum, solve
 from defloc_validation.suite.findings import Failure, GapRow
@@ -84,6 +84,8 @@ class Contender:
         result = solve(instance, self.method, seed=seed, **limits, **self.options)
         if overran(result) and "offers" not in result.statistics:
             raise _Overran(self._late)
+        if unanswered(result):
+            raise _Overran(f"{self.name} {UNANSWERED}")
         return result
 
     def _shrunk_fault(self, instance: Instance, seed: int, first: Exception) -> Failure:
