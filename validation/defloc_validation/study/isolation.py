@@ -101,23 +101,12 @@ class _Worker(Child):
             self.snapshot, self.offers = None, []
 
     def kill(self) -> None:
-        family = self._family()
         super().kill()
-        for process in family[1:]:
-            with suppress(psutil.Error):
-                process.kill()
         shutil.rmtree(self._scratch, ignore_errors=True)
-
-    def _family(self) -> list[Any]:
-        try:
-            process = psutil.Process(self.pid)
-            return [process, *process.children(recursive=True)] if self.alive else []
-        except psutil.Error:
-            return []
 
     def _megabytes(self) -> float:
         used = 0
-        for process in self._family():
+        for process in self.family():
             with suppress(psutil.Error):
                 used += process.memory_info().rss
         return used / _MEGABYTE
