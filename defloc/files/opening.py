@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from defloc.errors import InputError, note, unknown
+from defloc.errors import InputError, note
 from defloc.files import layers, other_graphs, rasters, sheets
 from defloc.files.dimacs import dimacs_network, dimacs_nodes
 from defloc.files.edge_list import edge_list, networkx_list
@@ -20,7 +20,6 @@ from defloc.instance import Instance
 from defloc.model.labels import Label
 from defloc.support.text import decoded, read_bytes
 
-_EXAMPLES = Path(__file__).parent.parent / "examples"
 _GRAPHS = {
     "graphml": graphml_graph,
     "gml": other_graphs.gml_graph,
@@ -37,16 +36,6 @@ _OPTIONS = {  # the kinds that heed each
     "names": tuple(_GRAPHS),
     "layer": ("geopackage", "zipped layer", *_RASTERS),
 }
-
-
-def example(path: str) -> Path | None:
-    if not path.startswith("example:"):
-        return None
-    examples = {file.stem: file for file in _EXAMPLES.glob("*.json")}
-    name = path.removeprefix("example:")
-    if name not in examples:
-        raise unknown("example", name, examples)
-    return examples[name]
 
 
 def _opened(file: Path, dialect: Dialect, least: int, sheet: str | None, other: str | None) -> tuple[str, Any]:

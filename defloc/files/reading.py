@@ -9,6 +9,7 @@ import numpy as np
 
 from defloc.errors import InputError, located, note, shown, unknown
 from defloc.files import opening, posing
+from defloc.files.bundled import bundled
 from defloc.files.formats import unpacked_name
 from defloc.files.kinds import table_kinds
 from defloc.files.node_table import NodeTable, some
@@ -61,7 +62,7 @@ def read(
     snap: float | None = None,
     split_lines: bool | None = None,
 ) -> Instance:
-    """Read an instance file, a network, or "example:NAME" for an instance that ships with defloc.
+    """Read an instance file, a network, or "example:NAME" or "library:NAME" for one that ships with defloc.
 
     `path` may be a table of edges, a graph file, a GIS line layer or a raster; or else a numpy array of the time to
     cross each cell. What was taken from it is noted to the logger "defloc". docs/files.md has the details.
@@ -141,7 +142,7 @@ def _problem(arguments: Mapping[str, Any]) -> posing.Fields:
 def _content(path: PathLike | Array, dialect: Dialect, given: posing.Fields) -> tuple[Instance | Roads, Path | None]:
     if isinstance(path, np.ndarray):
         return array_network(path, dialect), None
-    file = opening.example(str(path)) or Path(path)
+    file = bundled(str(path)) or Path(path)
     typed = [node for role in ("sources", "cores") for node in given.get(role, ()) if not as_pair(node)]
     return opening.network(file, dialect, typed), file
 

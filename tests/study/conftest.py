@@ -32,6 +32,19 @@ def hoards(instance):
         time.sleep(0.005)
     time.sleep(1000)
 
+def offers_and(instance, offer, then=""):
+    offer(["b"])
+    offer(iter(["a"]))
+    offer([])
+    globals()[then](instance)
+
+def spends(instance):
+    import defloc
+    defloc.Evaluator(instance)([[False] * 3] * 80001)
+
+def counts(instance, max_evaluations=3):
+    return []
+
 def waits(instance, seed, gate=""):
     # Each start is logged. Seeds from 2 up wait for the gate to open.
     with open(gate + ".log", "a") as log:
@@ -61,8 +74,8 @@ def write_study(tmp_path):
 
 @pytest.fixture
 def rows_in():
-    def read(folder):
-        table = Path(folder) / "runs.csv"
-        return list(csv.DictReader(table.read_text(encoding="utf-8").splitlines())) if table.exists() else []
+    def read(folder, name="runs.csv"):
+        table = Path(folder) / name
+        return list(csv.DictReader(table.read_text(encoding="utf-8-sig").splitlines())) if table.exists() else []
 
     return read

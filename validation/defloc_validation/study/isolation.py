@@ -19,8 +19,11 @@ import psutil
 
 from defloc.engine.supervision import usable_cores
 from defloc.errors import InputError
+from defloc.result import Result
 from defloc.support.processes import Child, Ended
-from defloc_validation.study.jobs import Code, Job, Record
+from defloc_validation.allowance import UNANSWERED, overran, unanswered
+from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome, Record, Variant
+from defloc_validation.study.offers import Offer, result_of
 
 _POLL = 0.05
 _PREPARATION = 900  # seconds for importing, compiling and loading the instance
@@ -33,9 +36,20 @@ def hard_limit(time_limit: float) -> float:
     return 1.1 * time_limit + 3
 
 
+class TooFewCores(InputError):
+    """A run's times would be recorded for more workers than it really had."""
+
+
+def check_cores(variant: Variant, cores: int, place: str) -> None:
+    if variant.workers > cores:
+        raise TooFewCores(f"{variant.label} asks for {variant.workers} workers; {place} has {cores} cores")
+
+
 class _Worker(Child):
     def __init__(self, threads: int) -> None:
         self.threads = threads
+        self.snapshot: Result | None = None
+        self.offers: list[Offer] = []
         self._scratch = Path(tempfile.mkdtemp(prefix="defloc-"))
         with (self._scratch / "output.log").open("wb") as log:
             environment = dict.fromkeys(_THREAD_VARIABLES, str(threads))
@@ -45,42 +59,54 @@ class _Worker(Child):
         self, request: tuple[Any, ...], seconds: float, megabytes: float, cancelled: threading.Event | None = None
     ) -> tuple[str, Any, float]:
         """The outcome's kind, its content, and the seconds since the run proper began."""
+        self.snapshot, self.offers = None, []
         self.send(request)
         started, allowed = time.monotonic(), float(_PREPARATION)
+        measured = started
         while True:
             message = self.receive(_POLL)
-            spent = time.monotonic() - started
+            spent = (now := time.monotonic()) - started
             if isinstance(message, Ended):
                 return "crashed", self._last_words(message.code), spent
-            if isinstance(message, tuple):
-                return message[0], message[1], spent
-            if message is not None:
-                started, allowed = time.monotonic(), seconds
+            if isinstance(message, Outcome):
+                return message.kind, message.content, spent
+            self._take(message)
+            if message == STARTED:
+                started, allowed = now, seconds
+            elif message is not None and now < measured + _POLL:
+                continue
             elif spent > allowed:
                 return "timeout", f"killed after {spent:.1f} s", spent
             elif (used := self._megabytes()) > megabytes:
                 return "memory", f"killed at {used:,.0f} MB, over the limit of {megabytes:,.0f}", spent
             elif cancelled and cancelled.is_set():
                 raise KeyboardInterrupt
+            measured = now
+
+    def salvaged(self, job: Job) -> Result | None:
+        """The best that a failed run had reported, once this worker has been killed."""
+        while (message := self.receive(0)) is not None:
+            self._take(message)
+        if self.snapshot or not self.offers:
+            return self.snapshot
+        settings = {"time_limit": job.variant.time_limit, "seed": job.seed, "workers": job.variant.workers}
+        return result_of(job.subject.read(), self.offers, settings)
+
+    def _take(self, message: object) -> None:
+        if isinstance(message, Offer):
+            self.offers.append(message)
+        elif isinstance(message, Result):
+            self.snapshot = message
+        elif message == REFUTED:
+            self.snapshot, self.offers = None, []
 
     def kill(self) -> None:
-        family = self._family()
         super().kill()
-        for process in family[1:]:
-            with suppress(psutil.Error):
-                process.kill()
         shutil.rmtree(self._scratch, ignore_errors=True)
-
-    def _family(self) -> list[Any]:
-        try:
-            process = psutil.Process(self.pid)
-            return [process, *process.children(recursive=True)] if self.alive else []
-        except psutil.Error:
-            return []
 
     def _megabytes(self) -> float:
         used = 0
-        for process in self._family():
+        for process in self.family():
             with suppress(psutil.Error):
                 used += process.memory_info().rss
         return used / _MEGABYTE
@@ -102,7 +128,6 @@ class _Cores:
 
     @contextmanager
     def taken(self, count: int) -> Iterator[None]:
-        count = min(count, usable_cores())
         with self._turn:
             for _ in range(count):
                 self._free.acquire()
@@ -124,7 +149,8 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
     process for every run, so nothing that it leaves behind can touch another.
     """
     variant = job.variant
-    share = min(1.0, variant.workers / usable_cores())
+    check_cores(variant, usable_cores(), "this machine")
+    share = variant.workers / usable_cores()
     megabytes = variant.memory_limit or 0.8 * share * psutil.virtual_memory().total / _MEGABYTE
     ours, seconds = ":" not in variant.method, hard_limit(variant.time_limit)
     with _cores.taken(variant.workers):
@@ -139,12 +165,20 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
                 _idle.append(worker)
             else:
                 worker.kill()
+    names: dict[str, Any] = {"instance": job.subject.name, "method": variant.method}
     if kind != "done":
-        return job.record(kind, spent, message=content, machine=machine())
-    if content.statistics.get("overran"):
-        return job.record("timeout", spent, message="it did not return within its time limit", machine=machine())
-    result = dataclasses.replace(content, instance=job.subject.name)
-    return job.record(result.status, result.seconds, result=result, machine=machine())
+        kept = worker.salvaged(job)
+        kept = kept and dataclasses.replace(kept, stopped="failed")
+    elif overran(content):
+        kept, kind, content = content, "timeout", "it did not return within its time limit"
+    elif unanswered(content):
+        kept, kind, content = None, "error", f"it {UNANSWERED}"
+    else:
+        result = dataclasses.replace(content, **names)
+        return job.record(result.status, result.seconds, result=result, machine=machine())
+    found_any = kept and (len(kept.trace) > 1 or "offers" in kept.statistics)
+    result = dataclasses.replace(kept, **names) if kept and found_any else None
+    return job.record(kind, spent, result=result, message=content, machine=machine())
 
 
 def _reused(threads: int) -> _Worker | None:
@@ -163,8 +197,8 @@ def dismiss_workers() -> None:
             _idle.pop().kill()
 
 
-def describe(method: str, code: Code) -> tuple[dict[str, Any], Code]:
-    """A user's method's options and modules. It is imported in a worker, since an import can crash or hang too."""
+def describe(method: str, code: Code) -> tuple[tuple[dict[str, Any], bool], Code]:
+    """A method's options, whether it evaluates, and its modules. An import can crash or hang, so a worker does it."""
     worker = _Worker(1)
     try:
         kind, content, _ = worker.ask(("describe", method, code), 0, float("inf"))
