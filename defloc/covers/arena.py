@@ -49,9 +49,9 @@ def arena_at(network: Network, level: int, built: Array | None = None) -> Arena:
     standing = network.tolls(() if built is None else built, tolls)
     behind = network.arrivals if built is None else distances(network.arcs, network.sources, standing, alpha)
     ahead = distances(network.reverse, np.flatnonzero(is_target), standing, alpha)
-    tail, head = network.arcs.tails(), network.arcs.head
+    tail, head = network.tails, network.arcs.head
     length = network.arcs.length + standing[tail] + standing[head]
-    useful = (length + ahead[head] <= alpha - behind[tail]) & ~is_target[tail] & ~np.isin(head, network.sources)
+    useful = (length + ahead[head] <= alpha - behind[tail]) & ~is_target[tail] & ~network.is_source[head]
     tail, head, length = tail[useful], head[useful], length[useful]
 
     inside = np.zeros(network.size, bool)

@@ -17,7 +17,7 @@ from defloc.covers.repair import BEATEN, FULL, Repairer, repair, toggle
 from defloc.covers.separation import Separator
 from defloc.engine.run import Run
 from defloc.kernels.chance import generator
-from defloc.kernels.compiling import Array
+from defloc.kernels.compiling import Array, scalars
 
 _POOL_ROWS, _ENTRIES_A_ROW = 40_000, 150
 
@@ -90,8 +90,8 @@ class CoverSearch:
             random=generator(run.seed, stream),
             halt=run.halt,
         )
-        self._count = self.repairer.ledger.tally[0]
-        for site in np.intersect1d(run.placement, usable_sites(network)):
+        self._count = scalars(self.repairer.ledger.tally)
+        for site in run.placement[network.toll[run.placement] > 0]:
             toggle(self.repairer, site)
         self._level = -1
         self._since = 0  # the step at which the level was last set
@@ -100,7 +100,7 @@ class CoverSearch:
 
     @property
     def steps(self) -> int:
-        return int(self._count.step)
+        return int(self._count["step"])
 
     def advance(self, steps: int) -> None:
         """Make up to `steps` moves."""
@@ -124,7 +124,7 @@ class CoverSearch:
 
     @property
     def _rows(self) -> Array:
-        return self.repairer.ledger.rows[: self._count.rows]
+        return self.repairer.ledger.rows[: self._count["rows"]]
 
     def _placement(self) -> Array:
         built = self.repairer.built

@@ -89,7 +89,11 @@ class Run:
     def offer(self, placement: Sites) -> int:
         """Evaluate an affordable placement, keep it if it is the best so far, and return its value."""
         sites = np.unique(indices(placement))
-        if not np.isin(sites, self.network.sites).all() or not self.network.affordable(sites):
+        if (
+            np.any((sites < 0) | (sites >= self.network.size))
+            or not self.network.is_site[sites].all()
+            or not self.network.affordable(sites)
+        ):
             raise SolverError("the method offered a placement that is not allowed")
         value = self._cut(self.network.value(sites))
         with self._lock:

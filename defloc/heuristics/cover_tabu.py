@@ -53,10 +53,8 @@ class Searcher:
 
     def _counts(self, name: str) -> tuple[int, int]:
         """One of the tallies of the whole search, and of the windows."""
-        whole, windows = (
-            int(each.repairer.ledger.tally[name][0]) if each else 0 for each in (self._whole, self._workshop)
-        )
-        return whole, windows
+        whole = self._whole.repairer.ledger.tally[name].item() if self._whole else 0
+        return whole, self._workshop.repairer.ledger.tally[name].item() if self._workshop else 0
 
     def advance(self, moves: int = 2**40) -> None:
         """Take one turn, of up to `moves` moves."""

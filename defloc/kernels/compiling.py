@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from functools import cache
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
@@ -43,7 +44,18 @@ def vectorised(function: Function) -> Function:
 
 def record(**fields: type) -> Array:
     """Named scalars, all zero, that outlive a kernel call. Element 0 has them as attributes."""
-    return np.zeros(1, np.dtype((np.record, list(fields.items())), align=True))
+    return np.zeros(1, _record_type(*fields.items()))
+
+
+def scalars(tally: Array) -> Any:
+    """Element 0 of a `record` with its fields by subscript alone, which Python reads many times as quickly."""
+    return tally.view((np.void, tally.dtype))[0]
+
+
+@cache
+def _record_type(*fields: tuple[str, type]) -> Any:
+    # numba knows a type that it has seen by its identity, and is slow to work out any other.
+    return np.dtype((np.record, list(fields)), align=True)
 
 
 def _compile(function: Callable[..., Any], **options: object) -> Any:

@@ -13,6 +13,7 @@ from defloc.kernels.heap import pop, push
 
 FAR = 2**62  # The cost of a node that is not reached. Real costs stay below half of it.
 _MOST_BUCKETS = 2**16
+_CROWDED = 100  # arcs beside each at its tail, on average, above which sorting by insertion is too slow
 
 
 class Arcs(NamedTuple):
@@ -24,13 +25,27 @@ class Arcs(NamedTuple):
 
     @classmethod
     def between(cls, nodes: int, tail: Array, head: Array, length: Array) -> "Arcs":
-        order = np.lexsort((length, tail))
-        first = np.zeros(nodes + 1, np.uint32)
-        np.cumsum(np.bincount(tail, minlength=nodes), out=first[1:])
-        return cls(first, head[order].astype(np.uint32), length[order].astype(np.int64))
+        first, degree = np.zeros(nodes + 1, np.uint32), np.bincount(tail, minlength=nodes)
+        np.cumsum(degree, out=first[1:])
+        if np.square(degree, dtype=float).sum() > _CROWDED * len(tail):
+            order = np.lexsort((length, tail))
+            return cls(first, head[order].astype(np.uint32), length[order].astype(np.int64))
+        arcs = cls(first, np.empty(len(tail), np.uint32), np.empty(len(tail), np.int64))
+        _insert(arcs, first.astype(np.int64), *(each.astype(np.int64) for each in (tail, head, length)))
+        return arcs
 
     def tails(self) -> Array:
         return np.repeat(np.arange(len(self.first) - 1, dtype=np.uint32), np.diff(self.first))
+
+
+@kernel
+def _insert(arcs: Arcs, free: Array, tail: Array, head: Array, length: Array) -> None:
+    for arc in range(len(tail)):
+        slot = free[tail[arc]]
+        free[tail[arc]] += 1
+        while slot > arcs.first[tail[arc]] and arcs.length[slot - 1] > length[arc]:
+            arcs.head[slot], arcs.length[slot], slot = arcs.head[slot - 1], arcs.length[slot - 1], slot - 1
+        arcs.head[slot], arcs.length[slot] = head[arc], length[arc]
 
 
 class Starts(NamedTuple):

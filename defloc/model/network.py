@@ -69,6 +69,19 @@ class Network:
         return self.size - len(self.candidates)
 
     @cached_property
+    def tails(self) -> Array:
+        """By arc."""
+        return self.arcs.tails()
+
+    @cached_property
+    def is_source(self) -> Array:
+        return np.bincount(self.sources, minlength=self.size) > 0
+
+    @cached_property
+    def is_site(self) -> Array:
+        return np.bincount(self.sites, minlength=self.size) > 0
+
+    @cached_property
     def place(self) -> Array:
         """By site, two places that it stands on: a node, `nodes` plus the index of an edge, or -1."""
         return np.concatenate([np.column_stack([np.arange(self.nodes), np.full(self.nodes, -1)]), self.candidates])

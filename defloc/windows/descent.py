@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from defloc.covers.arena import usable_sites
 from defloc.covers.search import Advice
 from defloc.engine.run import Run
 from defloc.kernels.chance import generator
@@ -145,7 +144,7 @@ class Descent:
         return work
 
     def _best(self) -> Array:
-        return np.intersect1d(self._run.placement, usable_sites(self._network))
+        return np.asarray(self._run.placement[self._network.toll[self._run.placement] > 0])
 
     def _start(self, distance: float, placement: Array) -> None:
         self._aim, self._age, self._fresh = _Aim(self._network.floor(distance)), 0, []

@@ -11,7 +11,7 @@ import numpy as np
 
 from defloc.covers.arena import Arena
 from defloc.covers.separation import Separator, separate
-from defloc.kernels.compiling import Array
+from defloc.kernels.compiling import Array, scalars
 from defloc.model.network import Network
 from defloc_exact.routes.bundles import Bundler
 from defloc_exact.routes.duals import FULL_LOAD, Budgets
@@ -49,7 +49,7 @@ class Relaxation:
         self._entries = min(_ENTRIES, _ENTRIES_A_NODE * network.size) + 2 * network.size
         self.master = Master.over(budgets, _ROWS, self._entries, min(LP.widest, network.size + 1))
         self.rows, self.share, self.sites = Rows(self.master.table, network.size), self.master.share, self.master.sites
-        self._count = self.master.program.tally[0]
+        self._count = scalars(self.master.program.tally)
         self._random = np.random.default_rng(stream)
         self.level, self.rounds, self._alone = -1, 0, cache(self._rivals)
         self.leaf: Leaf | None = None

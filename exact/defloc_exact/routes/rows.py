@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from defloc.covers.arena import Arena
 from defloc.covers.rows import Batch
-from defloc.kernels.compiling import Array
+from defloc.kernels.compiling import Array, scalars
 from defloc_exact.routes.duals import Budgets, Sites, make_whole
 from defloc_exact.routes.parity import Eliminator, add_zero_half_cuts
 from defloc_exact.routes.proof import NODE, Alone, Choice, Cut, Leaf, Origin, Route
@@ -20,7 +21,7 @@ _RECIPES, _PAIRS = 1000, 2**15  # in one call of a kernel
 
 class Rows:
     def __init__(self, table: Table, nodes: int) -> None:
-        self.table, self._tally = table, table.tally[0]
+        self.table, self._tally = table, scalars(table.tally)
         self.origin = np.empty(len(table.row), object)
         self._recipes = Recipes.empty(_RECIPES, _PAIRS + nodes)
         self._whole = np.zeros(len(table.row), np.int32)
@@ -34,7 +35,9 @@ class Rows:
 
     def name(self, origins: Sequence[Origin]) -> int:
         """Say where the newest rows came from, and return how many they are."""
-        self.origin[len(self) - len(origins) : len(self)] = np.fromiter(origins, object, len(origins))
+        if origins:
+            end = len(self)
+            self.origin[end - len(origins) : end] = np.fromiter(origins, object, len(origins))
         return len(origins)
 
     def add_routes(self, batch: Batch, arena: Arena, share: Array) -> int:
@@ -43,6 +46,8 @@ class Rows:
         recipes.tally[0] = 0
         add_routes(self.table, batch, arena.level, share, recipes)
         routes = recipes.route[: recipes.tally["done"][0]]
+        if not len(routes):
+            return 0
         nodes, width = batch.node[: batch.first[batch.size[0]]].astype(NODE).tobytes(), NODE().itemsize
         spans = zip(
             *(each.tolist() for each in (batch.kind[routes], batch.first[routes], batch.first[routes + 1])), strict=True
@@ -52,7 +57,7 @@ class Rows:
         if batch.kind[routes].any():
             for index, (divisor, pairs) in enumerate(self._read_recipes()):
                 if divisor > 1 or pairs:
-                    origins[index] = Cut((origins[index],), tuple((site, amount) for site, amount in pairs), divisor)
+                    origins[index] = Cut((origins[index],), tuple(map(tuple, pairs)), divisor)
         return self.name(origins)
 
     def add_cuts(self, work: Eliminator, share: Array, used: Array, most: int, largest: int) -> int:
@@ -71,7 +76,7 @@ class Rows:
             ]
         )
 
-    def _read_recipes(self) -> list[tuple[int, list[list[int]]]]:
+    def _read_recipes(self) -> list[tuple[int, list[Any]]]:
         _, divisor, first, pair, tally = self._recipes
         done = tally["done"][0]
         pairs, spans = pair[: first[done]].tolist(), pairwise(first[: done + 1].tolist())
