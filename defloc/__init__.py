@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from defloc.evaluator import Evaluator
     from defloc.exporting import export, to_networkx
     from defloc.families import generate
-    from defloc.files.reading import read
+    from defloc.files.reading import look, read
     from defloc.instance import Budget, Candidate, Instance
     from defloc.plots.curves import plot_convergence, plot_explanation, plot_front, plot_sweep
     from defloc.plots.maps import plot_map
@@ -48,6 +48,7 @@ __all__ = [
     "export",
     "front",
     "generate",
+    "look",
     "plot_convergence",
     "plot_explanation",
     "plot_front",
@@ -67,7 +68,7 @@ __getattr__, __dir__ = exports(
         "errors": ["InputError", "SolverError"],
         "exporting": ["export", "to_networkx"],
         "families": ["generate"],
-        "files.reading": ["read"],
+        "files.reading": ["look", "read"],
         "instance": ["Budget", "Candidate", "Instance"],
         "evaluator": ["Evaluator"],
         "plots.curves": ["plot_convergence", "plot_explanation", "plot_front", "plot_sweep"],
