@@ -3,8 +3,8 @@
 import threading
 import time
 from collections.abc import Callable
-from functools import cache
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba

@@ -96,7 +96,7 @@ def test_generate_takes_every_parameter(cli):
         (["solve", "line.json", "--option", "seed=1"], "unknown option"),
         (["solve", "line.json", "-o", "line.json"], "this is an input file"),
         (["solve", "line.json", "-o", "no/out.json"], "the folder no does not exist"),
-        (["solve", "line.json", "-o", "out.xlsx"], ".json.gz, .csv or .geojson"),
+        (["solve", "line.json", "-o", "out.xlsx"], ".gpkg or .html, not as .xlsx"),
         (["evaluate", "line.json", "--placement", "a, b"], "repeat --placement"),
         (["solve", "newer.json"], "newer.json: format version 9 is newer"),
         (["solve", "broken.json"], "broken.json: line 2, column 1: not valid JSON"),
