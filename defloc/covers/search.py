@@ -35,8 +35,8 @@ class Tuning:
     """The share of it that a higher level gets, since that may be out of reach."""
     easy: float = 1 / 40
     """A level that falls within this share of it was easy."""
-    first_stride: float = 1 / 64
-    """Of the gap. The first level that it aims at is the easiest, whatever the stride."""
+    first_strides: tuple[float, float] = (1 / 64, 1 / 4)
+    """Of the gap. From nothing, the easiest level comes first; with routes from earlier work it strides at once."""
     strides: tuple[float, float, float] = (1.5, 0.5, 0.25)
     """What the stride is multiplied by after an easy level, a hard one, and one given up."""
     least_stride: float = 1 / 400
@@ -95,7 +95,8 @@ class CoverSearch:
             toggle(self.repairer, site)
         self._level = -1
         self._since = 0  # the step at which the level was last set
-        self._stride = (run.bound - run.value) * TUNING.first_stride
+        self._informed = bool(run.brief.routes)
+        self._stride = (run.bound - run.value) * TUNING.first_strides[self._informed]
         self._patience = float(np.clip(TUNING.patience_a_node * network.size, *TUNING.first_patience))
 
     @property
@@ -110,7 +111,7 @@ class CoverSearch:
         if value == bound:
             return
         if not value <= self._level < bound:
-            self._aim(value + self._stride * (self._level >= 0))
+            self._aim(value + self._stride * (self._level >= 0 or self._informed))
         elif self.steps - self._since > self._patience * (1 if self._level == value else TUNING.patience_above):
             self._give_up(value, bound)
         self._reprice()

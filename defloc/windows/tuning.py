@@ -7,23 +7,23 @@ from dataclasses import dataclass
 class Tuning:
     """A load is the share of a budget that is spent, and a pass is as many windows as there are facilities."""
 
-    smallest: int = 150
+    smallest: int = 200
     """Nodes in a window. Small ones clear a greedy cover's waste quickly."""
     largest: int = 2000
     """Large ones find what small ones cannot, but their routes are many."""
     passes_to_grow: float = 4
     """Passes over which the largest size in use goes from twice the smallest to the largest."""
-    least_roundness: float = 0.4
+    least_roundness: float = 0.7
     """Long windows move a facility up or down a route; round ones are cheaper to search."""
     fresh: float = 0.5
     """The share of windows that go round a site built greedily, while there are any."""
     patience: float = 1.0
     """Fruitless moves in a window, for each of its nodes."""
-    heat: float = 0.05
+    heat: float = 0.03
     """The mean rise in price that is accepted, in facilities. It lets the cover drift out of a local optimum."""
-    pressure: float = 10
+    pressure: float = 5
     """A budget's price falls by a factor of e for each 1/pressure by which its load is below the highest."""
-    drift: float = 0.1
+    drift: float = 0.04
     """The same for each window, and kept: it finds the prices at which the loads are even."""
     fitting: float = 0.3
     """The share of windows that try to meet the budgets themselves, once the priced load is about 1."""

@@ -1,5 +1,6 @@
 """The methods `cuts` and `auto`, and the bounds of `defloc.bound`."""
 
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,8 +17,9 @@ from defloc_exact.routes.prover import Prover
 
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
 _SEARCH_IN_CUTS = 0.1  # of the time
-_SEARCH_SHARES = (0.15, 0.6)  # of the time in `auto`: once the value has settled, and while it moves
+_SEARCH_SHARES = (0.15, 0.7)  # of the time in `auto`: once the value has settled, and while it moves
 _SETTLING = 3  # The value has settled when the run is this many times as old as it was at the last gain.
+_ALONE = 0.03  # Seconds before other workers join. Until then they would only wait for each other's Python.
 _SHORT_TURN = 50  # moves, for a search that shares its thread with the proof of a small case
 
 
@@ -80,19 +82,20 @@ class _Team:
         moves, until = _OPENING[0], run.seconds + _OPENING[1]
         while not run.over and first.moves < moves and run.seconds < until:
             first.advance(_SHORT_TURN)
-        if run.over or workers == 1:
-            return self._take_turns(0, first)
+        self._take_turns(0, first, run.seconds + _ALONE if workers > 1 else math.inf)
+        if run.over:
+            return
         with ThreadPoolExecutor(workers - 1, THREAD_NAME) as threads:
             others = [threads.submit(self._take_turns, worker) for worker in range(1, workers)]
             self._take_turns(0, first)
         for each in others:
             each.result()
 
-    def _take_turns(self, worker: int, searcher: Searcher | None = None) -> None:
+    def _take_turns(self, worker: int, searcher: Searcher | None = None, until: float = math.inf) -> None:
         """The first worker searches whenever the search is owed time. The others do when it is owed much."""
         run = self._run
         try:
-            while not run.over and not self._failed.is_set():
+            while not run.over and not self._failed.is_set() and run.seconds < until:
                 started, share = run.seconds, self._search_share()
                 slack = 0.02 * started
                 if self._owed <= slack * (worker > 0) and self._prover.advance(worker):

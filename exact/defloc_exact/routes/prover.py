@@ -90,7 +90,8 @@ class Prover:
         room, seconds = PLAN.first_room, _INSTANT
         while not self._wide and run.value < run.bound:
             began = run.seconds
-            yield from self._root(room, seconds)
+            moving = seconds == _INSTANT and run.seconds < PLAN.moving * run.last_gain
+            yield from self._root(PLAN.moving_room if moving else room, seconds)
             if lp.leaf or self._wide or not run.value <= lp.level < run.bound:
                 continue
             tree.begin(lp.saved(), self._arena(lp.level), self._cuts)
@@ -116,7 +117,8 @@ class Prover:
             if (left := self._lowest_open()) >= run.bound:
                 return
             load = FULL_LOAD + room / 2 if lp.leaf else lp.load
-            level = self._open_at(left, self._level_for(FULL_LOAD - room, lp.level, load))
+            guess = self._level_for(FULL_LOAD - room, lp.level, load)
+            level = self._open_at(left, min(guess, (lp.level + run.bound) / 2) if attempt else guess)
             if attempt == 0 and self._level_for(FULL_LOAD - PLAN.tolerance * room, lp.level, load) <= left:
                 level = left
             if attempt and level <= lp.level:
@@ -147,12 +149,13 @@ class Prover:
         """Until the pass ends. One that takes far too long, or would not end in time, goes on at a higher level."""
         run, tree = self._run, self._tree
         patience = PLAN.overrun * (1 + (tree.level == run.value))  # The last pass is worth the most.
-        look = run.seconds + min(patience * seconds + 1, PLAN.last_look * run.remaining)
+        grace = min(run.seconds / 3, 1)
+        look = run.seconds + min(patience * seconds + grace, PLAN.last_look * run.remaining)
         while tree.at_work:
             if run.seconds > look:
                 if tree.done < PLAN.nearly_done and (left := self._lowest_open(tree.level + 1)) < run.bound:
                     tree.ease(self._open_at(left, (tree.level + run.bound) / 2))
-                look = run.seconds + min(seconds + 1, run.remaining / 2)
+                look = run.seconds + min(seconds + grace, run.remaining / 2)
             yield True
 
     def _pack(self, bundles: bool = True, precision: float = 0) -> Steps:

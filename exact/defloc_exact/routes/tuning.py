@@ -101,6 +101,10 @@ class Plan:
     """An LP is given up when this many times its recent progress would not reach the full load."""
     first_room: float = 2.0
     """For the first pass of the tree: about a dozen branches."""
+    moving: float = 1.3
+    moving_room: float = 0.4
+    """It gets only this much while the run is not that many times as old as at the last gain: the level may yet fall
+    to the search, and the LP's prices near the bound are what helps with that."""
     tolerance: float = 1.35
     """A level is taken if it leaves up to this many times the room wanted."""
     growth: float = 5
