@@ -4,6 +4,7 @@ Any number of threads may call `advance`. They carve windows and report on them 
 side by side.
 """
 
+import math
 import threading
 from dataclasses import dataclass
 
@@ -73,7 +74,7 @@ class Descent:
             assert cover is not None
             self._reprice(cover)
             self._carve(cover, window)
-            heat = TUNING.heat * self._random.exponential() / cover.size
+            heat = self._heat(cover) * self._random.exponential() / cover.size
             near = cover.weight @ cover.purse.left > -0.5 / cover.size  # within half a facility of the budgets
             fit = bool(len(self._limit) > 1 and near and self._random.random() < TUNING.fitting)
         nodes, work = window.tally["nodes"][0], count.work
@@ -91,6 +92,10 @@ class Descent:
             as_carved = np.array_equal(cover.place[window.site[:nodes]] >= 0, window.was_built[:nodes])
             if changed and cover is self._cover and aim.beaten and as_carved:
                 change(cover, workshop.changed[:changed])
+
+    def _heat(self, cover: Cover) -> float:
+        """It falls to nothing again and again, ever more slowly, since the time that there will be is not known."""
+        return TUNING.heat * (1 - math.log(1 + self._age / cover.size, TUNING.cooling) % 1) ** 1.5
 
     def _carve(self, cover: Cover, window: Window) -> None:
         random = self._random

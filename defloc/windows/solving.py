@@ -15,7 +15,7 @@ from defloc.model.network import Network
 from defloc.windows.carving import Window
 
 _POOL_ROWS, _POOL_ENTRIES = 20_000, 1_000_000
-_ROUTES_A_CALL = 12
+_ROUTES_A_CALL = 24
 _PRICE_UNIT, _PLENTY = 1e-9, 2**60
 _WORK_A_NODE = 100  # for carving the window and checking the outcome
 

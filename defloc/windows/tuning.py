@@ -7,9 +7,9 @@ from dataclasses import dataclass
 class Tuning:
     """A load is the share of a budget that is spent, and a pass is as many windows as there are facilities."""
 
-    smallest: int = 200
+    smallest: int = 300
     """Nodes in a window. Small ones clear a greedy cover's waste quickly."""
-    largest: int = 2000
+    largest: int = 1600
     """Large ones find what small ones cannot, but their routes are many."""
     passes_to_grow: float = 4
     """Passes over which the largest size in use goes from twice the smallest to the largest."""
@@ -17,10 +17,12 @@ class Tuning:
     """Long windows move a facility up or down a route; round ones are cheaper to search."""
     fresh: float = 0.5
     """The share of windows that go round a site built greedily, while there are any."""
-    patience: float = 1.0
+    patience: float = 1.2
     """Fruitless moves in a window, for each of its nodes."""
-    heat: float = 0.03
-    """The mean rise in price that is accepted, in facilities. It lets the cover drift out of a local optimum."""
+    heat: float = 0.35
+    """The mean rise in price that is accepted, in facilities, at its highest. It lets the cover leave a local optimum."""
+    cooling: float = 1.6
+    """How many times as long each spell of cooling is as the last."""
     pressure: float = 5
     """A budget's price falls by a factor of e for each 1/pressure by which its load is below the highest."""
     drift: float = 0.04
