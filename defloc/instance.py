@@ -1,24 +1,23 @@
 """The problem's data: validated once, immutable afterwards."""
 
-import dataclasses
 import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from defloc.errors import InputError, check_fields, located, shown, unknown
+from defloc.errors import InputError, check_fields, shown, unknown
 from defloc.kernels.compiling import Array
-from defloc.model import fields
 from defloc.model.assembly import Ground, assemble
-from defloc.model.labels import Label, listed
+from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import RESOLUTION, Number, number, numbers
+from defloc.model.terms import Budget as Budget
+from defloc.model.terms import Candidate as Candidate
+from defloc.model.terms import PerNode, counting, named, repriced
 from defloc.support.arguments import switch, whole
 from defloc.support.documents import check_header, header, write_json
 from defloc.support.writing import JSON, chosen_format
@@ -30,39 +29,6 @@ FORMAT, VERSION = "defloc-instance", 2
 _REQUIRED = ("nodes", "edges", "sources", "cores", "beta", "budgets")
 _OPTIONAL = ("alpha", "name", "directed", "forbidden", "existing", "positions", "objective", "candidates", "crs")
 OBJECTIVES = ("standoff", "delay")
-
-PerNode = Number | Sequence[Number] | Mapping[Label, Number]
-
-
-@dataclass(frozen=True)
-class Budget:
-    """A limit on the sum of the costs of the facilities built."""
-
-    name: str
-    """What reports call it."""
-    limit: Number
-    """The most that the costs may add up to."""
-    cost: PerNode = 1
-    """Of each node's own site: one number, a list in the order of the nodes, or a mapping from sites to costs.
-
-    A mapping may name candidates too, and the sites that it leaves out are free. The default counts facilities.
-    """
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A site beside the nodes' own: another kind of facility on a node, or a facility on an edge."""
-
-    name: Label
-    """What a placement calls it. No node and no other candidate has this label."""
-    beta: Number
-    """Its delay. On a node, half falls on arriving and half on leaving; on an edge, all of it on crossing."""
-    cost: Sequence[Number] = ()
-    """One for each budget, in their order."""
-    node: Label | None = None
-    """The node that it stands on."""
-    edges: Sequence[int] = ()
-    """Or else the index of its edge; or of two, the two directions of one street in a directed network."""
 
 
 class Instance:
@@ -234,38 +200,17 @@ class Instance:
         """
         check_fields(changes, (), (*_REQUIRED, *_OPTIONAL, "facilities"))
         if "budgets" in changes:
-            changes["budgets"] = _named(changes["budgets"])
+            changes["budgets"] = named(changes["budgets"])
             if "candidates" not in changes:
-                changes["candidates"] = self._repriced(changes["budgets"])
+                changes["candidates"] = repriced(self.candidates, self._network.budget_names, changes["budgets"])
         if "facilities" in changes:
             count = whole("facilities", changes.pop("facilities"))
-            return (self.replace(**changes) if changes else self)._counting(count)
+            other = self.replace(**changes) if changes else self
+            return other.replace(**counting(other._network, other.budgets, other.candidates, count))
         kept = {name: getattr(self, name) for name in _REQUIRED + _OPTIONAL if name not in changes}
         copy = Instance(**kept, **changes)
         vars(copy)["resolution"] = copy.resolution or self.resolution
         return copy
-
-    def _counting(self, facilities: int) -> "Instance":
-        network, budgets = self._network, list(self.budgets)
-        counts = np.flatnonzero(np.all(network.cost[network.sites] == network.cost_scale, axis=0)).tolist()
-        named = [index for index, budget in enumerate(budgets) if budget.name == "facilities"]
-        if not named and not counts:
-            return self.replace(budgets=[*budgets, Budget("facilities", facilities)])
-        index = (named or counts)[0]
-        budgets[index] = Budget(budgets[index].name, facilities, budgets[index].cost if index in counts else 1)
-        return self.replace(
-            budgets=budgets, candidates=self._repriced(_named(budgets), () if index in counts else named)
-        )
-
-    def _repriced(self, budgets: list[dict[str, Any]], afresh: Iterable[int] = ()) -> list[Candidate]:
-        kept = {name: index for index, name in enumerate(self._network.budget_names) if index not in afresh}
-
-        def cost(candidate: Candidate, budget: dict[str, Any]) -> Any:
-            if isinstance(budget["name"], str) and budget["name"] in kept:
-                return candidate.cost[kept[budget["name"]]]
-            return budget["cost"] if isinstance(budget["cost"], Real) else 0
-
-        return [dataclasses.replace(each, cost=[cost(each, budget) for budget in budgets]) for each in self.candidates]
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Instance":
@@ -353,14 +298,6 @@ def network_of(given: Instance) -> Network:
     if not isinstance(given, Instance):
         raise InputError(f"expected an Instance, such as defloc.read() returns, not {shown(given)}")
     return given._network
-
-
-def _named(budgets: Any) -> list[dict[str, Any]]:
-    found = []
-    for index, entry in enumerate(listed(budgets, "budgets")):
-        with located(f"budgets[{index}]"):
-            found.append({"name": f"budget {index + 1}", **fields.budget_fields(entry)})
-    return found
 
 
 def _spelt(candidate: Candidate) -> dict[str, Any]:

@@ -237,9 +237,9 @@ class _Curve:
             if found is not None:
                 step = dial.least_for(found, step)
                 self._enough = dial.setting(step), network.labels.of(found)
-            elif run.proved:
+            elif run:
                 self._short = setting, run
-            return Reply(None, run.proved) if found is None else Reply(step)
+            return Reply(None, bool(run)) if found is None else Reply(step)
 
         if short and self._enough:
             low, high = (dial.steps(setting) for setting in (short[-1].setting, self._enough[0]))

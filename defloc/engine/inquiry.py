@@ -104,13 +104,17 @@ class Inquiry:
             self.placements.append(run.placement)
         return run
 
-    def reach(self, about: Network | Instance, value: int, seconds: float | None = None) -> tuple[Array | None, Run]:
-        """Can a placement have this value, in ticks? Returns one with no facility to spare, if one is found."""
+    def reach(
+        self, about: Network | Instance, value: int, seconds: float | None = None
+    ) -> tuple[Array | None, Run | None]:
+        """A placement with this value, in ticks, and no facility to spare; or the run that proved there is none."""
         network = network_of(about) if isinstance(about, Instance) else about
         if network.value(()) >= value:
-            return self.placements[0], begin(self.instance, 0, 0, 1, ())
+            return self.placements[0], None
         run = self.ask(about, (network.floor(value - 1), network.ceiling(value)), seconds)
-        return network.trimmed(run.placement, value) if run.value >= value else None, run
+        if run.value >= value:
+            return network.trimmed(run.placement, value), None
+        return None, run if run.proved else None
 
     def persist(self) -> bool:
         """Give questions more time. Returns whether there is any."""

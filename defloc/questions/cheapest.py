@@ -86,11 +86,11 @@ def cheapest(
         found, run = inquiry.reach(replace(network, limit=limit), wanted)
         if found is not None:
             best = found
-        elif run.proved:
+        elif run:
             least, refutation = grains + 1, run
         if progress and best is not None:
             progress(f"cost {number(cost[best].sum(), scale)}  bound {number(least * grain, scale)}")
-        return Reply(None, run.proved) if found is None else Reply(int(cost[found].sum()) // grain)
+        return Reply(None, bool(run)) if found is None else Reply(int(cost[found].sum()) // grain)
 
     with inquiry.interruptible():
         while (reply := probe(everything)) == Reply(None) and inquiry.persist():

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from defloc.engine.inquiry import Inquiry, proof_of
-from defloc.engine.run import Run
 from defloc.instance import Instance
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
@@ -97,8 +96,11 @@ def explain(
         if network.affordable(plan):
             inquiry.placements.append(plan)
         while len(others) < most and not complete and not inquiry.over:
-            found, refutation = _another(inquiry, known + others, value)
-            complete = found is None and (refutation is None or refutation.proved)
+            if not all(map(len, known + others)):  # Beside building nothing, any plan has a facility to spare.
+                complete = True
+                break
+            found, refutation = inquiry.reach(_without(network, known + others), value, np.inf)
+            complete = refutation is not None
             others += [] if found is None else [found]
             if progress:
                 progress(f"{len(others)} alternatives")
@@ -116,7 +118,7 @@ def explain(
         complete=complete,
         interrupted=inquiry.interrupted,
         fingerprint=instance.fingerprint,
-        certificate=proof_of(refutation) if complete else None,
+        certificate=proof_of(refutation),
     )
     return inquiry.deliver(answer)
 
@@ -131,15 +133,11 @@ def _curve(network: Network, plan: Array) -> list[Step]:
     return [Step(network.distance(cost[node]), network.distance(distance[node])) for node in steps if cost[node] < FAR]
 
 
-def _another(inquiry: Inquiry, known: list[Array], value: int) -> tuple[Array | None, Run | None]:
-    """One more budget for each plan known says "not all of these", and leaves every other plan with none idle."""
-    network = inquiry.network
-    if not all(map(len, known)):
-        return None, None
-    members = [np.isin(np.arange(network.size), plan) for plan in known]
-    narrowed = replace(
+def _without(network: Network, plans: list[Array]) -> Network:
+    """One more budget for each plan says "not all of these", which leaves every other plan with no idle facility."""
+    members = [np.isin(np.arange(network.size), plan) for plan in plans]
+    return replace(
         network,
         cost=np.ascontiguousarray(np.column_stack([network.cost, *members])),
-        limit=np.append(network.limit, np.array([len(plan) - 1 for plan in known], np.int64)),
+        limit=np.append(network.limit, np.array([len(plan) - 1 for plan in plans], np.int64)),
     )
-    return inquiry.reach(narrowed, value, np.inf)

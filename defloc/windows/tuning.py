@@ -20,7 +20,7 @@ class Tuning:
     patience: float = 1.2
     """Fruitless moves in a window, for each of its nodes."""
     heat: float = 0.35
-    """The mean rise in price that is accepted, in facilities, at its highest. It lets the cover leave a local optimum."""
+    """The mean rise in price that is accepted, in facilities, when hottest. It frees the cover from local optima."""
     cooling: float = 1.6
     """How many times as long each spell of cooling is as the last."""
     pressure: float = 5

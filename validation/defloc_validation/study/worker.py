@@ -19,6 +19,8 @@ from defloc_validation.allowance import lifted
 from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome
 from defloc_validation.study.offers import relaying
 
+_WIDE = 5000  # nodes
+
 
 def serve(scratch: Path) -> None:
     receive, send = connect(lambda: shutil.rmtree(scratch, ignore_errors=True))
@@ -56,7 +58,7 @@ def _run(scratch: Path, send: Any, job: Job, hard_limit: float) -> Outcome:
     variant = job.variant
     _install(variant.code, scratch)
     instance, found = job.subject.read(), methods.find(variant.method)
-    _warm_up(variant.method, variant.options.get("solver"))
+    _warm_up(variant.method, variant.options.get("solver"), len(instance.nodes) > _WIDE)
     method: str | Callable[..., Any] = variant.method
     if ":" in variant.method and found.plain:
         function = resolve_name(variant.method)
@@ -83,7 +85,7 @@ def _install(code: Code, scratch: Path) -> None:
 
 
 @cache
-def _warm_up(method: str, solver: str | None) -> None:
+def _warm_up(method: str, solver: str | None, wide: bool) -> None:
     """Import and compile what a method needs, before any clock starts. A user's function is not called."""
     instance = defloc.generate("grid", rows=4, facilities=2)
     if methods.find(method).plain:
@@ -100,6 +102,8 @@ def _warm_up(method: str, solver: str | None) -> None:
         defloc.bound(defloc.generate("grid", rows=10))
     if method in ("auto", "cuts", "cover-tabu"):  # Only a hard case reaches the windows and the tree.
         defloc.solve(defloc.generate("grid", rows=30, budgets=3, spread=0.5), method, time_limit=1)
+    if method in ("auto", "cuts") and wide:  # And only a wide one the LP for wide fronts.
+        defloc.solve(defloc.generate("grid", rows=200), method, time_limit=2)
 
 
 def _alarm(seconds: float) -> None:

@@ -1,0 +1,81 @@
+"""Budgets and candidates as users give them, and keeping the candidates' costs in step with the budgets."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from defloc.errors import located
+from defloc.model.fields import budget_fields
+from defloc.model.labels import Label, listed
+from defloc.model.network import Network
+from defloc.model.quantities import Number
+
+PerNode = Number | Sequence[Number] | Mapping[Label, Number]
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A limit on the sum of the costs of the facilities built."""
+
+    name: str
+    """What reports call it."""
+    limit: Number
+    """The most that the costs may add up to."""
+    cost: PerNode = 1
+    """Of each node's own site: one number, a list in the order of the nodes, or a mapping from sites to costs.
+
+    A mapping may name candidates too, and the sites that it leaves out are free. The default counts facilities.
+    """
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A site beside the nodes' own: another kind of facility on a node, or a facility on an edge."""
+
+    name: Label
+    """What a placement calls it. No node and no other candidate has this label."""
+    beta: Number
+    """Its delay. On a node, half falls on arriving and half on leaving; on an edge, all of it on crossing."""
+    cost: Sequence[Number] = ()
+    """One for each budget, in their order."""
+    node: Label | None = None
+    """The node that it stands on."""
+    edges: Sequence[int] = ()
+    """Or else the index of its edge; or of two, the two directions of one street in a directed network."""
+
+
+def named(budgets: Any) -> list[dict[str, Any]]:
+    found = []
+    for index, entry in enumerate(listed(budgets, "budgets")):
+        with located(f"budgets[{index}]"):
+            found.append({"name": f"budget {index + 1}", **budget_fields(entry)})
+    return found
+
+
+def repriced(
+    candidates: Iterable[Candidate], before: Sequence[str | None], budgets: list[dict[str, Any]]
+) -> list[Candidate]:
+    """With a cost for each of `budgets`. `before` names the budgets that they have costs for now."""
+
+    def cost(candidate: Candidate, budget: dict[str, Any]) -> Any:
+        if budget["name"] in before:
+            return candidate.cost[before.index(budget["name"])]
+        return budget["cost"] if isinstance(budget["cost"], Real) else 0
+
+    return [replace(each, cost=[cost(each, budget) for budget in budgets]) for each in candidates]
+
+
+def counting(network: Network, budgets: Sequence[Budget], candidates: Iterable[Candidate], most: int) -> dict[str, Any]:
+    """The budgets and the candidates, with at most this many facilities allowed."""
+    before: list[str | None] = [*network.budget_names]
+    counts = np.flatnonzero(np.all(network.cost[network.sites] == network.cost_scale, axis=0)).tolist()
+    index = before.index("facilities") if "facilities" in before else [*counts, len(before)][0]
+    if index in counts:
+        count = replace(budgets[index], limit=most)
+    else:
+        count, before[index : index + 1] = Budget("facilities", most), [None]
+    changed = named([*budgets[:index], count, *budgets[index + 1 :]])
+    return {"budgets": changed, "candidates": repriced(candidates, before, changed)}
