@@ -1,6 +1,6 @@
 """Time the checker on every run of a study's folder, with no solver to import.
 
-    python benchmarks/checker.py RESULTS
+python benchmarks/checker.py RESULTS
 """
 
 import json

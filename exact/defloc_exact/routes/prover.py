@@ -29,7 +29,7 @@ _ENDLESS = 1e9  # hope
 _INSTANT = 0.05  # seconds
 _LEAST_ROOM = 0.1
 _ATTEMPTS_AT_ROOM = 3
-_FINEST_MARGIN = 0.01  # at which `tighten` stops, where it cannot go to the end
+_FINEST_MARGIN = 0.01  # at which packing has about stalled
 
 
 class Prover:
@@ -40,6 +40,7 @@ class Prover:
         self._lps: dict[int, Relaxation] = {}
         self._arena = lru_cache(2)(partial(arena_at, run.network))
         self._tree = Tree(run, MOST_MULTIPLIERS if certify else 0)
+        self._wide_gain = PLAN.wide_gain
         self._wide, self._cuts, self._large_tries = False, PLAN.small_cuts, PLAN.large_tries
 
     def advance(self, worker: int = 0) -> bool:
@@ -62,6 +63,10 @@ class Prover:
         """Lower the bound until it meets the value: by the LP, and then by branching if the LP is narrow enough."""
         yield from self._bisect(PLAN.precision, PLAN.hope)
         yield from self._branch()
+        if self._lp.width and not self._lp.too_wide:  # Packing was only the quicker. Once it stalls, a tree gains more.
+            yield from self._pack(precision=_FINEST_MARGIN)
+            self._wide, self._wide_gain = False, math.inf
+            yield from self._branch()
         yield from self._pack()
 
     def _bisect(self, precision: float, hope: float, bundles: bool = False) -> Steps:
@@ -134,7 +139,7 @@ class Prover:
         run, lp = self._run, self._lp
         load = lp.load
         yield from self._relax(lp.level, _ENDLESS, PLAN.small_cuts, True, run.seconds + seconds)
-        self._wide |= lp.width > PLAN.wide_basis and lp.load - load > PLAN.wide_gain
+        self._wide |= lp.width > PLAN.wide_basis and lp.load - load > self._wide_gain
         self._cuts = PLAN.small_cuts
         if not lp.leaf and not self._wide and (self._large_tries > 0 or lp.level == run.value):
             load, before = lp.load, lp.saved()
