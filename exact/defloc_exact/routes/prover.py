@@ -63,11 +63,15 @@ class Prover:
         """Lower the bound until it meets the value: by the LP, and then by branching if the LP is narrow enough."""
         yield from self._bisect(PLAN.precision, PLAN.hope)
         yield from self._branch()
-        if self._lp.width and not self._lp.too_wide:  # Packing was only the quicker. Once it stalls, a tree gains more.
-            yield from self._pack(precision=_FINEST_MARGIN)
-            self._wide, self._wide_gain = False, math.inf
-            yield from self._branch()
+        yield from self._pack(enough=self._packing_disappoints)
+        self._wide, self._wide_gain = False, math.inf
+        yield from self._branch()
         yield from self._pack()
+
+    def _packing_disappoints(self) -> bool:
+        """Whether it has got hardly further than the simplex method, which could go on with a tree."""
+        lp, bound = self._lp, self._run.bound
+        return lp.width > 0 and not lp.too_wide and lp.level - bound < PLAN.precision * self._slack(bound)
 
     def _bisect(self, precision: float, hope: float, bundles: bool = False) -> Steps:
         """Find the lowest level that the LP rules out, to within the share `precision` of the invader's slack."""
@@ -84,7 +88,7 @@ class Prover:
     def tighten(self, bundles: bool) -> Steps:
         """As far as the LP alone goes."""
         yield from self._bisect(_FINEST_MARGIN / 4, PLAN.hope, True) if bundles else self._bisect(0, _ENDLESS)
-        yield from self._pack(bundles, _FINEST_MARGIN)
+        yield from self._pack(bundles, lambda: True)
 
     def _branch(self) -> Steps:
         """A tree grows exponentially with the room that the LP leaves below the full load.
@@ -163,11 +167,14 @@ class Prover:
                 look = run.seconds + min(seconds + grace, run.remaining / 2)
             yield True
 
-    def _pack(self, bundles: bool = True, precision: float = 0) -> Steps:
-        """On a wide front. A failure says how much higher to aim, and the steps down shrink as they get harder."""
+    def _pack(self, bundles: bool = True, enough: Callable[[], bool] = lambda: False) -> Steps:
+        """On a wide front. A failure says how much higher to aim, and the steps down shrink as they get harder.
+
+        Once it has about stalled, `enough` says whether to end.
+        """
         run, packing = self._run, None
         margin, hope, guess = PLAN.first_margin, 1.0, 0.0
-        while self._wide and margin >= precision and (left := self._lowest_open()) < run.bound:
+        while self._wide and (margin >= _FINEST_MARGIN or not enough()) and (left := self._lowest_open()) < run.bound:
             packing = packing or Packing(run.network, self._budgets)
             level, started = self._open_at(left, guess), run.seconds
             packing.aim(level)
