@@ -28,7 +28,7 @@ class Bundle(NamedTuple):
     alpha: int
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)  # Not frozen, which would make it three times as slow to make.
 class Cut:
     """Rows added up, with some sites' weights and the need lowered alike, and then rounded by the divisor."""
 
