@@ -1,9 +1,11 @@
 """Users' functions that offer placements, the evaluator that they use, and failures that lose nothing."""
 
+import contextlib
 import json
 import threading
 
 import numpy as np
+import psutil
 import pytest
 
 import defloc
@@ -57,6 +59,27 @@ def test_a_failure_is_reported_after_what_was_found_is_printed_and_written(comma
     with open("out.json") as file:  # noqa: PTH123
         assert json.load(file) == json.loads(out)
     assert json.loads(out).get("points", [json.loads(out)])[0]["placement"] == ["b"]
+
+
+def test_a_killed_solver_leaves_the_best_so_far():
+    instance = hard_case()
+    start = defloc.solve(instance, "cover-tabu", iterations=2000)
+
+    def kill_the_solver():
+        while not done.wait(0.05):
+            for child in psutil.Process().children():
+                with contextlib.suppress(psutil.Error):
+                    if "defloc_exact.compact.worker" in child.cmdline():
+                        child.kill()
+
+    done = threading.Event()
+    threading.Thread(target=kill_the_solver).start()
+    try:
+        with pytest.raises(SolverError, match="process ended") as raised:
+            defloc.solve(instance, "cpsat", start=start.placement)
+    finally:
+        done.set()
+    assert (raised.value.result.stopped, raised.value.result.value) == ("failed", start.value)
 
 
 def test_a_contradiction_carries_no_result_and_a_failing_callback_does():

@@ -82,7 +82,7 @@ def _print_front(found: "Front") -> None:
         for point in found.points
     ]
     print("How far from each core the invader is stopped:\n")
-    print_table([*map(str, found.cores), "placement"], rows, text_columns=len(found.cores) + 1)
+    print_table([*(f"from {core}" for core in found.cores), "placement"], rows, text_columns=len(found.cores) + 1)
     verdict = "proved complete" if found.complete else "not proved complete: points may be missing, or beaten"
     print(f"\nThe front is {verdict}.")
 

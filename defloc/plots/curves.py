@@ -51,7 +51,7 @@ def plot_front(front: Front, ax: Axes | None = None) -> Axes:
         ax.plot(across, up, drawstyle="steps-pre", marker="o", clip_on=False, **style.line_style(0))
         ax.set_xlabel(f"stopped this far from {names[0]}", parse_math=False)
         ax.set_ylabel(f"stopped this far from {names[1]}", parse_math=False)
-        ax.set_xlim(left=0)
+        ax.set_xlim(0, 1.05 * max(across) or 1)
     else:
         for index, point in enumerate(points):
             ax.plot(point, marker="o", clip_on=False, **style.line_style(index))
