@@ -95,7 +95,7 @@ class Descent:
 
     def _heat(self, cover: Cover) -> float:
         """It falls to nothing again and again, ever more slowly, since the time that there will be is not known."""
-        return TUNING.heat * (1 - math.log(1 + self._age / cover.size, TUNING.cooling) % 1) ** 1.5
+        return TUNING.heat * math.pow(1 - math.log(1 + self._age / cover.size, TUNING.cooling) % 1, 1.5)
 
     def _carve(self, cover: Cover, window: Window) -> None:
         random = self._random
