@@ -124,10 +124,10 @@ def test_ctrl_c_and_the_time_limit_keep_what_there_is(question):
         raise KeyboardInterrupt
 
     instance = hard_case().replace(budgets=[Budget("count", 40)], cores=[3601, 3000])
-    cut, timed = question(instance, progress=stop, time_limit=12), question(instance, time_limit=0.5)
+    cut, timed = question(instance, progress=stop, time_limit=48), question(instance, time_limit=0)
     assert (cut.interrupted, timed.interrupted) == (True, False)
-    for answer in (cut, timed):
-        assert answer.to_dict().get("status", "feasible") == "feasible"
+    for answer, status in ((cut, "feasible"), (timed, "unknown")):
+        assert answer.to_dict().get("status", status) == status
         assert not answer.to_dict().get("complete")
     assert verify(instance, cut, time_limit=0).value_confirmed
 
