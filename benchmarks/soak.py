@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import defloc
-from defloc_exact.routes.exhibits import bare_tree
+from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
 
 _MOST_PLACEMENTS = 20_000

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from defloc.support.lazy import exports
 
 if TYPE_CHECKING:
-    from defloc.bounding import Bounds, bound
     from defloc.errors import InputError, SolverError
     from defloc.evaluator import Evaluator
     from defloc.exporting import export, to_networkx
@@ -17,13 +16,14 @@ if TYPE_CHECKING:
     from defloc.instance import Budget, Candidate, Instance
     from defloc.plots.curves import plot_convergence, plot_explanation, plot_front, plot_sweep
     from defloc.plots.maps import plot_map
+    from defloc.questions.bound import Bounds, bound
     from defloc.questions.cheapest import Cheapest, cheapest
     from defloc.questions.explain import Explanation, explain
     from defloc.questions.front import Front, front
+    from defloc.questions.sweep import Sweep, sweep
     from defloc.response import Response, evaluate
     from defloc.result import Progress, Result, read_result
     from defloc.solving import solve
-    from defloc.sweeping import Sweep, sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -64,7 +64,7 @@ __all__ = [
 __getattr__, __dir__ = exports(
     __name__,
     {
-        "bounding": ["Bounds", "bound"],
+        "questions.bound": ["Bounds", "bound"],
         "errors": ["InputError", "SolverError"],
         "exporting": ["export", "to_networkx"],
         "families": ["generate"],
@@ -79,6 +79,6 @@ __getattr__, __dir__ = exports(
         "response": ["Response", "evaluate"],
         "result": ["Progress", "Result", "read_result"],
         "solving": ["solve"],
-        "sweeping": ["Sweep", "sweep"],
+        "questions.sweep": ["Sweep", "sweep"],
     },
 )

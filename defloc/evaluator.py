@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from defloc.errors import InputError
 from defloc.instance import Instance, network_of
+from defloc.kernels.budgets import BudgetUsage, broken, pay, rival
 from defloc.kernels.compiling import Array, inlined, kernel
 from defloc.kernels.invader import Invader, respond
-from defloc.kernels.spending import Purse, broken, pay, rival
 from defloc.model.labels import Label
 from defloc.response import site_indices
 from defloc.support.metering import charge
@@ -44,10 +44,10 @@ class Evaluator:
         self._bench = _Bench(
             network.invader(), network.sites, network.toll[network.sites], self._site, np.zeros(network.size + 1, int)
         )
-        self._purse, self._shape, self._ticks = network.purse(network.sites), (len(self.sites),), network.ticks
+        self._usage, self._shape, self._ticks = network.usage(network.sites), (len(self.sites),), network.ticks
         self._one, self._allowed = (
             _direct(_one, self._bench, self.empty()),
-            _direct(_allowed, self._purse, self.empty()),
+            _direct(_allowed, self._usage, self.empty()),
         )
 
     def __call__(self, built: ArrayLike) -> Any:
@@ -75,8 +75,8 @@ class Evaluator:
         """Whether `built` keeps every budget, exactly, with one facility at most in a place. A batch gives an array."""
         built = self._checked(built)
         if built.ndim == 1:
-            return self._allowed(self._purse, built)
-        return np.array([self._allowed(self._purse, row) for row in built], bool)
+            return self._allowed(self._usage, built)
+        return np.array([self._allowed(self._usage, row) for row in built], bool)
 
     def empty(self) -> Array:
         """A new placement with nothing built."""
@@ -143,15 +143,15 @@ def _evaluate(bench: _Bench, built: Array) -> int:
 
 
 @kernel
-def _allowed(purse: Purse, built: Array) -> bool:
+def _allowed(usage: BudgetUsage, built: Array) -> bool:
     """The purse is left as it was."""
     allowed = True
     for site in range(len(built)):
         if built[site]:
-            allowed &= rival(purse, site) < 0
-            pay(purse, site, 1)
-    allowed &= broken(purse) == 0
+            allowed &= rival(usage, site) < 0
+            pay(usage, site, 1)
+    allowed &= broken(usage) == 0
     for site in range(len(built)):
         if built[site]:
-            pay(purse, site, -1)
+            pay(usage, site, -1)
     return allowed

@@ -65,10 +65,10 @@ def carry_out(
     """As `solve`. `watch` is given the result so far, with no certificate, soon after each change."""
     found = methods.find(method)
     options = found.settled(options, near=("time_limit", "seed", "workers", "start", "progress", "max_evaluations"))
-    if max_evaluations is not None and not found.conduct.evaluates:
+    if max_evaluations is not None and not found.traits.evaluates:
         raise InputError(f"{found.name} does not work by evaluating placements, so max_evaluations cannot limit it")
     most = FAR if max_evaluations is None else whole("max_evaluations", max_evaluations, 1, FAR - 1)
-    run = begin(instance, time_limit, seed, workers, start, max_evaluations=most, conduct=found.conduct.under(options))
+    run = begin(instance, time_limit, seed, workers, start, max_evaluations=most, traits=found.traits.under(options))
     seen, due = 1, 0.0
 
     def pulse() -> None:
@@ -84,16 +84,16 @@ def carry_out(
 
 def _result(run: Run, method: str, options: dict[str, Any], ending: Ending) -> Result:
     """With the placement evaluated afresh."""
-    instance, network, conduct = run.instance, run.network, run.brief.conduct
+    instance, network, traits = run.instance, run.network, run.settings.traits
     placement, value, bound, trace = run.best()
-    placement = network.trimmed(placement) if conduct.trimmed and run.closed else placement
+    placement = network.trimmed(placement) if traits.trimmed and run.closed else placement
     settings = {
         "time_limit": run.time_limit,
         "seed": run.seed,
         "workers": run.workers,
         "start": network.labels.of(run.start),
         **options,
-        **({"max_evaluations": run.brief.max_evaluations} if run.brief.max_evaluations < FAR else {}),
+        **({"max_evaluations": run.settings.max_evaluations} if run.settings.max_evaluations < FAR else {}),
     }
     statistics = run.final_statistics if run.closed else dict(run.statistics)
     return Result(
@@ -105,12 +105,12 @@ def _result(run: Run, method: str, options: dict[str, Any], ending: Ending) -> R
         gap=0 if value == bound else (bound - value) / bound,
         placement=network.labels.of(placement),
         route=network.labels.of(node for node in network.route(placement) if node < network.nodes),
-        certificate=run.evidence() if run.evidence and conduct.certificate and run.closed else None,
+        certificate=run.certificate() if run.certificate and traits.certificate and run.closed else None,
         instance=instance.name,
         fingerprint=run.fingerprint,
         resolution=instance.resolution,
         settings={name: _storable(each) for name, each in settings.items()},
-        statistics=statistics | ({"overran": ending.overran} if conduct.foreign else {}),
+        statistics=statistics | ({"overran": ending.overran} if traits.foreign else {}),
         versions=dict(versions()),
         trace=trace,
         seconds=round(run.seconds, 6),

@@ -7,7 +7,7 @@ import pytest
 import defloc
 from cases import ALL, EXACT, Model, exact, line, line_document, wider_case
 from defloc import Budget, Candidate, InputError
-from defloc_exact.routes.exhibits import bare_tree
+from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
 
 TOWER = {"name": "tower", "node": "a", "beta": 9, "cost": [7]}

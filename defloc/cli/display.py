@@ -17,9 +17,9 @@ from defloc.cli.drawing import draw as draw
 from defloc.support.documents import json_text
 
 if TYPE_CHECKING:
+    from defloc.questions.sweep import SweepPoint
     from defloc.response import Response
     from defloc.result import Progress, Result
-    from defloc.sweeping import SweepPoint
 
 _MOST_BUDGETS = 6
 _ENDINGS = {

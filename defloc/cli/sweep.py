@@ -13,7 +13,7 @@ from defloc.errors import InputError, shown
 from defloc.support.writing import CSV, JSON, chosen_format
 
 if TYPE_CHECKING:
-    from defloc.sweeping import Sweep
+    from defloc.questions.sweep import Sweep
 
 _MOST_SETTINGS = 10_000
 

@@ -31,7 +31,7 @@ class Overspent(BadPlacement):
 
 def call(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -> None:
     """Run a user's function, passing it those of the run's settings that it has parameters for."""
-    network, most = run.network, run.brief.max_evaluations
+    network, most = run.network, run.settings.max_evaluations
     meter, wanted = Meter(most), inspect.signature(function).parameters
 
     def offer(placement: Any) -> float:

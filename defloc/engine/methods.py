@@ -15,8 +15,8 @@ from pkgutil import resolve_name
 from typing import Any
 
 from defloc.engine import foreign
-from defloc.engine.conduct import Conduct
 from defloc.engine.run import Run
+from defloc.engine.traits import Traits
 from defloc.errors import InputError, shown, unknown
 from defloc.support.arguments import keywords, with_defaults
 
@@ -31,12 +31,12 @@ class Method:
     options: dict[str, Any]
     """The options' defaults."""
     summary: str
-    conduct: Conduct
+    traits: Traits
 
     @property
     def plain(self) -> bool:
         """Whether it wraps a function from an instance to a placement."""
-        return self.conduct.foreign
+        return self.traits.foreign
 
     def settled(self, given: Mapping[str, Any], near: Iterable[str] = ()) -> dict[str, Any]:
         """The options with their defaults filled in."""
@@ -59,10 +59,10 @@ def find(method: str | Callable[..., Any]) -> Method:
     summary = (inspect.getdoc(function) or "").partition("\n")[0]
     parameters = list(inspect.signature(function).parameters.values())
     if parameters and parameters[0].annotation is Run:
-        return Method(name, function, keywords(function), summary, getattr(function, "conduct", Conduct()))
+        return Method(name, function, keywords(function), summary, getattr(function, "traits", Traits()))
     options = {each.name: each.default for each in parameters[1:] if each.default is not each.empty}
     options = {option: default for option, default in options.items() if option not in foreign.SUPPLIED}
-    return Method(name, partial(foreign.call, function, name), options, summary, Conduct(evaluates=True, foreign=True))
+    return Method(name, partial(foreign.call, function, name), options, summary, Traits(evaluates=True, foreign=True))
 
 
 def _load(name: str) -> Callable[..., Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from defloc.engine.conduct import Conduct
+from defloc.engine.traits import Traits
 from defloc.errors import SolverError
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array, clock
@@ -15,11 +15,11 @@ from defloc.kernels.dijkstra import FAR
 from defloc.model.network import Network, Sites, indices
 from defloc.result import Progress
 
-Evidence = Callable[[], dict[str, Any]]
+LazyCertificate = Callable[[], dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Brief:
+class RunSettings:
     """What a run is asked, beside the instance, and how."""
 
     time_limit: float
@@ -27,7 +27,7 @@ class Brief:
     workers: int
     start: Array
     max_evaluations: int = FAR
-    conduct: Conduct = field(default_factory=Conduct)
+    traits: Traits = field(default_factory=Traits)
     network: Network | None = None
     """In place of the instance's own: the same nodes and arcs, with other heights or budgets."""
     span: tuple[int, int] = (0, FAR)
@@ -43,11 +43,16 @@ class Run:
     beats is an error.
     """
 
-    def __init__(self, instance: Instance, brief: Brief) -> None:
+    def __init__(self, instance: Instance, settings: RunSettings) -> None:
         self._started = clock()
         self._lock = threading.RLock()
-        self.instance, self.network, self.brief = instance, brief.network or network_of(instance), brief
-        self.time_limit, self.seed, self.workers, self.start = brief.time_limit, brief.seed, brief.workers, brief.start
+        self.instance, self.network, self.settings = instance, settings.network or network_of(instance), settings
+        self.time_limit, self.seed, self.workers, self.start = (
+            settings.time_limit,
+            settings.seed,
+            settings.workers,
+            settings.start,
+        )
         self.halt = np.zeros(1, np.uint8)
         """Set to 1 when the method must return. Kernels poll it, since no signal can enter one."""
         self.changed = threading.Event()
@@ -57,7 +62,7 @@ class Run:
         self.placement = np.sort(self.start)
         self.value = self._cut(self.network.value(self.start))
         self.bound = self._cut(self.network.fortified_value)
-        self.evidence: Evidence | None = None
+        self.certificate: LazyCertificate | None = None
         """Builds the certificate of the best bound that has one."""
         self.last_gain = 0.0
         """When the value last rose."""
@@ -84,7 +89,7 @@ class Run:
     @property
     def over(self) -> bool:
         """Whether the method should return now."""
-        return bool(self.halt[0]) or self.remaining == 0 or (self.proved and self.brief.conduct.early_stop)
+        return bool(self.halt[0]) or self.remaining == 0 or (self.proved and self.settings.traits.early_stop)
 
     def offer(self, placement: Sites) -> int:
         """Evaluate an affordable placement, keep it if it is the best so far, and return its value."""
@@ -103,15 +108,15 @@ class Run:
                 self._record()
         return value
 
-    def prove(self, bound: int, evidence: Evidence | None = None) -> None:
-        """Record a proof that no placement has a value above `bound`. The first `evidence` is kept in any case."""
+    def prove(self, bound: int, certificate: LazyCertificate | None = None) -> None:
+        """Record a proof that no placement has a value above `bound`. The first `certificate` is kept in any case."""
         bound = self._cut(bound) if bound >= 0 else bound
         with self._lock:
-            self.evidence = self.evidence or evidence
+            self.certificate = self.certificate or certificate
             if bound < self.bound and not self.closed:
                 self._check(self.value, bound)
                 self.bound = self.network.floor(bound)
-                self.evidence = evidence or self.evidence
+                self.certificate = certificate or self.certificate
                 self._record()
 
     def best(self) -> tuple[Array, int, int, list[Progress]]:
@@ -126,7 +131,7 @@ class Run:
             self.final_statistics = dict(self.statistics)
 
     def _cut(self, level: int) -> int:
-        return min(max(level, self.brief.span[0]), self.brief.span[1])
+        return min(max(level, self.settings.span[0]), self.settings.span[1])
 
     def _check(self, value: int, bound: int) -> None:
         if value > bound:

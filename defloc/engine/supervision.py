@@ -7,8 +7,8 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar
 
-from defloc.engine.conduct import OUT_OF_TIME
-from defloc.engine.run import Brief, Run
+from defloc.engine.run import Run, RunSettings
+from defloc.engine.traits import OUT_OF_TIME
 from defloc.errors import InputError, SolverError
 from defloc.instance import Instance, network_of
 from defloc.model.labels import Label
@@ -39,14 +39,14 @@ class Ending(NamedTuple):
 def begin(
     instance: Instance, time_limit: float | None, seed: int, workers: int | None, start: Iterable[Label], **more: Any
 ) -> Run:
-    """Check the settings that every method takes, and start the clock. `more` is the rest of the `Brief`."""
+    """Check the settings that every method takes, and start the clock. `more` is the rest of the `RunSettings`."""
     network = more.get("network") or network_of(instance)
     limit = math.inf if time_limit is None else real("the time limit", time_limit)
     workers = min(2, usable_cores()) if workers is None else whole("workers", workers, 1, 1024)
     sites = site_indices(network, start, "start")
     if not network.affordable(sites):
         raise InputError(f"the start {overspending(network, sites)}")
-    return Run(instance, Brief(limit, whole("the seed", seed), workers, sites, **more))
+    return Run(instance, RunSettings(limit, whole("the seed", seed), workers, sites, **more))
 
 
 def usable_cores() -> int:
@@ -97,7 +97,7 @@ def supervise(
     outcome = outcomes[0] if (in_time := finished.is_set()) else None
     if in_time:
         thread.join()
-    elif run.brief.conduct.foreign:
+    elif run.settings.traits.foreign:
         _unwind(thread)
     if isinstance(outcome, InputError) and len(run.trace) == 1:
         raise outcome

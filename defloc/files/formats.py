@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from defloc.errors import InputError
-from defloc.files.edge_list import has_attributes
+from defloc.files.tables.edge_list import has_attributes
 
 _AS_LAYER = "save its lines as a GeoPackage, with QGIS or ogr2ogr"
 _AS_RASTER = "save it as a GeoTIFF, with QGIS or gdal_translate"

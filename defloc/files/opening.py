@@ -6,16 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from defloc.errors import InputError, note
-from defloc.files import layers, other_graphs, rasters, sheets
-from defloc.files.dimacs import dimacs_network, dimacs_nodes
-from defloc.files.edge_list import edge_list, networkx_list
 from defloc.files.formats import binary_kind, is_geojson, text_kind, unpacked_name
-from defloc.files.graph_files import graph_network
-from defloc.files.graphml import graphml_graph
-from defloc.files.lines import line_network
-from defloc.files.node_table import node_columns
+from defloc.files.gis import layers, rasters
+from defloc.files.gis.lines import line_network
+from defloc.files.graphs import other_graphs
+from defloc.files.graphs.dimacs import dimacs_network, dimacs_nodes
+from defloc.files.graphs.graph_files import graph_network
+from defloc.files.graphs.graphml import graphml_graph
+from defloc.files.graphs.tntp import tntp_network, tntp_nodes
 from defloc.files.roads import Dialect, Roads
-from defloc.files.tntp import tntp_network, tntp_nodes
+from defloc.files.tables import sheets
+from defloc.files.tables.edge_list import edge_list, networkx_list
+from defloc.files.tables.node_table import node_columns
 from defloc.instance import Instance
 from defloc.model.labels import Label
 from defloc.support.text import decoded, read_bytes

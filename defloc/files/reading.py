@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from defloc.errors import InputError, located, note, shown, unknown
-from defloc.files import opening, posing
+from defloc.files import opening
 from defloc.files.bundled import bundled
 from defloc.files.formats import unpacked_name
-from defloc.files.kinds import table_kinds
-from defloc.files.node_table import NodeTable, some
-from defloc.files.places import as_pair
-from defloc.files.rasters import array_network
+from defloc.files.gis.rasters import array_network
+from defloc.files.problem import posing
+from defloc.files.problem.places import as_pair
+from defloc.files.problem.sketch import Sketch
 from defloc.files.roads import Dialect, Roads
-from defloc.files.sketch import Sketch
+from defloc.files.tables.kinds import table_kinds
+from defloc.files.tables.node_table import NodeTable, some
 from defloc.instance import OBJECTIVES, Instance
 from defloc.kernels.compiling import Array
 from defloc.model.labels import Label, listed

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from defloc.errors import InputError, shown
-from defloc.files.sheets import Columns
+from defloc.files.tables.sheets import Columns
 from defloc.model.labels import Label
 from defloc.support.arguments import real, switch
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.chance import below, generator
+from defloc.kernels.budgets import BudgetUsage, affords, pay
 from defloc.kernels.compiling import Array, helper, record
 from defloc.kernels.invader import Invader, worth
-from defloc.kernels.spending import Purse, affords, pay
+from defloc.kernels.rng import below, generator
 
 
 class Decoder(NamedTuple):
     """Arrays are by site."""
 
     invader: Invader
-    purse: Purse
+    usage: BudgetUsage
     limit: Array
     most: int  # evaluations
     node: Array
@@ -34,9 +34,9 @@ class Decoder(NamedTuple):
         masks = np.zeros(len(sites), bool), np.zeros(len(sites), bool)
         parts = (
             network.invader(),
-            network.purse(sites),
+            network.usage(sites),
             network.limit,
-            run.brief.max_evaluations,
+            run.settings.max_evaluations,
             sites,
             network.toll[sites],
         )
@@ -56,17 +56,17 @@ def drive(run: Run, decoder: Decoder, advance: Callable[[int], bool]) -> None:
 @helper
 def decode(decoder: Decoder, order: Array, wanted: Array) -> int:
     """Build each wanted site in turn if the budgets still allow it, and return the value."""
-    purse, state = decoder.purse, decoder.state[0]
-    for budget in range(len(purse.left)):
-        purse.left[budget] = decoder.limit[budget]
-    for place in range(len(purse.holder)):
-        purse.holder[place] = -1
+    usage, state = decoder.usage, decoder.state[0]
+    for budget in range(len(usage.left)):
+        usage.left[budget] = decoder.limit[budget]
+    for place in range(len(usage.holder)):
+        usage.holder[place] = -1
     for index in range(len(order)):
         site = order[index]
-        decoder.built[site] = wanted[site] and affords(purse, site)
+        decoder.built[site] = wanted[site] and affords(usage, site)
         decoder.invader.toll[decoder.node[site]] = decoder.toll[site] * decoder.built[site]
         if decoder.built[site]:
-            pay(purse, site, 1)
+            pay(usage, site, 1)
     value = worth(decoder.invader)
     state.evaluations += 1
     if state.evaluations >= decoder.most:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.engine.conduct import declared
 from defloc.engine.run import Run
+from defloc.engine.traits import declared
 from defloc.heuristics.decoding import Decoder, decode, drive
-from defloc.kernels.chance import below, uniform
 from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.rng import below, uniform
 from defloc.support.arguments import real, whole
 
 

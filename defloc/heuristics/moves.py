@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.chance import below, generator
+from defloc.kernels.budgets import BudgetUsage, affords, broken, pay, rival
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.invader import Invader, respond, worth
-from defloc.kernels.spending import Purse, affords, broken, pay, rival
+from defloc.kernels.rng import below, generator
 from defloc.model.network import Network
 
 NONE = -1
@@ -32,7 +32,7 @@ class Walk(NamedTuple):
 
     rules: Rules
     invader: Invader
-    purse: Purse
+    usage: BudgetUsage
     node: Array  # by site
     site: Array  # by node, or NONE
     toll: Array  # by site
@@ -51,18 +51,18 @@ def new_walk(network: Network, rules: Rules, seed: int, halt: Array, built: Arra
     sites = network.sites
     site = np.full(network.size, NONE)
     site[sites] = np.arange(len(sites))
-    purse = network.purse(sites, np.flatnonzero(built))
+    usage = network.usage(sites, np.flatnonzero(built))
     counters = ("value", "best_value", "route_size", "moves", "evaluations", "step", "i", "z", "dropped")
     state = record(**dict.fromkeys(counters, np.int64), s=np.bool_)
     state["best_value"] = -1
     return Walk(
         rules=rules,
         invader=network.invader(sites[built]),
-        purse=purse,
+        usage=usage,
         node=sites,
         site=site,
         toll=network.toll[sites],
-        delta=(purse.cost / np.array(network.cost_scale, float)).sum(axis=1),
+        delta=(usage.cost / np.array(network.cost_scale, float)).sum(axis=1),
         built=built.copy(),
         moved=np.full(len(sites), -rules.tenure),
         route=np.zeros(len(sites), np.int64),
@@ -94,7 +94,7 @@ def settle(walk: Walk) -> None:
             walk.route[state.route_size] = site
             state.route_size += 1
         node = walk.invader.tree.parent[node]
-    if state.value > state.best_value and broken(walk.purse) == 0:
+    if state.value > state.best_value and broken(walk.usage) == 0:
         state.best_value = state.value
         for site in range(len(walk.built)):
             walk.best[site] = walk.built[site]
@@ -108,7 +108,7 @@ def move(walk: Walk, site: int) -> None:
     state = walk.state[0]
     walk.built[site] = not walk.built[site]
     walk.invader.toll[walk.node[site]] = walk.toll[site] * walk.built[site]
-    pay(walk.purse, site, 2 * walk.built[site] - 1)
+    pay(walk.usage, site, 2 * walk.built[site] - 1)
     state.moves += 1
     walk.moved[site] = state.moves
     settle(walk)
@@ -127,7 +127,7 @@ def _value_after(walk: Walk, site: int) -> int:
 
 @inlined
 def _is_move(walk: Walk, site: int, dropping: bool, within_budgets: bool) -> bool:
-    free = affords(walk.purse, site) if within_budgets else rival(walk.purse, site) < 0
+    free = affords(walk.usage, site) if within_budgets else rival(walk.usage, site) < 0
     return walk.built[site] == dropping and free
 
 

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from defloc.engine.conduct import declared
 from defloc.engine.run import Run
+from defloc.engine.traits import declared
 from defloc.heuristics.decoding import Decoder, decode, drive, shuffle
 from defloc.kernels.compiling import Array, kernel
 from defloc.support.arguments import whole

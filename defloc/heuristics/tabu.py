@@ -7,11 +7,11 @@ search can pause after any move.
 
 import numpy as np
 
-from defloc.engine.conduct import declared
 from defloc.engine.run import Run
+from defloc.engine.traits import declared
 from defloc.heuristics.moves import NONE, Rules, Walk, any_add, best_add, best_drop, move, new_walk, settle
+from defloc.kernels.budgets import broken, rival
 from defloc.kernels.compiling import helper, kernel
-from defloc.kernels.spending import broken, rival
 from defloc.support.arguments import switch, whole
 
 PROJECT, BRANCH, COMPLEMENT, DROP, ADD, INFEASIBLE_ADD, FINISHED = range(1, 8)
@@ -43,7 +43,7 @@ def tabu(
         cheap_drop=switch("cheap_drop", cheap_drop),
         route_only=switch("route_only", route_only),
         sideways=switch("sideways", sideways),
-        evaluations=run.brief.max_evaluations,
+        evaluations=run.settings.max_evaluations,
     )
     run.statistics.update(evaluations=0, moves=0)
     if run.over:
@@ -95,7 +95,7 @@ def _search(walk: Walk, to_beat: int) -> None:
 @helper
 def _project(walk: Walk) -> int:
     """Step 1, TS_PROJECT: drop facilities until the budgets hold."""
-    if broken(walk.purse) == 0:
+    if broken(walk.usage) == 0:
         return BRANCH
     site = best_drop(walk)
     if site != NONE:
@@ -122,8 +122,8 @@ def _branch(walk: Walk) -> int:
 def _complement(walk: Walk) -> int:
     """Step 3, COMPLEMENT: build site i and project, or drop it and add."""
     site = walk.state[0].i - 1
-    while rival(walk.purse, site) >= 0 and not walk.halt[0]:
-        move(walk, rival(walk.purse, site))
+    while rival(walk.usage, site) >= 0 and not walk.halt[0]:
+        move(walk, rival(walk.usage, site))
     move(walk, site)
     return PROJECT if walk.built[site] else ADD
 
@@ -153,7 +153,7 @@ def _add(walk: Walk) -> int:
 @helper
 def _infeasible_add(walk: Walk) -> int:
     """Step 6, TS_INFEASIBLE_ADD: build until every budget is broken, or no site is left."""
-    if broken(walk.purse) == len(walk.purse.left):
+    if broken(walk.usage) == len(walk.usage.left):
         return PROJECT
     site, _ = best_add(walk, False)
     if site == NONE:

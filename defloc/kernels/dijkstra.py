@@ -59,8 +59,8 @@ class Starts(NamedTuple):
         return cls(nodes.astype(np.uint32), np.zeros(len(nodes), np.int64))
 
 
-class Tree(NamedTuple):
-    """The cheapest routes found by `explore`, and its working space."""
+class PathTree(NamedTuple):
+    """The cheapest routes found by `shortest_paths`, and its working space."""
 
     cost: Array  # FAR where not reached
     parent: Array  # -1 at a start
@@ -73,7 +73,7 @@ class Tree(NamedTuple):
     heap_node: Array
 
     @classmethod
-    def over(cls, arcs: Arcs) -> "Tree":
+    def over(cls, arcs: Arcs) -> "PathTree":
         nodes = len(arcs.first) - 1
         entries = nodes + len(arcs.head) + 1
         return cls(
@@ -96,7 +96,7 @@ class Tree(NamedTuple):
 
 
 @kernel
-def explore(arcs: Arcs, toll: Array, starts: Starts, cutoff: int, tree: Tree) -> None:
+def shortest_paths(arcs: Arcs, toll: Array, starts: Starts, cutoff: int, tree: PathTree) -> None:
     """Find every node that costs at most `cutoff`. An arc costs its length and the toll at both ends."""
     cost, parent, reached, size, bucket, entry_node, entry_next, heap_cost, heap_node = tree
     for index in range(size[0]):
@@ -155,6 +155,6 @@ def explore(arcs: Arcs, toll: Array, starts: Starts, cutoff: int, tree: Tree) ->
 
 def distances(arcs: Arcs, starts: Array, toll: Array | None = None, cutoff: int = FAR // 2) -> Array:
     """The cost of each node from the nearest of `starts`, for one-off use."""
-    tree = Tree.over(arcs)
-    explore(arcs, np.zeros_like(tree.cost) if toll is None else toll, Starts.free(starts), cutoff, tree)
+    tree = PathTree.over(arcs)
+    shortest_paths(arcs, np.zeros_like(tree.cost) if toll is None else toll, Starts.free(starts), cutoff, tree)
     return tree.cost

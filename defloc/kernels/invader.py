@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from defloc.kernels.compiling import Array, inlined, kernel
-from defloc.kernels.dijkstra import FAR, Arcs, Starts, Tree, explore
+from defloc.kernels.dijkstra import FAR, Arcs, PathTree, Starts, shortest_paths
 
 
 class Invader(NamedTuple):
@@ -14,7 +14,7 @@ class Invader(NamedTuple):
     height: Array  # It stops as low as it can. FAR where it cannot stop.
     alpha: int
     toll: Array  # half of beta where a facility stands, else 0
-    tree: Tree
+    tree: PathTree
     nodes: int  # Those from this one on are candidates.
     gates: Array  # the first of each row of candidates that stands in front of a node
     by_cost: bool  # whether the value is what the stop costs, instead of its height
@@ -25,7 +25,7 @@ class Invader(NamedTuple):
 def respond(invader: Invader) -> int:
     """The node where the invader stops: of the lowest, the cheapest to reach. The tree holds the route to it."""
     tree = invader.tree
-    explore(invader.arcs, invader.toll, invader.sources, invader.alpha, tree)
+    shortest_paths(invader.arcs, invader.toll, invader.sources, invader.alpha, tree)
     stop: int = tree.reached[0]
     lowest = invader.height[stop]
     for index in range(1, tree.size[0]):

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from defloc.kernels.budgets import BudgetUsage
 from defloc.kernels.compiling import Array
-from defloc.kernels.dijkstra import FAR, Arcs, Starts, Tree, distances
+from defloc.kernels.dijkstra import FAR, Arcs, PathTree, Starts, distances
 from defloc.kernels.invader import Invader, respond
-from defloc.kernels.spending import Purse
 from defloc.model.labels import Labels
 from defloc.model.quantities import Number, number
 
@@ -24,7 +24,7 @@ Sites = Iterable[int] | Array
 _MOST_ARCS_TO_TRIM = 10**7  # over all the evaluations: about a tenth of a second
 
 
-class Question(NamedTuple):
+class Goal(NamedTuple):
     """To beat a level is to keep the invader from these targets within this range. Arrays are by node."""
 
     alpha: int
@@ -146,15 +146,15 @@ class Network:
             return float(max(level - self.to_core[self.sources].min(), 0))
         return float(max(level + self.alpha - self.height[self.sources].min(), 0))
 
-    def question(self, level: int) -> Question:
+    def goal(self, level: int) -> Goal:
         is_target, toll = self.height <= (0 if self.by_cost else level), self.toll
         if len(self.gates):
             host = self.candidates[:, 0]
             halved = np.append(np.zeros(self.nodes, bool), (host < self.nodes) & is_target[host.clip(max=self.nodes)])
             toll = toll >> halved
         if self.by_cost:
-            return Question(level, is_target, toll, np.full(self.size, level))
-        return Question(self.alpha, is_target, toll, self.height)
+            return Goal(level, is_target, toll, np.full(self.size, level))
+        return Goal(self.alpha, is_target, toll, self.height)
 
     @cached_property
     def fortified_value(self) -> int:
@@ -174,7 +174,7 @@ class Network:
 
     def invader(self, placement: Sites = ()) -> Invader:
         ground = self.arcs, Starts.free(self.sources), self.height, self.alpha, self.tolls(placement)
-        return Invader(*ground, Tree.over(self.arcs), self.nodes, self.gates, self.by_cost, np.zeros(1, np.int64))
+        return Invader(*ground, PathTree.over(self.arcs), self.nodes, self.gates, self.by_cost, np.zeros(1, np.int64))
 
     def value(self, placement: Sites) -> int:
         return _value(self.invader(placement))
@@ -210,12 +210,12 @@ class Network:
                 invader.toll[site] = self.toll[site]
         return np.asarray(placement[invader.toll[placement] > 0])
 
-    def purse(self, sites: Array | None = None, built: Sites = ()) -> Purse:
+    def usage(self, sites: Array | None = None, built: Sites = ()) -> BudgetUsage:
         """The budgets, over `sites` or else over every node. `built` counts in the same way."""
         cost, place = (self.cost, self.shared) if sites is None else (self.cost[sites], self.shared[sites])
         built, holder = indices(built), np.full(self.shared.max(initial=-1) + 2, -1)
         holder[place[built]] = built[:, None]
-        return Purse(cost, self.limit - cost[built].sum(axis=0), place, holder)
+        return BudgetUsage(cost, self.limit - cost[built].sum(axis=0), place, holder)
 
     def spent(self, placement: Sites) -> Array:
         return np.asarray(self.cost[indices(placement)].sum(axis=0))

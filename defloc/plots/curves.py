@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from defloc.plots import style
 from defloc.questions.explain import Explanation
 from defloc.questions.front import Front
+from defloc.questions.sweep import Sweep
 from defloc.result import Result
-from defloc.sweeping import Sweep
 
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
 
 from defloc.files.exports.scene import scene_of
-from defloc.files.sketch import Sketch
+from defloc.files.problem.sketch import Sketch
 from defloc.instance import Instance
 from defloc.model.labels import Label
 from defloc.plots import captions, lettering, style

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from defloc.engine.inquiry import Inquiry, Reply, proof_of
 from defloc.engine.run import Run
 from defloc.errors import InputError, unknown
 from defloc.instance import Instance
@@ -14,6 +13,7 @@ from defloc.kernels.compiling import Array
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import LARGEST, Number, number
+from defloc.questions.series import Reply, RunSeries, proof_of
 from defloc.support import notebooks
 from defloc.support.answers import Document
 from defloc.support.arguments import real
@@ -69,8 +69,8 @@ def cheapest(
     `time_limit`, `seed` and `workers` are as for `solve`. `progress` is told how things stand after each step.
     Ctrl-C returns the best so far.
     """
-    inquiry = Inquiry(instance, time_limit, seed, workers)
-    network = inquiry.network
+    series = RunSeries(instance, time_limit, seed, workers)
+    network = series.network
     budget, wanted = _budget(network, minimise), _wanted(instance, network, value)
     cost, scale = network.cost[:, budget], network.cost_scale[budget]
     grain = int(np.gcd.reduce(cost[network.sites])) or 1
@@ -83,7 +83,7 @@ def cheapest(
         nonlocal best, least, refutation
         limit = network.limit.copy()
         limit[budget] = grains * grain
-        found, run = inquiry.reach(replace(network, limit=limit), wanted)
+        found, run = series.reach(replace(network, limit=limit), wanted)
         if found is not None:
             best = found
         elif run:
@@ -92,11 +92,11 @@ def cheapest(
             progress(f"cost {number(cost[best].sum(), scale)}  bound {number(least * grain, scale)}")
         return Reply(None, bool(run)) if found is None else Reply(int(cost[found].sum()) // grain)
 
-    with inquiry.interruptible():
-        while (reply := probe(everything)) == Reply(None) and inquiry.persist():
+    with series.interruptible():
+        while (reply := probe(everything)) == Reply(None) and series.persist():
             pass
         if reply.enough is not None:
-            inquiry.narrow(0, reply.enough, probe)
+            series.narrow(0, reply.enough, probe)
     spent = None if best is None else int(cost[best].sum())
     found = "optimal" if spent == least * grain else "feasible"
     answer = Cheapest(
@@ -107,12 +107,12 @@ def cheapest(
         value=None if best is None else network.distance(network.value(best)),
         budget=network.budget_names[budget],
         wanted=None if value is None else int(value) if value == int(value) else float(value),
-        seconds=inquiry.seconds,
-        interrupted=inquiry.interrupted,
+        seconds=series.seconds,
+        interrupted=series.interrupted,
         fingerprint=instance.fingerprint,
         certificate=proof_of(refutation),
     )
-    return inquiry.deliver(answer)
+    return series.deliver(answer)
 
 
 def _budget(network: Network, name: str | None) -> int:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from defloc.engine.inquiry import Inquiry, proof_of
 from defloc.instance import Instance
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
@@ -14,6 +13,7 @@ from defloc.kernels.invader import respond
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import Number
+from defloc.questions.series import RunSeries, proof_of
 from defloc.response import Plan, site_indices, sites_of
 from defloc.support import notebooks
 from defloc.support.answers import Document
@@ -82,24 +82,24 @@ def explain(
     It seeks up to `alternatives` other plans that are as good, within `time_limit`; `seed` and `workers` are as
     for `solve`. `progress` is told how things stand after each step. Ctrl-C returns what it has.
     """
-    inquiry = Inquiry(instance, time_limit, seed, workers)
-    network, most = inquiry.network, whole("alternatives", alternatives)
+    series = RunSeries(instance, time_limit, seed, workers)
+    network, most = series.network, whole("alternatives", alternatives)
     plan = site_indices(network, sites_of(result))
     value, curve = network.value(plan), _curve(network, plan)
     without: dict[int, int] = {}
     others: list[Array] = []
     refutation, complete = None, False
-    with inquiry.interruptible():
+    with series.interruptible():
         for site in plan.tolist():
             without[site] = network.value(plan[plan != site])
         known = [plan] if all(each < value for each in without.values()) else []
         if network.affordable(plan):
-            inquiry.placements.append(plan)
-        while len(others) < most and not complete and not inquiry.over:
+            series.placements.append(plan)
+        while len(others) < most and not complete and not series.over:
             if not all(map(len, known + others)):  # Beside building nothing, any plan has a facility to spare.
                 complete = True
                 break
-            found, refutation = inquiry.reach(_without(network, known + others), value, np.inf)
+            found, refutation = series.reach(_without(network, known + others), value, np.inf)
             complete = refutation is not None
             others += [] if found is None else [found]
             if progress:
@@ -116,11 +116,11 @@ def explain(
         falls_at=curve[-1].alpha,
         alternatives=[*map(network.labels.of, others)],
         complete=complete,
-        interrupted=inquiry.interrupted,
+        interrupted=series.interrupted,
         fingerprint=instance.fingerprint,
         certificate=proof_of(refutation),
     )
-    return inquiry.deliver(answer)
+    return series.deliver(answer)
 
 
 def _curve(network: Network, plan: Array) -> list[Step]:

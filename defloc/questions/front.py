@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from defloc.engine.inquiry import Inquiry, proof_of
 from defloc.engine.run import Run
 from defloc.errors import InputError
 from defloc.instance import Instance, network_of
@@ -20,6 +19,7 @@ from defloc.kernels.dijkstra import FAR
 from defloc.kernels.invader import respond
 from defloc.model.labels import Label
 from defloc.model.quantities import Number
+from defloc.questions.series import RunSeries, proof_of
 from defloc.support import notebooks
 from defloc.support.answers import Document
 
@@ -74,31 +74,31 @@ def front(
     by_cost = network_of(instance).by_cost
     if instance.alpha is None:
         raise InputError("a front is of the distances at which the invader is stopped, so it needs alpha")
-    inquiry = Inquiry(instance.replace(objective="standoff") if by_cost else instance, time_limit, seed, workers)
-    survey = _Survey(inquiry)
-    with inquiry.interruptible():
+    series = RunSeries(instance.replace(objective="standoff") if by_cost else instance, time_limit, seed, workers)
+    survey = _Survey(series)
+    with series.interruptible():
         doubts: set[Distances] = set()
-        while (corners := survey.open_corners()) and not inquiry.over:
+        while (corners := survey.open_corners()) and not series.over:
             if fresh := [corner for corner in corners if corner not in doubts]:
                 doubts.add(corner := min(fresh, key=lambda corner: corner[::-1]))
                 survey.explore(corner)
             else:
                 doubts.clear()
-                inquiry.persist()
+                series.persist()
             if progress:
                 progress(f"{len(survey.points)} points")
-    labels = inquiry.network.labels
+    labels = series.network.labels
     points = sorted(survey.points.items(), reverse=True)
     answer = Front(
         cores=list(instance.cores),
         points=[FrontPoint(survey.spelt(point), labels.of(survey.lean(built, point))) for point, built in points],
         complete=not survey.open_corners(),
-        seconds=inquiry.seconds,
-        interrupted=inquiry.interrupted,
+        seconds=series.seconds,
+        interrupted=series.interrupted,
         fingerprint=instance.fingerprint,
         certificate=[{"beyond": survey.spelt(corner), "proof": proof_of(run)} for corner, run in survey.closed.items()],
     )
-    return inquiry.deliver(answer)
+    return series.deliver(answer)
 
 
 def _below(low: Distances, high: Distances) -> bool:
@@ -106,16 +106,16 @@ def _below(low: Distances, high: Distances) -> bool:
 
 
 class _Survey:
-    def __init__(self, inquiry: Inquiry) -> None:
-        self._inquiry, self._network = inquiry, inquiry.network
-        network = inquiry.network
+    def __init__(self, series: RunSeries) -> None:
+        self._series, self._network = series, series.network
+        network = series.network
         fields = np.array([network.distances_to(network.cores[[index]]) for index in range(len(network.cores))])
         self._live = np.flatnonzero(fields[:, network.sources].min(axis=1) < FAR)
         self._fields = fields[self._live, : network.nodes]
         self._corners: set[Distances] = {(-1,) * len(self._live)}
         self.points: dict[Distances, Array] = {}
         self.closed: dict[Distances, Run] = {}
-        self._add(inquiry.placements[0])
+        self._add(series.placements[0])
 
     def open_corners(self) -> list[Distances]:
         return [corner for corner in self._corners if not any(_below(shut, corner) for shut in self.closed)]
@@ -125,7 +125,7 @@ class _Survey:
         too_near = (self._fields[1:] <= np.array(corner[1:])[:, None]).any(axis=0)
         heights[: self._network.nodes] = np.where(too_near, 0, (self._fields[0] + 1).clip(max=FAR))
         asked = replace(self._network, heights=heights)
-        run = self._inquiry.ask(asked, (asked.floor(corner[0] + 1), FAR))
+        run = self._series.ask(asked, (asked.floor(corner[0] + 1), FAR))
         self._add(run.placement)
         shut = (run.bound - 1, *corner[1:])
         if not any(_below(other, shut) for other in self.closed):

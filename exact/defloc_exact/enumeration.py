@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.engine.conduct import declared
 from defloc.engine.run import Run
+from defloc.engine.traits import declared
 from defloc.errors import InputError
+from defloc.kernels.budgets import BudgetUsage, affords, pay, within
 from defloc.kernels.compiling import Array, helper, kernel, record
 from defloc.kernels.invader import Invader, worth
-from defloc.kernels.spending import Purse, affords, pay, within
 from defloc.model.network import Network
 from defloc.support.arguments import whole
 
@@ -24,7 +24,7 @@ _MOST_ARC_VISITS = 4 * 10**9  # About a minute.
 class Subsets(NamedTuple):
     """A cursor over the affordable subsets of the sites, in lexicographic order, from the empty one."""
 
-    purse: Purse
+    usage: BudgetUsage
     cheapest: Array  # by site, then by budget: the least cost of this or any later site
     chosen: Array  # the first `depth` entries, ascending
     state: Array
@@ -59,22 +59,22 @@ def enumerate_placements(run: Run, *, max_placements: int | None = None) -> None
 
 
 def _subsets(network: Network, sites: Array, halt: Array) -> Subsets:
-    purse = network.purse(sites)
-    cheapest = np.minimum.accumulate(purse.cost[::-1])[::-1].copy()
+    usage = network.usage(sites)
+    cheapest = np.minimum.accumulate(usage.cost[::-1])[::-1].copy()
     state = record(depth=np.int64, count=np.int64, finished=np.bool_)
     state["count"] = 1
-    return Subsets(purse, cheapest, np.zeros(len(sites), np.int64), state, halt)
+    return Subsets(usage, cheapest, np.zeros(len(sites), np.int64), state, halt)
 
 
 @helper
 def _advance(subsets: Subsets) -> bool:
     """Step to the next affordable subset. Returns False after the last."""
-    state, purse = subsets.state[0], subsets.purse
+    state, usage = subsets.state[0], subsets.usage
     site = subsets.chosen[state.depth - 1] + 1 if state.depth > 0 else 0
     while True:
-        while site < len(subsets.chosen) and within(subsets.cheapest, purse.left, site):
-            if affords(purse, site):
-                pay(purse, site, 1)
+        while site < len(subsets.chosen) and within(subsets.cheapest, usage.left, site):
+            if affords(usage, site):
+                pay(usage, site, 1)
                 subsets.chosen[state.depth] = site
                 state.depth += 1
                 state.count += 1
@@ -84,7 +84,7 @@ def _advance(subsets: Subsets) -> bool:
             state.finished = True
             return False
         state.depth -= 1
-        pay(purse, subsets.chosen[state.depth], -1)
+        pay(usage, subsets.chosen[state.depth], -1)
         site = subsets.chosen[state.depth] + 1
 
 

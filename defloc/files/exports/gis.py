@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.errors import InputError, note
-from defloc.files import systems
 from defloc.files.exports import columns, earth
 from defloc.files.exports.columns import Columns
 from defloc.files.exports.scene import Scene
+from defloc.files.gis import systems
 from defloc.kernels.compiling import Array
 from defloc.support.writing import PathLike, replacing
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.errors import InputError
-from defloc.files.sketch import Sketch
+from defloc.files.problem.sketch import Sketch
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
-from defloc.kernels.dijkstra import FAR, Starts, Tree, explore
+from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
 from defloc.model.labels import Label, Labels
 from defloc.model.network import Network, indices, simple_arcs
 from defloc.model.quantities import Number, number
@@ -74,11 +74,11 @@ class Scene:
         return len(self.nodes)
 
     @cached_property
-    def from_cores(self) -> Tree:
+    def from_cores(self) -> PathTree:
         """The shortest ways to a core with no facilities: a node's `cost` is its distance, and its parent is next."""
         _, reverse = simple_arcs(self.size, self.tail, self.head, self.length, self.directed)
-        tree = Tree.over(reverse)
-        explore(reverse, np.zeros_like(tree.cost), Starts.free(self.cores), FAR // 2, tree)
+        tree = PathTree.over(reverse)
+        shortest_paths(reverse, np.zeros_like(tree.cost), Starts.free(self.cores), FAR // 2, tree)
         return tree
 
     @cached_property
@@ -206,5 +206,5 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
 def _arrival(network: Network, sites: Array) -> Array:
     """What each node would cost an invader whose range had no end."""
     invader = network.invader(sites)._replace(alpha=FAR // 2)
-    explore(invader.arcs, invader.toll, Starts.free(network.sources), invader.alpha, invader.tree)
+    shortest_paths(invader.arcs, invader.toll, Starts.free(network.sources), invader.alpha, invader.tree)
     return network.stopping_costs(invader)

@@ -1,7 +1,7 @@
 """The methods `cpsat` and `milp`."""
 
-from defloc.engine.conduct import OUT_OF_TIME
 from defloc.engine.run import Run
+from defloc.engine.traits import OUT_OF_TIME
 from defloc_exact.compact.additions import Additions
 from defloc_exact.compact.guard import Guard, nearly_out_of_time
 

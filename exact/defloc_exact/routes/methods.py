@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
-from defloc.engine.conduct import declared
 from defloc.engine.run import Run
 from defloc.engine.supervision import THREAD_NAME
-from defloc.heuristics.cover_tabu import Searcher, bound_by_usable_sites
-from defloc.windows.descent import Descent
-from defloc_exact.routes.evidence import fortified_evidence
+from defloc.engine.traits import declared
+from defloc.search.cover_tabu import Searcher, bound_by_usable_sites
+from defloc.search.lns.search import Descent
+from defloc_exact.routes.certificates.writing import fortified_evidence
 from defloc_exact.routes.prover import Prover
 
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.

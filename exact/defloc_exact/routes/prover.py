@@ -12,16 +12,16 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from defloc.covers.arena import arena_at
-from defloc.covers.recall import recalled, remember
-from defloc.covers.search import Advice
 from defloc.engine.run import Run
-from defloc_exact.routes.branching import Tree
-from defloc_exact.routes.duals import FULL_LOAD, Budgets
-from defloc_exact.routes.evidence import MOST_MULTIPLIERS, evidence
-from defloc_exact.routes.packing import Packing
-from defloc_exact.routes.proof import Proof
-from defloc_exact.routes.relaxation import Relaxation
+from defloc.search.rows.reduction import arena_at
+from defloc.search.rows.route_cache import recalled, remember
+from defloc.search.weighting.search import Advice
+from defloc_exact.routes.certificates.proof import Proof
+from defloc_exact.routes.certificates.writing import MOST_MULTIPLIERS, evidence
+from defloc_exact.routes.lp.dual_ascent import Packing
+from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets
+from defloc_exact.routes.lp.relaxation import Relaxation
+from defloc_exact.routes.tree.branch_and_cut import Tree
 from defloc_exact.routes.tuning import PACKING, PLAN
 
 Steps = Iterator[bool | None]  # True while it only waits for the tree
@@ -201,9 +201,9 @@ class Prover:
             self._wide, lp.leaf = True, None
             return
         lp.aim(level, self._arena(level))
-        if run.brief.routes and not lp.width:
+        if run.settings.routes and not lp.width:
             lp.rows.add_routes(
-                recalled(run.brief.routes, self._arena(level)), self._arena(level), np.zeros_like(lp.share)
+                recalled(run.settings.routes, self._arena(level)), self._arena(level), np.zeros_like(lp.share)
             )
         for _ in itertools.islice(lp.converge(hope, cuts, bundles), PLAN.root_rounds if cuts else None):
             run.statistics["lp_rounds"] = lp.rounds
@@ -213,7 +213,7 @@ class Prover:
         if not lp.leaf:
             lp.solve()
         self._wide = lp.too_wide
-        remember(run.brief.routes, lp.rows.routes_in_use())
+        remember(run.settings.routes, lp.rows.routes_in_use())
         if lp.leaf:
             self._prove(lp.leaf)
         elif not lp.too_wide:

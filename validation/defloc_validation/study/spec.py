@@ -207,7 +207,7 @@ def _checked(method: str, options: dict[str, Any], folder: Path, shared: int | N
         (defaults, evaluates), code = describe(method, Code(str(folder)))
     else:
         found = methods.find(method)
-        defaults, evaluates, code = found.options, found.conduct.evaluates, Code()
+        defaults, evaluates, code = found.options, found.traits.evaluates, Code()
     # In a study with no limit of its own, a function's option of that name is an option like any other.
     own = None if _EVALUATIONS in defaults and not shared else _evaluations(options.pop(_EVALUATIONS, None))
     if own and not evaluates:

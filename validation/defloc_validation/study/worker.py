@@ -51,7 +51,7 @@ def _describe(scratch: Path, method: str, code: Code) -> Outcome:
             and file.relative_to(folder).parts[0].partition(".")[0] == name.partition(".")[0]
         ):
             files[file.relative_to(folder).as_posix()] = file.read_bytes()
-    return Outcome("done", ((dict.fromkeys(found.options), found.conduct.evaluates), Code(code.folder, files)))
+    return Outcome("done", ((dict.fromkeys(found.options), found.traits.evaluates), Code(code.folder, files)))
 
 
 def _run(scratch: Path, send: Any, job: Job, hard_limit: float) -> Outcome:

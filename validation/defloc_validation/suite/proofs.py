@@ -9,8 +9,8 @@ import numpy as np
 import defloc
 from defloc import Instance, SolverError
 from defloc.kernels.compiling import Array
-from defloc_exact.routes.exhibits import KINDS as KINDS
-from defloc_exact.routes.exhibits import Exhibit, bare_tree, sample_rows
+from defloc_exact.routes.samples import KINDS as KINDS
+from defloc_exact.routes.samples import Exhibit, bare_tree, sample_rows
 from defloc_validation.checker.problem import Problem, Refuted, exact
 from defloc_validation.checker.replay import derived_rows
 from defloc_validation.checker.verdict import verify

@@ -109,7 +109,7 @@ def _contender(
     suffix: str = "",
 ) -> Contender:
     found = methods.find(method)
-    most = max_evaluations if found.conduct.evaluates else None
+    most = max_evaluations if found.traits.evaluates else None
     options = found.settled(_OURS.get(found.name, {}) | lifted(found, most) | options)
     options.pop("max_evaluations", None)  # A function with such a parameter is passed the limit, or keeps its default.
     if time_limit is None:

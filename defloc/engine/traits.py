@@ -1,0 +1,38 @@
+"""How a method is to be run, which it declares where it is defined."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from defloc.support.arguments import switch
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+OUT_OF_TIME = "time_limit"
+"""What a method returns if it stops just short of the deadline in order to hand over its answer."""
+
+
+@dataclass(frozen=True)
+class Traits:
+    early_stop: bool = True
+    """It is halted when the value meets the bound."""
+    certificate: bool = True
+    """Its result holds the certificate that it gives."""
+    trimmed: bool = False
+    """It spends budgets whether it needs to or not, so facilities that add nothing are taken out at the end."""
+    evaluates: bool = False
+    """It works by evaluating placements, and keeps to a limit on their number."""
+    foreign: bool = False
+    """It is a user's function, which cannot see a halt, and is unwound if it has not returned in time."""
+
+    def under(self, options: Mapping[str, Any]) -> "Traits":
+        """A method of ours leaves the first two to the user by having an option of the same name."""
+        names = () if self.foreign else ("early_stop", "certificate")
+        return replace(self, **{name: switch(name, options[name]) for name in names if name in options})
+
+
+def declared(**traits: bool) -> Callable[[Function], Function]:
+    def mark(method: Function) -> Function:
+        vars(method)["traits"] = Traits(**traits)
+        return method
+
+    return mark

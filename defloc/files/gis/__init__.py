@@ -1,0 +1,1 @@
+"""GIS line layers and rasters, and their coordinate systems."""

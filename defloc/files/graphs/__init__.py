@@ -1,0 +1,1 @@
+"""Graph files: GraphML, GML, GEXF, Pajek, Matrix Market, TNTP and DIMACS."""

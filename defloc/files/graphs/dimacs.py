@@ -1,0 +1,50 @@
+"""Networks (.gr) and coordinates (.co) in the format of the ninth DIMACS challenge, on shortest paths."""
+
+from collections.abc import Iterator
+
+from defloc.errors import InputError, shown
+from defloc.files.graphs.records import Fields, link
+from defloc.files.roads import Roads
+from defloc.files.tables.sheets import Columns, Row, Stored
+from defloc.support import limits
+
+_MICRO = 10**6
+
+
+def dimacs_network(text: str) -> Roads:
+    nodes, arcs, edges = None, 0, []
+    for number, words in _lines(text, "a"):
+        if words[0].lower() == "p":
+            nodes, arcs = Fields(number, words).whole(2), Fields(number, words).whole(3)
+            limits.within(nodes, limits.MOST_NODES, f"nodes, in line {number}")
+        else:
+            edges.append(link(number, words, (1, 2, 3)))
+            if nodes is not None and not all(1 <= int(end) <= nodes for end in edges[-1][:2]):
+                raise InputError(f"line {number}: nodes are numbered from 1 to {nodes}")
+    if nodes is not None and arcs != len(edges):
+        raise InputError(f"the line 'p' announces {arcs:,} arcs, but the file has {len(edges):,}")
+    return Roads(edges, True, "DIMACS arcs with their lengths", lone_nodes=list(range(1, (nodes or 0) + 1)))
+
+
+def dimacs_nodes(text: str) -> Columns:
+    """The challenge's road maps hold millionths of a degree. Coordinates of that size are turned into degrees."""
+    lines = [Fields(number, words) for number, words in _lines(text, "v") if words[0].lower() == "v"]
+    rows: list[Row] = [(line.line, line.words[1:4]) for line in lines]
+    if all(word.removeprefix("-").isdecimal() and len(word) < 11 for _, words in rows for word in words[1:]):
+        places = [(line.whole(2), line.whole(3)) for line in lines]
+        if all(abs(x) + abs(y) >= _MICRO and abs(x) <= 180 * _MICRO and abs(y) <= 90 * _MICRO for x, y in places):
+            rows = [
+                (row[0], [row[1][0], *(Stored(each / _MICRO) for each in place)])
+                for row, place in zip(rows, places, strict=True)
+            ]
+    return Columns(["node", "x", "y"], rows, " ")
+
+
+def _lines(text: str, kind: str) -> Iterator[Row]:
+    """The lines of the kinds "p" and `kind`."""
+    limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
+    for number, words in enumerate(map(str.split, text.split("\n")), 1):
+        if words and words[0].lower() in ("p", kind):
+            yield number, words
+        elif words and not words[0].lower().startswith("c"):
+            raise InputError(f"line {number}: expected 'c', 'p' or {kind!r} first, not {shown(words[0])}")

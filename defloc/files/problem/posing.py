@@ -1,0 +1,244 @@
+"""Posing a problem on a network: its nodes' data, the sources and cores, the budgets and the candidates."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import repeat
+from typing import Any, NoReturn
+
+import numpy as np
+
+from defloc.errors import InputError, located, note, shown, unknown
+from defloc.files.gis import systems
+from defloc.files.problem import shaping
+from defloc.files.problem.places import Places
+from defloc.files.problem.sketch import Sketch
+from defloc.files.roads import Dialect, Point, Roads
+from defloc.files.tables import cells
+from defloc.files.tables.node_table import NodeTable, some
+from defloc.files.tables.sheets import Columns
+from defloc.instance import Instance
+from defloc.model.graphs import count_budget
+from defloc.model.labels import Label
+from defloc.model.offers import ByEdge, Kind, Offer, with_offer
+from defloc.model.quantities import checked
+
+Fields = dict[str, Any]
+_FLAGS = {
+    "sources": "--source",
+    "cores": "--core",
+    "alpha": "--alpha",
+    "beta": "--beta",
+    "budgets": "--facilities (or --budget)",
+}
+_KEPT = ("sources", "cores", "alpha", "beta", "forbidden", "existing", "objective")
+_STREET_NAMES = ("name", "street", "streetname", "road", "roadname")  # by preference
+
+
+class Poser:
+    """Gathers an instance's fields from a file's content, the node `tables` and what the user has `given`."""
+
+    def __init__(self, title: str, name: str, content: Instance | Roads, given: Fields, dialect: Dialect) -> None:
+        self._title, self._given, self._dialect = title, given, dialect
+        self._base = content if isinstance(content, Instance) else None
+        roads = _roads_of(content) if isinstance(content, Instance) else content
+        if dialect.unit_lengths:
+            taken = roads.taken if "every length 1" in roads.taken else f"{roads.taken}, but every length 1"
+            roads = replace(roads, edges=[(tail, head, 1.0) for tail, head, _ in roads.edges], taken=taken)
+        self._roads, self._edge_table = roads, roads.edge_table or Columns([], [], None)
+        self._fields: Fields = {key: getattr(self._base, key) for key in _KEPT} if self._base else {"name": name}
+        with located(title):
+            self.known = dict.fromkeys(self._base.nodes) if self._base else shaping.all_nodes(roads)
+            own = [NodeTable(roads.node_table, self.known, dialect, 0)] if roads.node_table else []
+        self.tables: list[tuple[object, NodeTable]] = [(title, table) for table in own]
+
+    def posed(self, kinds_for: Callable[[list[str]], list[Kind]]) -> Instance | Sketch:
+        """`kinds_for` reads the kinds of facility, given the budgets' names."""
+        fields, given = self._fields, self._given
+        fields |= {name: given[name] for name in ("alpha", "beta", "objective") if name in given}
+        self._place()
+        own = [vars(budget) for budget in self._base.budgets] if self._base else []
+        names = [each["name"] for each in own] + list(given.get("budgets", ()))
+        kinds = kinds_for(list(dict.fromkeys(names + ["facilities"] * ("facilities" in given))))
+        offers = bool(kinds) or "street_beta" in given
+        if not (fields.get("sources") and fields.get("cores")) and not self._base:
+            return self._sketch(offers)
+        for source, table in self.tables:
+            with located(source):
+                fields |= _node_data(fields, table, given)
+        own_sites = not offers or fields.get("beta") not in (None, 0)
+        on_edges = "street_beta" in given or (self._base and any(each.edges for each in self._base.candidates))
+        fields["budgets"] = self._budgets(own, kinds, own_sites, bool(on_edges))
+        with located(self._title):
+            columns = [name for name in given.get("budgets", ()) if on_edges and self._edges_have(name)]
+            if self._base:
+                changed = self._changed(self._base)
+                if not (offers or columns):
+                    return changed
+                unpriced = {each["name"] for each in fields["budgets"] if each["cost"] is None}
+                budgets = [
+                    {**vars(each), "cost": None} if each.name in unpriced else vars(each) for each in changed.budgets
+                ]
+                fields |= {"budgets": budgets, "candidates": changed.candidates}
+                return changed.replace(**with_offer(fields, self._offer(columns, kinds)))
+            if "facilities" in given:
+                fields["budgets"] = [each for each in fields["budgets"] if each["name"] != "facilities"]
+                fields["budgets"].append(count_budget(given["facilities"]))
+            if offers:
+                fields |= with_offer(fields, self._offer(columns, kinds))
+            return self._sketch(offers) if self._missing(offers) else Instance(**fields)
+
+    def _place(self) -> None:
+        """Settle the sources and cores, and then the nodes, edges and positions, which may depend on them."""
+        fields, roads, dialect = self._fields, self._roads, self._dialect
+        positions, crs, in_degrees = self._positions()
+        places = Places(self.known, positions, crs or (systems.DEGREES if in_degrees else None), roads.by_index)
+        with located(self._title):
+            for role in ("sources", "cores"):
+                if role in self._given:
+                    with located(role):
+                        fields[role] = [places.find(each, role.removesuffix("s")) for each in self._given[role]]
+            roads, nodes = shaping.without_zones(roads, self.known, fields.get("sources", ()), fields.get("cores", ()))
+        self._roads = roads
+        if not self._base:
+            shaping.report(self._title, roads, nodes, dialect, merges="street_beta" not in self._given)
+        fields |= {"nodes": nodes, "edges": roads.edges, "directed": shaping.is_directed(roads, dialect)}
+        if positions and (unplaced := [node for node in nodes if node not in positions]):
+            note(f"the coordinates are not used, since there are none for {some(unplaced)}")
+        elif positions:
+            # Maps and exports take a graph's x and y for degrees anyway, and its instance file stays at version 1.
+            implied = crs == systems.DEGREES and roads.node_table is not None and not dialect.crs
+            fields |= {"positions": [positions[node] for node in nodes], "crs": None if implied else crs}
+        elif dialect.crs:
+            note("--crs is not used: the network has no coordinates")
+
+    def _positions(self) -> tuple[Mapping[Label, Point], str | None, bool]:
+        """The last source of coordinates wins. The file's system holds for others only if they lie where its own do."""
+        positions, crs, in_degrees = self._roads.positions, self._roads.crs, False
+        for source, table in self.tables:
+            with located(source):
+                found, degrees = table.positions()
+            if positions and found and not found.keys() >= positions.keys():
+                note(f"{source}: its coordinates are not used, since it lacks some that the network has")
+            elif found:
+                own = source is self._title and not degrees
+                crs = crs if own or _same_region(positions, found) else None
+                positions, in_degrees = found, degrees
+        with located("--crs"):
+            return positions, systems.system_name(self._dialect.crs) or crs, in_degrees
+
+    def _budgets(self, own: list[Fields], kinds: list[Kind], own_sites: bool, on_edges: bool) -> list[Fields]:
+        """An instance's own, with those that the user gave added or put in their place. No cost by node is None."""
+        found = {each["name"]: each for each in own}
+        for name, limit in self._given.get("budgets", {}).items():
+            cost = found[name]["cost"] if name in found else None
+            holders = [(source, table) for source, table in self.tables if table.has(name)]
+            elsewhere = (on_edges and self._edges_have(name)) or any(name in kind for _, kind in kinds)
+            if not (holders or elsewhere or name in found):
+                if on_edges and not self.tables and not self._base:
+                    with located(self._title):
+                        raise unknown("column", name, [each for each in self._edge_table.names if each])
+                holders = self.tables[-1:] or self._no_column(name, found)
+            for source, table in holders[-1:] if own_sites or not elsewhere else ():
+                with located(source):
+                    cost = _site_costs(self._fields, table, name)
+            found[name] = {"name": name, "limit": limit, "cost": cost}
+        return list(found.values())
+
+    def _no_column(self, name: str, own: Mapping[str, Any]) -> NoReturn:
+        with located(self._title):
+            if not self._base and self._edges_have(name):
+                raise InputError(f"{shown(name)} is a column of the edges, and they are sites only with --street-beta")
+            if own:
+                raise unknown("budget", name, own)
+            raise InputError(f"the budget {shown(name)} needs a column of that name in a table given with --nodes")
+
+    def _changed(self, base: Instance) -> Instance:
+        changes = {**self._fields, "budgets": [{**each, "cost": each["cost"] or 0} for each in self._fields["budgets"]]}
+        own = {budget.name for budget in base.budgets}
+        for each in self._fields["budgets"] if base.candidates else ():
+            if each["name"] not in own and each["cost"] is not None:
+                note(f"the node table's {shown(each['name'])} is no cost to the instance's candidates")
+        if "facilities" in self._given:
+            changes["facilities"] = self._given["facilities"]
+        return base.replace(**changes)
+
+    def _edges_have(self, name: str) -> bool:
+        return name == "length" or self._edge_table.has(name)
+
+    def _offer(self, columns: list[str], kinds: list[Kind]) -> Offer:
+        table, edges = self._edge_table, self._roads.edges
+        rows = self._roads.edge_rows or range(len(edges))
+
+        def by_edge(name: str) -> ByEdge:
+            if name == "length" and not table.has(name):
+                return [length for *_, length in edges]
+            column = table.named(name)
+            values = cells.numbers(table.cells(column), table.at(column), self._dialect.decimal, table.delimiter)
+            return [values[row] for row in rows]
+
+        beta = self._given.get("street_beta")
+        with located("--street-beta"):
+            if isinstance(beta, str):
+                beta = by_edge(beta)
+            elif beta is not None:
+                beta = checked([beta], lambda _: "the delay").tolist() * len(rows)
+        named = [table.cells(column) for name in _STREET_NAMES for column in table.matching([name])]
+        titles = [named[0][row] for row in rows] if named else None
+        return Offer(beta, {name: by_edge(name) for name in columns}, kinds, rows, titles)
+
+    def _missing(self, offers: bool) -> tuple[str, ...]:
+        fields = {"budgets": self._given.get("budgets") or self._given.get("facilities"), **self._fields}
+        spared = {"alpha": fields.get("objective") == "delay", "beta": offers}
+        absent = (
+            name for name in _FLAGS if fields.get(name) is None or (isinstance(fields[name], list) and not fields[name])
+        )
+        return tuple(_FLAGS[name] for name in absent if not spared.get(name))
+
+    def _sketch(self, offers: bool) -> Sketch:
+        fields = self._fields
+        lists = {
+            key: tuple(fields[key]) for key in ("nodes", "edges", "positions", "sources", "cores") if key in fields
+        }
+        missing = self._missing(offers)
+        return Sketch(
+            fields["name"], directed=fields["directed"], crs=fields.get("crs"), missing=missing, fields=fields, **lists
+        )
+
+
+def _roads_of(instance: Instance) -> Roads:
+    positions = dict(zip(instance.nodes, instance.positions or (), strict=False))
+    return Roads(list(instance.edges), instance.directed, "", positions=positions, crs=instance.crs)
+
+
+def _same_region(own: Mapping[Label, Point], others: Mapping[Label, Point]) -> bool:
+    if not own:
+        return False
+    here, there = (np.array(list(each.values())) for each in (own, others))
+    return bool(np.linalg.norm(here.mean(axis=0) - there.mean(axis=0)) <= np.linalg.norm(np.ptp(here, axis=0)))
+
+
+def _node_data(fields: Fields, table: NodeTable, given: Fields) -> Fields:
+    """Whichever of forbidden, existing and beta a node table has."""
+    nodes = fields["nodes"]
+    found: Fields = {name: [node for node in nodes if node in marked] for name, marked in table.marked().items()}
+    if beta := table.beta():
+        if (usual := fields.get("beta")) is not None:
+            beta = dict(zip(nodes, usual if isinstance(usual, tuple | list) else repeat(usual), strict=False)) | beta
+        if "beta" in given:
+            note("the nodes' own beta is used where they have one, and --beta elsewhere")
+        roles = fields | found
+        never_built = {*roles.get("sources", ()), *roles.get("forbidden", ())}.difference(roles.get("existing", ()))
+        found["beta"] = _for_all(nodes, beta, never_built, "beta (--beta fills the blanks)")
+    return found
+
+
+def _site_costs(fields: Fields, table: NodeTable, column: str) -> list[Any]:
+    """A column of costs. A node that is not a site needs none."""
+    closed = {node for role in ("sources", "forbidden", "existing") for node in fields.get(role, ())}
+    return _for_all(fields["nodes"], table.costs(column), closed, shown(column))
+
+
+def _for_all(nodes: list[Label], values: Mapping[Label, Any], exempt: set[Label], what: str) -> list[Any]:
+    if missing := [node for node in nodes if node not in values and node not in exempt]:
+        raise InputError(f"no {what} is given for {some(missing)}")
+    return [values.get(node, 0) for node in nodes]

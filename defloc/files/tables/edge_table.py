@@ -1,0 +1,189 @@
+"""From a table with a row for each street to edges: the ends, the lengths, and the direction row by row."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from defloc.errors import InputError, note
+from defloc.files.roads import Dialect, Edge, Roads
+from defloc.files.tables import cells
+from defloc.files.tables.directions import BOTH, FORWARD, Way, direction_columns, row_ways
+from defloc.files.tables.lengths import Lengths, each_way, length_columns, no_lengths
+from defloc.files.tables.sheets import Columns, usual_name
+from defloc.model.labels import Label
+
+_ENDS = [
+    ("from", "to"),
+    ("source", "target"),
+    ("u", "v"),
+    ("tail", "head"),
+    ("origin", "destination"),
+    ("start", "end"),
+    ("src", "dst"),
+    ("init", "term"),
+    ("node1", "node2"),
+]
+_LETTERS = [("a", "b"), ("f", "t"), ("i", "j")]  # Alone, these are as likely to be nodes as headings.
+FROM, TO = (
+    {form.format(pair[side]) for pair in _ENDS for form in ("{}", "{}id", "id{}")}
+    | {form.format(pair[side]) for pair in _ENDS + _LETTERS for form in ("{}node", "{}nodeid", "node{}")}
+    for side in (0, 1)
+)
+_AS_GOOD_AS_CLOSED = 10**6  # osm2po and others write this, or a higher power of ten, against a one-way street.
+
+Maybe = list[float | None]
+
+
+class Links(NamedTuple):
+    """Pairs of nodes, each with the row that describes it, and its share of that row's length."""
+
+    tails: Sequence[Label]
+    heads: Sequence[Label]
+    taken: str
+    columns: tuple[int, ...] = ()
+    rows: Sequence[int] | None = None
+    shares: Sequence[float] | None = None
+
+
+def end_columns(table: Columns, dialect: Dialect) -> tuple[int | None, int | None]:
+    if not (dialect.from_column or dialect.to_column) and (stated := _osmnx_ends(table)):
+        return stated
+    tail, head = (
+        table.named(name) if name else table.one_of(usual, what, flag)
+        for name, usual, what, flag in (
+            (dialect.from_column, FROM, "where an edge starts", "--from-column"),
+            (dialect.to_column, TO, "where an edge ends", "--to-column"),
+        )
+    )
+    return tail, head
+
+
+def _osmnx_ends(table: Columns) -> tuple[int, int] | None:
+    """OSMnx saves an undirected network with u and v in either order, and the street's own order in from and to."""
+    found = {usual_name(table.names[column]): column for column in table.matching(FROM | TO)}
+    if found.keys() != {"u", "v", "from", "to"}:
+        return None
+    rows = zip(*(table.cells(found[name]) for name in ("u", "v", "from", "to")), strict=True)
+    return (found["from"], found["to"]) if all({u, v} == {tail, head} for u, v, tail, head in rows) else None
+
+
+def by_ids(table: Columns, tail: int, head: int, dialect: Dialect) -> Links:
+    tails, heads = cells.filled(table, tail), cells.filled(table, head)
+    label = cells.labels([*tails, *heads], dialect.ids)
+    taken = f"from {table.heading(tail)} to {table.heading(head)}"
+    return Links([label[text] for text in tails], [label[text] for text in heads], taken, (tail, head))
+
+
+def table_network(
+    table: Columns, links: Links, dialect: Dialect, measured: tuple[Sequence[float], str] | None = None
+) -> Roads:
+    """`measured` are the rows' lengths and how they were found, for a table that has none, or on request."""
+    no_column = dialect.unit_lengths or (measured and dialect.weight == "geometry")
+    columns = None if no_column else length_columns(table, dialect, links.columns)
+    used = [*links.columns, *(column for column in (columns[:2] if columns else ()) if column is not None)]
+    if len(set(used)) < len(used):
+        raise InputError("the two ends and the length must be three different columns")
+    if columns and columns.backward is not None and dialect.directed is None:
+        forward, backward = _both_lengths(table, columns, dialect)
+        lengths = f"lengths {table.heading(columns.forward)} and {table.heading(columns.backward)}"
+    elif columns:
+        texts = cells.filled(table, columns.forward)
+        forward = backward = cells.numbers(texts, table.at(columns.forward), dialect.decimal, table.delimiter)
+        lengths = f"length {table.heading(columns.forward)}"
+    elif measured and not dialect.unit_lengths:
+        forward, lengths = list(measured[0]), measured[1]
+        backward = forward
+    elif dialect.unit_lengths:
+        forward, lengths = [1.0] * len(table.rows), "every length 1"
+        backward = forward
+    else:
+        raise no_lengths(table, links.columns)
+    ways, source = _ways(table, dialect, columns, set(used), (forward, backward))
+    if source and not dialect.direction_column and forward is backward:
+        ways = _listed_each_way(table, links, ways, forward, source)
+    one_way = any(way != BOTH for way in ways if any(way)) or forward != backward
+    edges, rows = _edges(table, links, ways, (forward, backward if one_way else None))
+    if closed := sum(not any(way) for way in ways):
+        note(f"left out rows that are closed both ways, by {source}: {closed:,}")
+    return Roads(edges, one_way if source else None, f"{links.taken}, {lengths}", f"by {source}", table, rows)
+
+
+def _both_lengths(table: Columns, pair: Lengths, dialect: Dialect) -> tuple[Maybe, Maybe]:
+    """Negative where a way is marked as closed, and None where its cell is blank."""
+    forward, backward = (
+        cells.numbers(table.cells(column or 0), table.at(column or 0), dialect.decimal, table.delimiter, signed=True)
+        for column in pair[:2]
+    )
+
+    def marked(these: Maybe, others: Maybe) -> Maybe:
+        return [
+            -1 if one and one >= _AS_GOOD_AS_CLOSED > (other or 0) * 100 and math.log10(one).is_integer() else one
+            for one, other in zip(these, others, strict=True)
+        ]
+
+    return marked(forward, backward), marked(backward, forward)
+
+
+def _ways(
+    table: Columns, dialect: Dialect, columns: Lengths | None, used: set[int], lengths: tuple[Maybe, Maybe]
+) -> tuple[list[Way], str | None]:
+    """Each row's way, and what gave it. Negative costs come first, since pgRouting heeds nothing else."""
+    pair = columns if columns and columns.backward is not None else None
+    costs = pair or next((each for each in each_way(table) if each.stem == "cost"), None)
+    if dialect.directed is not None:
+        for column in [*direction_columns(table), *([costs.backward or 0] if costs else [])][:1]:
+            reason = "--directed makes each row one-way" if dialect.directed else "--undirected makes each row two-way"
+            note(f"the column {table.heading(column)} is not used: {reason}")
+        return [BOTH] * len(table.rows), None
+    if costs is None:
+        return row_ways(table, dialect, used) or ([BOTH] * len(table.rows), None)
+    values = list(zip(*(lengths if pair else _both_lengths(table, costs, dialect)), strict=True))
+    by_sign = [Way(*(cost is not None and cost >= 0 for cost in both)) for both in values]
+    negative = any((cost or 0) < 0 for both in values for cost in both)
+    stated = None if negative and not dialect.direction_column else row_ways(table, dialect, used | {costs[1] or 0})
+    if stated is None:
+        return by_sign, f"{table.heading(costs.forward)} and {table.heading(costs.backward or 0)}"
+    if negative:
+        return [Way(a[0] and b[0], a[1] and b[1]) for a, b in zip(by_sign, stated[0], strict=True)], stated[1]
+    return stated
+
+
+def _listed_each_way(table: Columns, links: Links, ways: list[Way], lengths: Maybe, source: str) -> list[Way]:
+    """OSMnx gives each direction of a two-way street a row of its own, and marks both as not one-way."""
+    rows = zip(links.tails, links.heads, links.rows or range(len(ways)), strict=True)
+    # The two directions' lengths are sums in different orders, and so differ in their last digits.
+    two_way = Counter((u, v, round(lengths[row] or 0, 6)) for u, v, row in rows if ways[row] == BOTH and u != v)
+    pairs = Counter(edge[:2] for edge in two_way.elements())
+    if not pairs or any(pairs[head, tail] != count for (tail, head), count in pairs.items()):
+        return ways
+    same = all(two_way[head, tail, length] == count for (tail, head, length), count in two_way.items())
+    if not (same or table.has("reversed") or table.has("key")):
+        raise InputError(
+            f"every row that {source} makes two-way has an opposite row, and their lengths differ. Give --directed if "
+            f"each row is one direction, or --direction-column {source} if they are different streets"
+        )
+    note("each two-way street has a row for each direction, so each row is taken as one edge")
+    return [FORWARD if way == BOTH else way for way in ways]
+
+
+def _edges(
+    table: Columns, links: Links, ways: list[Way], lengths: tuple[Maybe, Maybe | None]
+) -> tuple[list[Edge], list[int]]:
+    """With no backward lengths the network is undirected, and a row makes one edge."""
+    edges: list[Edge] = []
+    rows: list[int] = []
+    sides = [(side, each) for side, each in enumerate(lengths) if each is not None]
+    for index, ends in enumerate(zip(links.tails, links.heads, strict=True)):
+        row = index if links.rows is None else links.rows[index]
+        for side, each in sides:
+            if ways[row][side]:
+                if (length := each[row]) is None:
+                    way = ("forward", "backward")[side]
+                    raise InputError(f"{table.place} {table.rows[row][0]} is open {way}, but has no length that way")
+                share = 1 if links.shares is None else links.shares[index]
+                edges.append((ends[side], ends[1 - side], length if share == 1 else round(length * share, 6)))
+                rows.append(row)
+    if not edges:
+        raise InputError("no edges: every row is closed both ways")
+    return edges, rows

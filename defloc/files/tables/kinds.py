@@ -1,0 +1,56 @@
+"""A table with a row for each kind of facility."""
+
+from collections.abc import Collection
+from typing import Any
+
+from defloc.errors import InputError, note
+from defloc.files.roads import Dialect
+from defloc.files.tables import cells
+from defloc.files.tables.edge_table import FROM, TO
+from defloc.files.tables.headers import under_header
+from defloc.files.tables.node_table import BETA, some
+from defloc.files.tables.sheets import Sheet, usual_name
+from defloc.model.labels import whole_number
+from defloc.model.offers import Kind
+
+_NAMES = ("name", "kind", "type", "facility")  # by preference
+_PLACES = {
+    "node": ("node", "nodeid", "osmid", "junction", "site"),
+    "street": ("street", "edge"),
+    "from": FROM,
+    "to": TO,
+}
+
+
+def table_kinds(sheet: Sheet, path: object, budgets: Collection[str], dialect: Dialect, numbered: bool) -> list[Kind]:
+    """`numbered` is whether the edges have numbers that the user can see, as in an instance file."""
+    table, has_header = under_header(sheet, lambda row: len(row) > 1 and any(usual_name(c) in BETA for c in row), 2)
+    named = [column for name in _NAMES for column in table.matching([name])]
+    if not (has_header and named):
+        raise InputError("a table of kinds needs a header with name and beta, such as: name, beta, cost")
+    if not table.rows:
+        raise InputError("the table has a header but no kinds")
+    only = "a table that has only one of them"
+    texts = {"name": named[0]} | {key: table.one_of(names, f"the {key}", only) for key, names in _PLACES.items()}
+    amounts = {"beta": table.one_of(BETA, "beta", only)} | {
+        name: table.named(name) for name in budgets if table.has(name)
+    }
+    values: dict[str, list[Any]] = {
+        key: [str(text) or None for text in table.cells(column)] for key, column in texts.items() if column is not None
+    }
+    if numbered and "street" in values:
+        values["street"] = [text if (index := whole_number(text or "")) is None else index for text in values["street"]]
+    for key, column in amounts.items():
+        values[key] = cells.numbers(
+            cells.filled(table, column or 0), table.at(column or 0), dialect.decimal, table.delimiter
+        )
+    used = {*texts.values(), *amounts.values()}
+    if unused := [name for column, name in enumerate(table.names) if name and column not in used]:
+        note(f"{path}: columns not used: {some(unused)}; --budget COLUMN=LIMIT makes one a budget")
+    return [
+        (
+            f"{path}: {table.place} {number}",
+            {key: each[index] for key, each in values.items() if each[index] is not None},
+        )
+        for index, (number, _) in enumerate(table.rows)
+    ]

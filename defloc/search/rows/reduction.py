@@ -1,0 +1,81 @@
+"""The part of a network that matters at one level."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from defloc.kernels.compiling import Array
+from defloc.kernels.dijkstra import Arcs, Starts, distances
+from defloc.model.network import Network
+
+_FINEST = 2**40
+
+
+class Arena(NamedTuple):
+    """The nodes and arcs on some route of at most alpha from a source to a target, numbered afresh.
+
+    The level's question says which nodes are targets. Routes end at the first one that they meet.
+    Some are `passed`: a route that ends there goes on beyond the arena, and pays the whole of their beta.
+    Lengths include the existing facilities' tolls, and are restated as detours: what taking an arc adds to
+    the shortest way on. A route's cost is unchanged, but a search learns of it at once and is cut off early.
+    """
+
+    alpha: int
+    factor: int  # what ticks are multiplied by, so that a fraction of a toll can be a whole number too
+    node: Array  # the network's index
+    toll: Array  # 0 where no useful facility can be built
+    forward: Arcs
+    sources: Starts
+    backward: Arcs
+    targets: Starts
+    passed: Array
+    ahead: Array  # the cost from a node to the nearest target, with nothing built
+    behind: Array  # the cost to a node from the nearest source
+    level: Array  # by the network's nodes, as in the question
+
+
+def usable_sites(network: Network) -> Array:
+    """The sites that delay the invader and are affordable on their own."""
+    sites = network.affordable_sites
+    return np.asarray(sites[network.toll[sites] > 0])
+
+
+def arena_at(network: Network, level: int, built: Array | None = None) -> Arena:
+    """The arena for beating `level`, at which no source may be a target.
+
+    Any sites that are `built` count as existing facilities.
+    """
+    alpha, is_target, tolls, levels = network.goal(level)
+    standing = network.tolls(() if built is None else built, tolls)
+    behind = network.arrivals if built is None else distances(network.arcs, network.sources, standing, alpha)
+    ahead = distances(network.reverse, np.flatnonzero(is_target), standing, alpha)
+    tail, head = network.tails, network.arcs.head
+    length = network.arcs.length + standing[tail] + standing[head]
+    useful = (length + ahead[head] <= alpha - behind[tail]) & ~is_target[tail] & ~network.is_source[head]
+    tail, head, length = tail[useful], head[useful], length[useful]
+
+    inside = np.zeros(network.size, bool)
+    inside[tail] = inside[head] = True
+    node, renamed = np.flatnonzero(inside), np.cumsum(inside) - 1
+    tail, head = renamed[tail], renamed[head]
+    toll = np.zeros_like(network.toll)
+    sites = usable_sites(network)
+    toll[sites] = tolls[sites] - standing[sites]
+    factor = max(1, _FINEST // (max(alpha, int(toll.max())) + 1))
+    length, ahead, behind = length * factor, ahead[node] * factor, behind[node] * factor
+    sources = renamed[network.sources[inside[network.sources]]].astype(np.uint32)
+    targets = np.flatnonzero(is_target[node]).astype(np.uint32)
+    return Arena(
+        alpha=alpha * factor,
+        factor=factor,
+        node=node,
+        toll=toll[node] * factor,
+        forward=Arcs.between(len(node), tail, head, length + ahead[head] - ahead[tail]),
+        sources=Starts(sources, ahead[sources]),
+        backward=Arcs.between(len(node), head, tail, length + behind[tail] - behind[head]),
+        targets=Starts(targets, behind[targets]),
+        passed=np.zeros(len(node), bool),
+        ahead=ahead,
+        behind=behind,
+        level=levels,
+    )

@@ -1,0 +1,204 @@
+"""Finding routes that a placement, whole or fractional, fails to block. Search and proof both use this.
+
+One Dijkstra from the sources and one back from the targets give the cheapest route through every node.
+The most violated are taken first, passing over those that mostly repeat earlier ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
+from defloc.kernels.heap import pop, push
+from defloc.search.rows.reduction import Arena
+from defloc.search.rows.route_rows import Batch, append_rows
+
+WHOLE, UNROUNDED = 0.0, -1.0
+_LEAST_NEW_SHARE = 0.15
+
+
+class Separator(NamedTuple):
+    """One thread's working space at one level. Arrays are by the arena's nodes."""
+
+    arena: Arena
+    usual_toll: int
+    forward: PathTree
+    backward: PathTree
+    toll: Array  # as the searches see it
+    start: Array  # working space for the costs that a search starts with
+    paid: Array  # the tolls on the cheapest route up to the node
+    paid_after: Array  # and on the cheapest route on from it
+    end: Array  # where that route ends
+    taken: Array  # whether the node lies on a route already taken
+    visited: Array
+    route: Array
+    batch: Batch
+
+    @classmethod
+    def over(cls, arena: Arena, most_routes: int) -> "Separator":
+        nodes = len(arena.node)
+        tolls = arena.toll[arena.toll > 0]
+        return cls(
+            arena=arena,
+            usual_toll=int(np.median(tolls)) if len(tolls) else 1,
+            forward=PathTree.over(arena.forward),
+            backward=PathTree.over(arena.backward),
+            toll=np.zeros(nodes, np.int64),
+            start=np.zeros(nodes, np.int64),
+            paid=np.zeros(nodes, np.int64),
+            paid_after=np.zeros(nodes, np.int64),
+            end=np.zeros(nodes, np.int64),
+            taken=np.zeros(nodes, bool),
+            visited=np.zeros(nodes, np.int64),
+            route=np.zeros(nodes, np.int64),
+            batch=Batch.for_routes(most_routes, nodes),
+        )
+
+
+@kernel
+def separate(separator: Separator, share: Array, emphasis: float) -> int:
+    """Fill the batch with rows that `share`, how much of each site is built, may violate. Returns how many.
+
+    With `emphasis` WHOLE or UNROUNDED the answer is exact: every route costs at most alpha, and there is one
+    unless none exists. A positive `emphasis` multiplies the tolls in the search, trading a route's length
+    against its facilities. Routes may then cost more than alpha, since their rounded rows can still be violated.
+    """
+    arena, forward, backward = separator.arena, separator.forward, separator.backward
+    for node in range(len(arena.node)):
+        built = share[arena.node[node]]
+        separator.toll[node] = int(arena.toll[node] * built * (emphasis if emphasis > 0 else 1.0))
+        separator.taken[node], separator.visited[node] = False, -1
+    cutoff = arena.alpha + (int(2 * separator.usual_toll * max(emphasis, 0)) if emphasis <= 1 else arena.alpha)
+    separator.batch.size[0] = 0
+    _search(separator, True, cutoff, False)
+    _search(separator, False, cutoff, emphasis == WHOLE)
+
+    keys, nodes, heaped = forward.heap_cost, forward.heap_node, 0
+    for node in backward.reached[: backward.size[0]]:
+        urgency = _urgency(separator, node, emphasis) if forward.cost[node] < FAR else 0
+        if urgency > 0:
+            heaped = push(keys, nodes, heaped, -urgency, node)
+
+    batch = separator.batch
+    while heaped > 0 and batch.size[0] + 2 <= len(batch.need):
+        node = nodes[0]
+        heaped = pop(keys, nodes, heaped)
+        length = 0 if separator.taken[node] else _trace(separator, node)
+        if batch.first[batch.size[0]] + 2 * length > len(batch.node):
+            break
+        if length > 0:
+            route = separator.route[:length]
+            append_rows(batch, arena.node, arena.toll, route, _slack(separator, node), arena.passed[route[-1]])
+    return int(batch.size[0])
+
+
+@helper
+def _search(separator: Separator, forwards: bool, cutoff: int, narrow: bool) -> None:
+    """Grow one tree, and note the tolls along each of its routes and the node that the route grew from."""
+    arena, toll, root = separator.arena, separator.toll, separator.end
+    if forwards:
+        arcs, starts, tree, paid = arena.forward, arena.sources, separator.forward, separator.paid
+    else:
+        arcs, starts, tree, paid = arena.backward, arena.targets, separator.backward, separator.paid_after
+    for index in range(len(starts.node)):
+        node = starts.node[index]
+        paid[node] = toll[node] if forwards or arena.passed[node] else 0
+        separator.start[index] = starts.cost[index] + paid[node]
+    if narrow:
+        _back_through_breaches(separator)
+    else:
+        shortest_paths(arcs, toll, Starts(starts.node, separator.start), cutoff, tree)
+    for index in range(tree.size[0]):
+        node = tree.reached[index]
+        parent = tree.parent[node]
+        if parent >= 0:
+            paid[node] = paid[parent] + toll[parent] + toll[node]
+        root[node] = node if parent < 0 else root[parent]
+
+
+@inlined
+def _back_through_breaches(separator: Separator) -> None:
+    """The backward tree, over only the nodes on a route of at most alpha. Against a good placement they are few."""
+    arena, tree, toll, since = separator.arena, separator.backward, separator.toll, separator.forward.cost
+    arcs, cost, keys, nodes, ahead, behind = (
+        arena.backward,
+        tree.cost,
+        tree.heap_cost,
+        tree.heap_node,
+        arena.ahead,
+        arena.behind,
+    )
+    for node in tree.reached[: tree.size[0]]:
+        cost[node] = FAR
+    heaped = count = 0
+    for index in range(len(arena.targets.node)):
+        node, spent = arena.targets.node[index], separator.start[index]
+        if spent - behind[node] - ahead[node] <= arena.alpha - since[node]:
+            cost[node], tree.parent[node] = spent, -1
+            heaped = push(keys, nodes, heaped, spent, node)
+    while heaped > 0:
+        spent, node = keys[0], nodes[0]
+        heaped = pop(keys, nodes, heaped)
+        if spent == cost[node]:
+            tree.reached[count], count = node, count + 1
+            for arc in range(arcs.first[node], arcs.first[node + 1]):
+                head = arcs.head[arc]
+                arrival = spent + toll[node] + arcs.length[arc] + toll[head]
+                if arrival < cost[head] and arrival - behind[head] - ahead[head] <= arena.alpha - since[head]:
+                    cost[head], tree.parent[head] = arrival, node
+                    heaped = push(keys, nodes, heaped, arrival, head)
+    tree.size[0] = count
+
+
+@inlined
+def _slack(separator: Separator, node: int) -> int:
+    """Alpha less the cost, with nothing built, of the cheapest route through a node."""
+    arena = separator.arena
+    before = separator.forward.cost[node] - arena.ahead[node] - separator.paid[node]
+    after = separator.backward.cost[node] - arena.behind[node] - separator.paid_after[node]
+    return int(arena.alpha - before - after)
+
+
+@inlined
+def _urgency(separator: Separator, node: int, emphasis: float) -> int:
+    """How much the cheapest route through a node is wanted: positive if its row looks violated."""
+    slack, paid = _slack(separator, node), separator.paid[node] + separator.paid_after[node]
+    if slack < 0:
+        return 0
+    halves = slack // separator.usual_toll + 1
+    need = (halves + halves % 2) * separator.usual_toll
+    if emphasis == UNROUNDED:
+        return int(slack + 1 - paid)
+    if emphasis == WHOLE:
+        # The largest need first, and then the longest route: those mark out the whole width of a breach.
+        return int(2 * need + paid - slack) if paid <= slack else 0
+    end = separator.end[node]
+    counted = paid if separator.arena.passed[end] else paid + separator.toll[end] * (1 if halves % 2 else -1)
+    return int(need - counted / emphasis)
+
+
+@helper
+def _trace(separator: Separator, through: int) -> int:
+    """Write out the route through a node and return its length; 0 if it crosses itself or is hardly new."""
+    route = separator.route
+    length, node = 0, np.int64(through)
+    while node >= 0:
+        route[length], separator.visited[node] = node, through
+        length, node = length + 1, separator.forward.parent[node]
+    for index in range(length // 2):
+        route[index], route[length - 1 - index] = route[length - 1 - index], route[index]
+    node = separator.backward.parent[through]
+    while node >= 0:
+        if separator.visited[node] == through:
+            return 0
+        route[length] = node
+        length, node = length + 1, separator.backward.parent[node]
+    new = 0
+    for index in range(length):
+        new += not separator.taken[route[index]]
+    if new < _LEAST_NEW_SHARE * length:
+        return 0
+    for index in range(length):
+        separator.taken[route[index]] = True
+    return length

@@ -1,0 +1,1 @@
+"""Row-weighting local search, as for set covering, with rows generated as they are needed."""

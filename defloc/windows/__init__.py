@@ -1,1 +1,0 @@
-"""Window descent: keep one level beaten, and make the placement cheaper one neighbourhood at a time."""

@@ -1,0 +1,1 @@
+"""Proofs as the solver keeps them, and as they are written for the checker."""

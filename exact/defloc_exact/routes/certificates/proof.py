@@ -1,0 +1,100 @@
+"""A proof as the solver keeps it: a tree of immutable parts, which share their rows. What no proof uses is freed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from defloc.kernels.compiling import Array
+from defloc.model.network import Network
+from defloc.search.rows.route_cache import NODE as NODE
+from defloc.search.rows.route_rows import DELAY
+
+_NOTHING = np.zeros(0, np.int32)
+
+
+class Route(NamedTuple):
+    """The count row or the delay row of a route."""
+
+    kind: int
+    nodes: bytes
+    alpha: int  # the range within which it must be blocked
+
+
+class Bundle(NamedTuple):
+    """Legs that join up. Each is one path, or the paths of a fork."""
+
+    legs: tuple[tuple[bytes, ...], ...]
+    alpha: int
+
+
+@dataclass(eq=False, slots=True)  # Not frozen, which would make it three times as slow to make.
+class Cut:
+    """Rows added up, with some sites' weights and the need lowered alike, and then rounded by the divisor."""
+
+    rows: tuple["Origin", ...]
+    lowered: tuple[tuple[int, int], ...]
+    divisor: int
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Choice:
+    """One at least of these sites is built."""
+
+    sites: Array
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Alone:
+    """One at most of these sites is built, since they share a place."""
+
+    sites: Array
+
+
+Origin = Route | Bundle | Cut | Choice | Alone
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Leaf:
+    """Whole multipliers that show that no placement of a branch beats `level`."""
+
+    level: int
+    budgets: Array
+    rows: Array  # of origins
+    times: Array
+    complete: bool = True
+    """False if only its level was kept."""
+
+    @property
+    def size(self) -> int:
+        return len(self.times)
+
+    def emptied(self) -> "Leaf":
+        return Leaf(self.level, _NOTHING, _NOTHING, _NOTHING, complete=False)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Branching:
+    """The proofs with none of the choice's sites built, and with one at least."""
+
+    level: int
+    choice: Choice
+    sides: tuple["Proof", "Proof"]
+    size: int
+    """The multipliers in its leaves."""
+    complete: bool
+
+    @classmethod
+    def of(cls, choice: Choice, without: "Proof", with_one: "Proof") -> "Branching":
+        level, size = max(without.level, with_one.level), without.size + with_one.size
+        return cls(level, choice, (without, with_one), size, without.complete and with_one.complete)
+
+
+Proof = Leaf | Branching
+
+
+def route_leaf(network: Network, level: int, route: list[int]) -> Leaf:
+    """The proof by one route that the sites allowed cannot block."""
+    rows = np.empty(1, object)
+    rows[0] = Route(DELAY, np.array(route, NODE).tobytes(), network.goal(level).alpha)
+    return Leaf(level, _NOTHING, rows, np.ones(1, np.int32))

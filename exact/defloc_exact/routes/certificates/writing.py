@@ -1,0 +1,99 @@
+"""Certificates: a proof in the user's labels and units. docs/certificates.md has the format."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from defloc.engine.run import LazyCertificate
+from defloc.model.network import Network
+from defloc.search.rows.reduction import usable_sites
+from defloc.search.rows.route_rows import COUNT
+from defloc_exact.routes.certificates.proof import (
+    NODE,
+    Alone,
+    Branching,
+    Bundle,
+    Choice,
+    Origin,
+    Proof,
+    Route,
+    route_leaf,
+)
+
+MOST_MULTIPLIERS = 1_500_000  # in the leaves of a proof that is kept whole
+
+
+def evidence(network: Network, proof: Proof) -> LazyCertificate:
+    return partial(_certificate, network, proof)
+
+
+def fortified_evidence(network: Network) -> LazyCertificate:
+    """The invader's route with every usable site built."""
+
+    def build() -> dict[str, Any]:
+        sites = usable_sites(network)
+        return _certificate(network, route_leaf(network, network.value(sites), network.route(sites)))
+
+    return build
+
+
+def _certificate(network: Network, proof: Proof) -> dict[str, Any]:
+    writer, tree, waiting = _Writer(network), [], [proof]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, Branching):
+            tree.append(["branch", writer.row(part.choice)])
+            waiting += reversed(part.sides)
+        else:
+            budgets = part.budgets[: len(network.limit)].tolist()
+            tree.append(["leaf", [*map(writer.row, part.rows)], part.times.tolist(), budgets])
+    parts = {"routes": writer.routes, "legs": writer.legs, "rows": writer.rows, "tree": tree}
+    return {"version": 2, "bound": network.distance(proof.level), **parts}
+
+
+class _Writer:
+    """Numbers routes, legs and rows as they are first needed, so that each comes after what it is made from."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._label = network, np.fromiter(network.labels.names, object, network.size)
+        self.routes: list[Any] = []
+        self.legs: list[Any] = []
+        self.rows: list[Any] = []
+        self._route: dict[bytes, int] = {}
+        self._leg: dict[tuple[bytes, ...], int] = {}
+        self._row: dict[Origin, int] = {}
+
+    def row(self, origin: Origin) -> int:
+        waiting = [] if origin in self._row else [origin]
+        while waiting:  # A cut may rest on a longer chain of cuts than Python could recurse through.
+            missing = [each for each in getattr(waiting[-1], "rows", ()) if each not in self._row]
+            if missing:
+                waiting += missing
+            elif (ready := waiting.pop()) not in self._row:
+                self._row[ready] = len(self.rows)
+                self.rows.append(self._spelt(ready))
+        return self._row[origin]
+
+    def _spelt(self, origin: Origin) -> list[Any]:
+        if isinstance(origin, Route):
+            if origin.nodes not in self._route:
+                self._route[origin.nodes] = len(self.routes)
+                self.routes.append(self._path(origin.nodes))
+            return ["count" if origin.kind == COUNT else "delay", self._route[origin.nodes], *self._range(origin)]
+        if isinstance(origin, Bundle):
+            for leg in origin.legs:
+                if leg not in self._leg:
+                    self._leg[leg] = len(self.legs)
+                    self.legs.append([*map(self._path, leg)])
+            return ["bundle", [self._leg[leg] for leg in origin.legs], *self._range(origin)]
+        if isinstance(origin, Choice | Alone):
+            return ["choice" if isinstance(origin, Choice) else "alone", self._label[origin.sites].tolist()]
+        lowered = [[self._label[site], amount] for site, amount in origin.lowered]
+        return ["cut", [self._row[each] for each in origin.rows], lowered, origin.divisor]
+
+    def _range(self, origin: Route | Bundle) -> list[Any]:
+        return [self._network.distance(origin.alpha)] if self._network.by_cost else []
+
+    def _path(self, nodes: bytes) -> Any:
+        return self._label[np.frombuffer(nodes, NODE)].tolist()

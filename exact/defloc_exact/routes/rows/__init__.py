@@ -1,0 +1,1 @@
+"""How the LP stores its rows, and where each came from."""
