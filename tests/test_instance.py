@@ -1,9 +1,5 @@
 import pickle
-from decimal import Decimal
-from fractions import Fraction
 
-import networkx as nx
-import numpy as np
 import pytest
 
 import defloc
@@ -43,20 +39,6 @@ def test_the_fingerprint_follows_the_problem_and_not_its_name():
     assert line(name="x").fingerprint == line().fingerprint
     changes = [{}, {"alpha": 8}, {"beta": 5}, {"forbidden": ["a"]}, {"existing": ["a"]}, {"directed": True}]
     assert len({line(**change).fingerprint for change in changes}) == len(changes)
-
-
-@pytest.mark.parametrize("number", [float, Decimal, Fraction, np.float64])
-def test_decimals_are_exact(number):
-    edges = [("r", "a", number("0.1")), ("a", "b", number("0.2")), ("b", "c", number("0.000001"))]
-    instance = line(edges=edges, alpha=number("0.3"))
-    assert defloc.evaluate(instance).value == 0.000001
-    assert instance.resolution is None
-
-
-def test_longer_decimals_are_rounded_and_the_result_says_so():
-    instance = line(edges=[("r", "a", 1 / 3), ("a", "b", 3), ("b", "c", 4)])
-    assert instance.edges[0][2] == 0.333333
-    assert defloc.solve(instance.replace(alpha=1), "enumerate").resolution == 1e-6
 
 
 def test_the_labels_1_and_text_1_are_different_nodes():
@@ -99,24 +81,3 @@ def test_the_labels_1_and_text_1_are_different_nodes():
 def test_bad_input_names_the_place_and_the_cause(changes, message):
     with pytest.raises(InputError, match=message):
         Instance.from_dict(line_document(**changes))
-
-
-PROBLEM = {"sources": ["r"], "cores": ["c"], "alpha": 9}
-
-
-def test_from_networkx_takes_text_numbers_parallel_edges_and_node_attributes():
-    graph = nx.MultiDiGraph()
-    graph.add_nodes_from(
-        (node, {"delay": "6", "price": price}) for node, price in zip("rabc", [0, 4, 3, 6], strict=True)
-    )
-    graph.add_weighted_edges_from([("r", "a", "7"), ("r", "a", "2.0"), ("a", "b", 3), ("b", "c", 4)], "length")
-    instance = Instance.from_networkx(graph, **PROBLEM, beta="delay", budgets=[Budget("money", 5, "price")])
-    assert instance.directed
-    assert instance.budgets == line().budgets
-    assert defloc.evaluate(instance, ["a"]).capacity == [9, 4]
-
-
-def test_a_missing_weight_is_never_a_hop_count():
-    graph = nx.Graph([("r", "c", {"metres": 3})])
-    with pytest.raises(InputError, match="no attribute 'length'; it has 'metres'"):
-        Instance.from_networkx(graph, **PROBLEM, beta=1, facilities=1)

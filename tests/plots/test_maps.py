@@ -1,25 +1,15 @@
-import html
-import json
-import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
-from bokeh.document import Document
-from matplotlib.figure import Figure
 from matplotlib.offsetbox import AnchoredOffsetbox
-from scipy.spatial import procrustes
 
 import defloc
 from cases import line, tiny_cases
 from defloc.files.exports.scene import scene_of
 from defloc.plots import style
 from defloc.plots.layout import layout
-
-
-def axes():
-    return Figure().add_subplot()
+from plots.pictures import axes, hovered, page_of
 
 
 def points(ax, marker, colour):
@@ -36,19 +26,6 @@ def scale_bar(ax):
     (box,) = [each for each in ax.artists if isinstance(each, AnchoredOffsetbox)]
     bar, text = box.get_child().get_children()
     return bar.get_children()[0].get_xdata()[1], text.get_text()
-
-
-def page_of(path):
-    """The text of a web page, and its plot as Bokeh reads it back."""
-    text = Path(path).read_text(encoding="utf-8")
-    embedded = re.search(r'<script type="application/json"[^>]*>(.*?)</script>', text, re.DOTALL)[1]
-    (document,) = json.loads(html.unescape(embedded)).values()
-    return text, Document.from_json(document).roots[0]
-
-
-def hovered(plot):
-    data = plot.select_one({"name": "nodes"}).data_source.data
-    return {name: list(data[field[1:]]) for name, field in plot.hover[0].tooltips}
 
 
 def test_the_map_puts_everything_where_it_belongs():
@@ -141,51 +118,6 @@ def test_candidates_and_delay_are_on_both_maps(positions, tmp_path):
     assert (facts["state"][1], facts["state"][4]) == ("facility tower, reached", "facility bridge")
 
 
-def test_a_bare_network_can_be_looked_at(cli):
-    Path("roads.csv").write_text("from,to,length\nr,a,2\na,b,3.5\nb,c,4\nx,y,1\n")
-    assert "leaves out 2 of 6 nodes" in cli("plot", "roads.csv", "-o", "bare.svg").err
-    assert "6 nodes and 4 edges" in Path("bare.svg").read_text()
-    assert cli("plot", "roads.csv", "--core", "c", "-o", "bare.html").code == 0
-    assert hovered(page_of("bare.html")[1]) == {"name": [*"abcr"], "distance to a core": ["7.5", "4", "0", "9.5"]}
-    code, _, err = cli("plot", "roads.csv", "--placement", "a", "-o", "bare.png")
-    assert (code, "--source" in err) == (2, True)
-
-
-def test_the_web_page_has_layers_and_each_nodes_facts(cli):
-    line(positions=[(0, 0), (2, 0), (5, 0), (9, 0)]).write("case.json")
-    assert cli("solve", "case.json", "--plot", "map.html").code == 0
-    text, plot = page_of("map.html")
-    assert "stopped 7 from a core (proved optimal)</h1>" in text
-    assert not re.findall(r"<(?:script|link|img)[^>]*(?:src|href)=\"(?!data:)", text)
-    assert (plot.output_backend, plot.legend[0].click_policy) == ("canvas", "hide")
-    layers = {item.label.value: item.renderers[-1].data_source.data["x"] + 4.5 for item in plot.legend[0].items}
-    expected = {"facility (1)": [2], "the invader's best route": [0, 2], "saved by the defence": [5, 9]}
-    assert {name: layers[name].tolist() for name in expected} == expected
-    assert hovered(plot) == {
-        "name": ["r", "a", "b", "c"],
-        "state": ["source, reached", "facility, reached", "saved", "core, saved"],
-        "arrival cost": ["0", "5", "11", "15"],
-        "distance to a core": ["9", "7", "4", "0"],
-        "x,y": ["0,0", "2,0", "5,0", "9,0"],
-    }
-
-
-def test_names_stay_text_in_the_web_page(tmp_path):
-    names = ["r", "</script><marquee>", 2**63 + 1, "c"]
-    edges = list(zip(names, names[1:], [2, 3, 4], strict=False))
-    defloc.export(line(nodes=names, edges=edges, name="</title><marquee>{{ 6*7 }}"), names[1:2], tmp_path / "map.html")
-    text, plot = page_of(tmp_path / "map.html")
-    assert "<marquee" not in text
-    assert "<h1>&lt;/title&gt;&lt;marquee&gt;{{ 6*7 }}:" in text
-    assert hovered(plot)["name"] == [*map(str, names)]
-
-
-@pytest.mark.parametrize("rows", [10, 30])
-def test_the_layout_recovers_the_shape_of_a_road_map(rows):
-    instance = defloc.generate("roads", nodes=rows**2)
-    assert procrustes(instance.positions, layout(scene_of(instance)))[2] < 0.2  # Unrelated positions score near 1.
-
-
 def test_awkward_instances_draw():
     names = ["r", r"$\nonesuch$", "_b\n", "c"]
     awkward = [
@@ -196,23 +128,3 @@ def test_awkward_instances_draw():
     for instance in awkward + [instance for instance, _ in tiny_cases()[:4]]:
         assert np.isfinite(layout(scene_of(instance))[scene_of(instance).sources]).all()
         assert style.rendered(defloc.plot_map(instance, ax=axes()).figure, "png").startswith(b"\x89PNG")
-
-
-def test_the_curves_show_the_trace_and_the_sweep():
-    result = defloc.solve(line())
-    assert list(defloc.plot_convergence(result, axes()).lines[0].get_ydata()) == [p.value for p in result.trace] + [7]
-    curve = defloc.plot_sweep(defloc.sweep(line(), settings=[2, 3, 4]), axes())
-    assert curve.lines[0].get_xydata().tolist() == [[2, 0], [3, 4], [4, 7]]
-
-
-def test_the_commands_write_pictures(cli):
-    line().write("case.json")
-    assert cli("solve", "case.json", "-o", "result.json", "--plot", "map.png").code == 0
-    assert cli("sweep", "case.json", "--plot", "sweep.svg").code == 0
-    assert cli("plot", "case.json", "result.json", "--convergence", "-o", "trace.pdf").code == 0
-    assert cli("plot", "case.json", "--placement", "b", "-o", "own.png").code == 0
-    openings = [Path(name).read_bytes()[1:4] for name in ("map.png", "sweep.svg", "trace.pdf", "own.png")]
-    assert openings == [b"PNG", b"?xm", b"PDF", b"PNG"]
-    assert cli("solve", "case.json", "--plot", "map.doc")[:2] == (2, "")
-    assert "another instance" in cli("plot", "case.json", "result.json", "--alpha", 1, "-o", "map.png").err
-    assert cli("plot", "case.json", "result.json", "--convergence", "-o", "trace.html").code == 2

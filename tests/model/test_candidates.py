@@ -5,9 +5,8 @@ import json
 import pytest
 
 import defloc
-from cases import ALL, EXACT, Model, exact, line, line_document, wider_case
+from cases import line, line_document
 from defloc import Budget, Candidate, InputError
-from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
 
 TOWER = {"name": "tower", "node": "a", "beta": 9, "cost": [7]}
@@ -86,46 +85,6 @@ def test_evaluate_takes_a_result_or_its_file(cli):
         == 23
     )
     assert json.loads(cli("evaluate", "case.json", "result.json", "--json").out)["value"] == 23
-
-
-@pytest.mark.parametrize("method", [*ALL, bare_tree])
-def test_every_method_is_true_and_the_checker_confirms_it(method):
-    for seed in range(30):
-        instance = wider_case(seed)
-        model, result = Model(instance), defloc.solve(instance, method, **ALL.get(method, {}))
-        assert model.allowed(result.placement)
-        assert (
-            exact(result.value)
-            == model.value(result.placement)
-            <= max(map(model.value, model.placements()))
-            <= exact(result.bound)
-        )
-        assert result.status == "optimal" or (method in ALL and method not in EXACT)
-        assert verify(instance, result)
-
-
-@pytest.mark.parametrize("method", ALL)
-def test_the_referee_accepts_results_on_the_reference_cases(method, shared, referee_fault):
-    for text in (shared / "cases/tiny2.jsonl").read_text(encoding="utf-8").splitlines():
-        case = json.loads(text)
-        result = defloc.solve(defloc.Instance.from_dict(case["instance"]), method, **ALL[method])
-        assert referee_fault(case["instance"], result) is None
-        assert result.value <= case["optimum"] <= result.bound
-        assert result.status == "optimal" or method not in EXACT
-
-
-@pytest.mark.parametrize("objective", ["standoff", "delay"])
-@pytest.mark.parametrize("sites", [{"streets": True}, {"kinds": 3}, {"streets": True, "kinds": 2}], ids=str)
-def test_route_generation_agrees_with_the_compact_model_where_it_must_branch(objective, sites):
-    for seed in range(3):
-        instance = defloc.generate(
-            "grid", seed=seed, rows=5, budgets=seed, facilities=5, beta=50, objective=objective, **sites
-        )
-        expected = defloc.solve(instance, "cpsat", workers=1)
-        for method in ("auto", bare_tree):
-            result = defloc.solve(instance, method)
-            assert (result.value, result.bound) == (expected.value, expected.bound)
-            assert verify(instance, result).certified == result.bound
 
 
 def test_sites_that_share_no_place_are_not_alone_and_a_row_cannot_outrun_the_bound():

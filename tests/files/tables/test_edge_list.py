@@ -1,4 +1,4 @@
-"""Edge lists and node tables, as people save them."""
+"""Edge lists, as people save them."""
 
 import gzip
 import logging
@@ -169,46 +169,11 @@ def test_merging_loops_and_rounding_are_noted(read, caplog):
         assert words in caplog.text
 
 
-NODES = """Node;Cost;Crew;Beta;Lon;Lat;Forbidden;Existing
-1;;;;-1,5;50;;
-7;2,5;1;4;0;51;no;
-10;;;;1;52;;x
-12;;;;2;53;TRUE;0
-"""
-
-
-def test_a_node_table_gives_everything_by_node(read):
-    instance = read(CLEAN, nodes=NODES, budgets={"cost": 3, "crew": 2}, facilities=None)
-    assert instance.budgets == (defloc.Budget("cost", 3, (0, 2.5, 0, 0)), defloc.Budget("crew", 2, (0, 1, 0, 0)))
-    assert (instance.beta, instance.forbidden, instance.existing) == ((6, 4, 6, 6), (12,), (10,))
-    assert instance.positions[0] == (-1.5, 50)
-
-
-@pytest.mark.parametrize(
-    ("nodes", "arguments", "message"),
-    [
-        (NODES, {"budgets": {"cots": 3}}, "nodes.csv: unknown column 'cots'; did you mean 'Cost'"),
-        (NODES, {"beta": None}, "no beta .* is given for 10"),
-        ("id,cost\n7,1\n", {"budgets": {"cost": 3}}, "no 'cost' is given for 10, 12"),
-        ("id,cost\n7,1\n7.0,2\n", {}, "line 3, column 'id': the node '7.0' has a row already"),
-        ("id,forbidden\n7,maybe\n", {}, "'maybe' is neither yes nor no"),
-        ("id,cost\nA,1\n", {}, "none of the table's nodes"),
-        ("7,1\n10,2\n", {}, "needs a header"),
-        (None, {"budgets": {"cost": 3}}, "--nodes"),
-        (None, {"alpha": None, "facilities": None}, "a network needs --alpha, --facilities"),
-    ],
-)
-def test_bad_node_tables_and_problems(read, nodes, arguments, message):
-    with pytest.raises(InputError, match=message):
-        read(CLEAN, nodes=nodes, **arguments)
-
-
-def test_options_change_an_instance_file(read, tmp_path):
-    read(CLEAN, nodes=NODES, budgets={"cost": 3}).write(tmp_path / "case.json")
-    changed = defloc.read(tmp_path / "case.json", alpha=1, budgets={"cost": 9}, facilities=4)
-    assert (changed.alpha, [budget.limit for budget in changed.budgets], changed.existing) == (1, [9, 4], (10,))
-
-
 def test_names_that_look_alike_stay_apart_with_a_note(read, caplog):
     assert len(read("from,to,length\n1,High St,1\nhigh  st.,12,1\n1,12,5\n").nodes) == 4
     assert "different nodes: 'high  st.' and 'High St'" in caplog.text
+
+
+def test_an_exponent_spells_the_same_node(arcs):
+    assert set(arcs("from,to,length\n7,15000000,1\n1.5e+07,1e+05,1\n", directed=True)) == {(7, 15e6), (15e6, 1e5)}
+    assert set(arcs("from,to,length\n2E3,2000,1\n", directed=True)) == {("2E3", "2000")}

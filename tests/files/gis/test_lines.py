@@ -1,5 +1,3 @@
-"""Line layers, rasters, and places given by coordinates."""
-
 import gzip
 import json
 import math
@@ -9,30 +7,15 @@ import zipfile
 import numpy as np
 import pytest
 
-import defloc
 from defloc import InputError
 from defloc.files.reading import look
+from files.samples import UTM, A, B, C, D
 
-raw, shapely = pytest.importorskip("pyogrio.raw"), pytest.importorskip("shapely")
-rasterio = pytest.importorskip("rasterio")
+shapely = pytest.importorskip("shapely")
 
-UTM = "EPSG:32632"  # Its middle is at x = 500,000, on the meridian 9 degrees east.
-A, B, C, D = (500_000, 0), (500_400, 0), (500_400, 300), (500_700, 700)
 LINES = [shapely.LineString(pair) for pair in ((A, B), (B, C), (C, D))]
 ONE_WAY = {(1, 2): 400, (2, 3): 300, (3, 4): 500}
 TWO_WAY = ONE_WAY | {pair[::-1]: length for pair, length in ONE_WAY.items()}
-
-
-@pytest.fixture
-def layer(tmp_path):
-    def call(name="a.gpkg", shapes=LINES, crs=UTM, layer=None, **columns):
-        values = [np.array(each, object if isinstance(each[0], str) else None) for each in columns.values()]
-        kind = shapes[0].geom_type + " Z" * shapes[0].has_z
-        wkb = shapely.to_wkb(shapes)
-        raw.write(tmp_path / name, wkb, values, list(columns), geometry_type=kind, crs=crs, layer=layer)
-        return tmp_path / name
-
-    return call
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.fgb", "a.shp.zip"])
@@ -130,86 +113,3 @@ def test_without_the_extra_the_error_says_how_to_install_it(layer, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(InputError, match=r"pip install .*\[geo\]"):
         look(file)
-
-
-def test_places_by_coordinates(layer, caplog):
-    file = layer()
-    assert look(file, sources=["500403,304", (500_000, 1)], cores=["lonlat:9.0063,0.0063"]).sources == (3, 1)
-    assert "the source at 500403,304 is the node 3, 5 m away" in caplog.text
-    assert look(file, cores=["9.0063,0.0063", "latlon:0,9", "xy:500400,0"]).cores == (4, 1, 2)
-    for place, message in [("0,500400", "wrong way round"), ("7e5,0", "far outside"), ("1,2", "repeat --core")]:
-        with pytest.raises(InputError, match=message):
-            look(file, cores=[place])
-
-
-def test_a_point_that_fits_both_readings_is_asked_about(layer):
-    local = layer(shapes=[shapely.LineString([(0, 0), (900, 0)])], crs="+proj=aeqd +lon_0=9 +lat_0=45 +datum=WGS84")
-    with pytest.raises(InputError, match="write xy:X,Y or lonlat:X,Y"):
-        look(local, sources=["9.01,45"])
-    assert look(local, sources=["xy:9.01,45", "lonlat:9.01,45"]).sources == (1, 2)
-
-
-def test_the_nearest_node_among_degrees_is_nearest_on_the_ground(save):
-    edges, nodes = save("a.csv", "from,to,length\nE,N,1\n"), save("n.csv", "node,lon,lat\nE,10.3,70\nN,10,70.2\n")
-    assert look(edges, nodes=nodes, sources=["10,70"]).sources == ("E",)
-    with pytest.raises(InputError, match="no coordinates"):
-        look(edges, sources=["10,70"])
-
-
-TIMES = np.array([[2, 4, 6], [8, np.nan, 10]])
-STEPS = {
-    ("r0c0", "r0c1"): 3, ("r0c1", "r0c2"): 5, ("r0c0", "r1c0"): 5, ("r0c2", "r1c2"): 8,
-    ("r0c1", "r1c0"): 6 * 2**0.5, ("r0c1", "r1c2"): 7 * 2**0.5,
-}  # fmt: skip
-
-
-@pytest.fixture
-def raster(tmp_path):
-    def call(values, name="a.tif", corner=(30, 0, 500_000, 0, -30, 60), crs=UTM, **profile):
-        bands = np.array(values, ndmin=3)
-        size = dict(zip(("count", "height", "width"), bands.shape, strict=True))
-        place = {"crs": crs, "transform": rasterio.Affine(*corner)}
-        with rasterio.open(tmp_path / name, "w", dtype=bands.dtype, **size, **place, **profile) as file:
-            file.write(bands)
-        return tmp_path / name
-
-    return call
-
-
-def test_every_form_of_a_raster_has_eight_neighbours(raster, arcs, tmp_path):
-    np.save(tmp_path / "a.npy", np.asfortranarray(TIMES))
-    coded = np.nan_to_num(TIMES, nan=-9999)
-    forms = [TIMES, np.nan_to_num(TIMES, nan=np.inf), np.ma.masked_less(coded, 0), tmp_path / "a.npy"]
-    forms += [raster(np.float32(TIMES)), raster(np.int16(coded), "b.tif", nodata=-9999, compress="lzw")]
-    for form in [*forms, raster(coded, "c.asc", nodata=-9999, driver="AAIGrid")]:
-        assert arcs(form) == pytest.approx(STEPS | {pair[::-1]: time for pair, time in STEPS.items()})
-
-
-def test_places_in_a_raster(raster, distance):
-    assert distance(TIMES, (0, 2), (0, 0), directed=True) == 8
-    assert distance(TIMES, (0, 0), (0, 2)) == distance(raster(TIMES), "500010,50", "500080,40") == 8
-    assert (look(raster(TIMES)).positions[0], look(raster(TIMES)).crs) == ((500_015, 45), UTM)
-    with pytest.raises(InputError, match="no cell that can be crossed at row 1, column 1"):
-        distance(TIMES, (0, 0), (1, 1))
-
-
-def test_cells_in_degrees_are_taller_than_wide(raster, arcs):
-    steps = arcs(raster(np.ones((2, 2)), corner=(0.001, 0, 10, 0, -0.001, 60), crs="EPSG:4326"))
-    assert [steps["r0c0", cell] for cell in ("r0c1", "r1c0", "r1c1")] == pytest.approx([1, 2, 5**0.5], rel=0.005)
-
-
-def test_bad_rasters(raster, arcs, save, tmp_path):
-    np.save(tmp_path / "objects.npy", np.array([[{}]]))
-    bands = raster([TIMES, 2 * TIMES], "bands.tif")
-    assert arcs(bands, layer="2")["r0c0", "r0c1"] == 6
-    for given, message in [
-        (bands, "2 bands; choose with --layer"),
-        (np.nan_to_num(TIMES, nan=-9999), "row 1, column 1: -9999 is not a time"),
-        (np.ones(5), "two-dimensional"),
-        (1 - np.eye(3), "a matrix of distances"),
-        (tmp_path / "objects.npy", "not readable as a numpy array"),
-        (save("cut.tif", bands.read_bytes()[:60]), "not readable as a raster"),
-        (save("a.asc", "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 far\n"), "'far'"),
-    ]:
-        with pytest.raises(InputError, match=message):
-            defloc.read(given)

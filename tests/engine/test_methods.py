@@ -9,7 +9,21 @@ from itertools import pairwise
 import pytest
 
 import defloc
-from cases import ALL, EXACT, HEURISTICS, brute_force, exact, hard_case, line, tiny_cases, valuer
+from cases import (
+    ALL,
+    EXACT,
+    HEURISTICS,
+    Model,
+    brute_force,
+    exact,
+    hard_case,
+    line,
+    tiny_cases,
+    valuer,
+    wider_case,
+)
+from defloc_exact.routes.samples import bare_tree
+from defloc_validation import verify
 
 
 @pytest.mark.parametrize("method", ALL)
@@ -24,8 +38,9 @@ def test_results_are_true_on_generated_cases(method):
 
 
 @pytest.mark.parametrize("method", ALL)
-def test_the_referee_accepts_results_on_the_reference_cases(method, shared, referee_fault):
-    for text in (shared / "cases/tiny.jsonl").read_text(encoding="utf-8").splitlines():
+@pytest.mark.parametrize("file", ["tiny.jsonl", "tiny2.jsonl"])
+def test_the_referee_accepts_results_on_the_reference_cases(file, method, shared, referee_fault):
+    for text in (shared / "cases" / file).read_text(encoding="utf-8").splitlines():
         case = json.loads(text)
         result = defloc.solve(defloc.Instance.from_dict(case["instance"]), method, **ALL[method])
         assert referee_fault(case["instance"], result) is None
@@ -125,3 +140,33 @@ def test_ctrl_c_ends_the_method_with_the_best_so_far(method):
     assert (result.status, result.stopped) == ("feasible", "interrupted")
     assert result.value == defloc.evaluate(arguments["instance"], result.placement).value
     assert methods_have_ended()
+
+
+@pytest.mark.parametrize("method", [*ALL, bare_tree])
+def test_every_method_is_true_and_the_checker_confirms_it(method):
+    for seed in range(30):
+        instance = wider_case(seed)
+        model, result = Model(instance), defloc.solve(instance, method, **ALL.get(method, {}))
+        assert model.allowed(result.placement)
+        assert (
+            exact(result.value)
+            == model.value(result.placement)
+            <= max(map(model.value, model.placements()))
+            <= exact(result.bound)
+        )
+        assert result.status == "optimal" or (method in ALL and method not in EXACT)
+        assert verify(instance, result)
+
+
+@pytest.mark.parametrize("objective", ["standoff", "delay"])
+@pytest.mark.parametrize("sites", [{"streets": True}, {"kinds": 3}, {"streets": True, "kinds": 2}], ids=str)
+def test_route_generation_agrees_with_the_compact_model_where_it_must_branch(objective, sites):
+    for seed in range(3):
+        instance = defloc.generate(
+            "grid", seed=seed, rows=5, budgets=seed, facilities=5, beta=50, objective=objective, **sites
+        )
+        expected = defloc.solve(instance, "cpsat", workers=1)
+        for method in ("auto", bare_tree):
+            result = defloc.solve(instance, method)
+            assert (result.value, result.bound) == (expected.value, expected.bound)
+            assert verify(instance, result).certified == result.bound
