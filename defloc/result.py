@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, shown
 from defloc.support import notebooks
-from defloc.support.documents import check_header, header, read_json, write_json
-from defloc.support.writing import JSON, PathLike, chosen_format
+from defloc.support.answers import Document
+from defloc.support.documents import check_header, read_json
+from defloc.support.writing import PathLike
 
 FORMAT, VERSION = "defloc-result", 2
 
@@ -25,7 +26,7 @@ class Progress(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Document):
     """A checked placement and a proven bound. The attributes are the fields of a result file."""
 
     method: str
@@ -61,10 +62,10 @@ class Result:
     trace: list[Progress] = field(default_factory=list, repr=False)
     """The value and the bound at each change."""
     certificate: dict[str, Any] | None = field(default=None, repr=False)
-    """The evidence for the bound, from the methods that give any."""
+    """The proof of the bound, from the methods that give any."""
 
     format = FORMAT
-    version = 1
+    _noun = "a result"
 
     def __post_init__(self) -> None:
         # Version 2 differs only in its certificate, so any other result is still written as version 1.
@@ -74,11 +75,6 @@ class Result:
     def certified(self) -> int | float | None:
         """The certificate's bound. If it is above `bound`, the rest of the proof was too large to keep."""
         return self.certificate.get("bound") if self.certificate else None
-
-    def to_dict(self) -> dict[str, Any]:
-        """The contents of a result file."""
-        body = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {**header(FORMAT, self.version), **body, "trace": [point._asdict() for point in self.trace]}
 
     def _repr_html_(self) -> str:
         """A table, for notebooks."""
@@ -91,11 +87,6 @@ class Result:
             "seconds": f"{self.seconds:.2f}",
         }
         return notebooks.facts(facts)
-
-    def write(self, path: PathLike) -> None:
-        """Save as a result file at `path`, gzipped if the name ends in .gz."""
-        chosen_format(path, JSON, "a result")
-        write_json(path, self.to_dict())
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Result":

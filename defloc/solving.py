@@ -3,23 +3,33 @@
 import math
 import platform
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import defloc
 from defloc.engine import methods
 from defloc.engine.run import Run
 from defloc.engine.supervision import Ending, begin, supervise
-from defloc.errors import InputError
 from defloc.instance import Instance
+from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label
 from defloc.result import Progress, Result
 from defloc.support.arguments import whole
 
 _LIBRARIES = ("numpy", "numba", "ortools", "pulp", "highspy")
-_WATCHING = 0.02  # the share of the time that may go into snapshots
+
+
+class Snapshot(NamedTuple):
+    """A run at one moment. Taking it evaluates nothing, so it is cheap on a network of any size."""
+
+    point: Progress
+    placement: Array
+    bound: int  # in ticks
+    statistics: dict[str, Any]
+    settings: dict[str, Any]
 
 
 def solve(
@@ -45,57 +55,63 @@ def solve(
     Ctrl-C returns the best so far, with `stopped` set to "interrupted". If the method fails, the `SolverError`
     holds the best so far as its `result`.
     """
-    settings = {"time_limit": time_limit, "seed": seed, "workers": workers, "start": start}
-    return carry_out(instance, method, options, **settings, max_evaluations=max_evaluations, progress=progress)  # type: ignore[arg-type]
+    found = methods.find(method)
+    return run_method(instance, found, options, time_limit, seed, workers, start, max_evaluations, progress)
 
 
-def carry_out(
+def run_method(
     instance: Instance,
-    method: str | Callable[..., Any],
+    method: methods.Method,
     options: dict[str, Any],
-    *,
     time_limit: float | None,
     seed: int,
     workers: int | None,
     start: Iterable[Label] = (),
     max_evaluations: int | None = None,
     progress: Callable[[Progress], object] | None = None,
-    watch: Callable[[Result], object] | None = None,
+    watch: Callable[[Snapshot], object] | None = None,
 ) -> Result:
-    """As `solve`. `watch` is given the result so far, with no certificate, soon after each change."""
-    found = methods.find(method)
-    options = found.settled(options, near=("time_limit", "seed", "workers", "start", "progress", "max_evaluations"))
-    if max_evaluations is not None and not found.traits.evaluates:
-        raise InputError(f"{found.name} does not work by evaluating placements, so max_evaluations cannot limit it")
+    """As `solve`. The method's own thread calls `watch` at each change, so a crash straight after loses nothing."""
+    options = method.settled(options, near=("time_limit", "seed", "workers", "start", "progress", "max_evaluations"))
+    if max_evaluations is not None:
+        method.traits.require_evaluating(method.name)
     most = FAR if max_evaluations is None else whole("max_evaluations", max_evaluations, 1, FAR - 1)
-    run = begin(instance, time_limit, seed, workers, start, max_evaluations=most, traits=found.traits.under(options))
-    seen, due = 1, 0.0
-
-    def pulse() -> None:
-        nonlocal seen, due
-        if watch and len(run.trace) > seen and (started := run.seconds) >= due:
-            seen = len(run.trace)
-            watch(_result(run, found.name, options, Ending("failed")))
-            due = started + (run.seconds - started) / _WATCHING
-
-    ending = supervise(run, partial(found.function, run, **options), progress, pulse)
-    return ending.deliver(_result(run, found.name, options, ending))
+    run = begin(instance, time_limit, seed, workers, start, max_evaluations=most, traits=method.traits.under(options))
+    settings = _settings(run, options)
+    if watch:
+        run.on_change = lambda: watch(Snapshot(run.trace[-1], run.placement, run.bound, dict(run.statistics), settings))
+        run.notify()
+    ending = supervise(run, partial(method.function, run, **options), progress)
+    return ending.deliver(_result(run, method.name, settings, ending))
 
 
-def _result(run: Run, method: str, options: dict[str, Any], ending: Ending) -> Result:
-    """With the placement evaluated afresh."""
-    instance, network, traits = run.instance, run.network, run.settings.traits
-    placement, value, bound, trace = run.best()
-    placement = network.trimmed(placement) if traits.trimmed and run.closed else placement
+def recovered(instance: Instance, method: str, last: Snapshot, trace: list[Progress]) -> Result:
+    """The result of a run that was lost with its process, from its last snapshot and the points of them all."""
+    run = begin(instance, None, 0, 1, ())
+    run.offer(last.placement)
+    run.prove(last.bound)
+    result = _result(run, method, last.settings, Ending("failed"))
+    return replace(result, trace=trace, seconds=last.point.seconds, statistics=last.statistics)
+
+
+def _settings(run: Run, options: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `solve` that repeat the run."""
     settings = {
         "time_limit": run.time_limit,
         "seed": run.seed,
         "workers": run.workers,
-        "start": network.labels.of(run.start),
+        "start": run.network.labels.of(run.start),
         **options,
         **({"max_evaluations": run.settings.max_evaluations} if run.settings.max_evaluations < FAR else {}),
     }
-    statistics = run.final_statistics if run.closed else dict(run.statistics)
+    return {name: _storable(each) for name, each in settings.items()}
+
+
+def _result(run: Run, method: str, settings: dict[str, Any], ending: Ending) -> Result:
+    """With the placement evaluated afresh."""
+    instance, network, traits = run.instance, run.network, run.settings.traits
+    placement, value, bound, trace = run.best()
+    placement = network.trimmed(placement) if traits.trimmed else placement
     return Result(
         method=method,
         status="optimal" if value == bound else "feasible",
@@ -105,12 +121,12 @@ def _result(run: Run, method: str, options: dict[str, Any], ending: Ending) -> R
         gap=0 if value == bound else (bound - value) / bound,
         placement=network.labels.of(placement),
         route=network.labels.of(node for node in network.route(placement) if node < network.nodes),
-        certificate=run.certificate() if run.certificate and traits.certificate and run.closed else None,
+        certificate=run.certificate() if run.certificate and traits.certificate else None,
         instance=instance.name,
         fingerprint=run.fingerprint,
         resolution=instance.resolution,
-        settings={name: _storable(each) for name, each in settings.items()},
-        statistics=statistics | ({"overran": ending.overran} if traits.foreign else {}),
+        settings=settings,
+        statistics=run.final_statistics | ({"overran": ending.overran} if traits.plain else {}),
         versions=dict(versions()),
         trace=trace,
         seconds=round(run.seconds, 6),

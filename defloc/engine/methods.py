@@ -14,7 +14,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from defloc.engine import foreign
+from defloc.engine import plain_function
 from defloc.engine.run import Run
 from defloc.engine.traits import Traits
 from defloc.errors import InputError, shown, unknown
@@ -36,7 +36,7 @@ class Method:
     @property
     def plain(self) -> bool:
         """Whether it wraps a function from an instance to a placement."""
-        return self.traits.foreign
+        return self.traits.plain
 
     def settled(self, given: Mapping[str, Any], near: Iterable[str] = ()) -> dict[str, Any]:
         """The options with their defaults filled in."""
@@ -61,8 +61,9 @@ def find(method: str | Callable[..., Any]) -> Method:
     if parameters and parameters[0].annotation is Run:
         return Method(name, function, keywords(function), summary, getattr(function, "traits", Traits()))
     options = {each.name: each.default for each in parameters[1:] if each.default is not each.empty}
-    options = {option: default for option, default in options.items() if option not in foreign.SUPPLIED}
-    return Method(name, partial(foreign.call, function, name), options, summary, Traits(evaluates=True, foreign=True))
+    options = {option: default for option, default in options.items() if option not in plain_function.SUPPLIED}
+    traits = Traits(evaluates=True, plain=True)
+    return Method(name, partial(plain_function.call, function, name), options, summary, traits)
 
 
 def _load(name: str) -> Callable[..., Any]:

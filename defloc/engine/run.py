@@ -20,7 +20,7 @@ LazyCertificate = Callable[[], dict[str, Any]]
 
 @dataclass(frozen=True)
 class RunSettings:
-    """What a run is asked, beside the instance, and how."""
+    """All that a run is given beside the instance."""
 
     time_limit: float
     seed: int
@@ -31,7 +31,7 @@ class RunSettings:
     network: Network | None = None
     """In place of the instance's own: the same nodes and arcs, with other heights or budgets."""
     span: tuple[int, int] = (0, FAR)
-    """Two levels. Values and bounds are cut to lie between them, so two that are neighbours ask yes or no."""
+    """Two levels. Values and bounds are clamped to lie between them, so two that are neighbours ask yes or no."""
     routes: dict[bytes, None] = field(default_factory=dict)
     """Routes that earlier runs on these arcs found worth keeping, oldest first. The method may add its own."""
 
@@ -56,12 +56,14 @@ class Run:
         self.halt = np.zeros(1, np.uint8)
         """Set to 1 when the method must return. Kernels poll it, since no signal can enter one."""
         self.changed = threading.Event()
+        self.on_change: Callable[[], object] = lambda: None
+        """Called by the thread that moved the value or the bound, before it goes on. It must be quick."""
         self.closed = False
         self.fault: SolverError | None = None
         """A contradiction, kept here too in case the thread that met it is not heard from in time."""
         self.placement = np.sort(self.start)
-        self.value = self._cut(self.network.value(self.start))
-        self.bound = self._cut(self.network.fortified_value)
+        self.value = self._clamped(self.network.value(self.start))
+        self.bound = self._clamped(self.network.fortified_value)
         self.certificate: LazyCertificate | None = None
         """Builds the certificate of the best bound that has one."""
         self.last_gain = 0.0
@@ -100,7 +102,7 @@ class Run:
             or not self.network.affordable(sites)
         ):
             raise SolverError("the method offered a placement that is not allowed")
-        value = self._cut(self.network.value(sites))
+        value = self._clamped(self.network.value(sites))
         with self._lock:
             if value > self.value and not self.closed:
                 self._check(value, self.bound)
@@ -110,7 +112,7 @@ class Run:
 
     def prove(self, bound: int, certificate: LazyCertificate | None = None) -> None:
         """Record a proof that no placement has a value above `bound`. The first `certificate` is kept in any case."""
-        bound = self._cut(bound) if bound >= 0 else bound
+        bound = self._clamped(bound) if bound >= 0 else bound
         with self._lock:
             self.certificate = self.certificate or certificate
             if bound < self.bound and not self.closed:
@@ -118,6 +120,12 @@ class Run:
                 self.bound = self.network.floor(bound)
                 self.certificate = certificate or self.certificate
                 self._record()
+
+    def notify(self) -> None:
+        """Call `on_change` for news that moved neither the value nor the bound."""
+        with self._lock:
+            if not self.closed:
+                self.on_change()
 
     def best(self) -> tuple[Array, int, int, list[Progress]]:
         """The placement, its value, the bound and the trace, all of one moment."""
@@ -130,7 +138,7 @@ class Run:
             self.halt[0], self.closed = 1, True
             self.final_statistics = dict(self.statistics)
 
-    def _cut(self, level: int) -> int:
+    def _clamped(self, level: int) -> int:
         return min(max(level, self.settings.span[0]), self.settings.span[1])
 
     def _check(self, value: int, bound: int) -> None:
@@ -145,3 +153,4 @@ class Run:
         if len(self.trace) > 1 and self.over:
             self.halt[0] = 1
         self.changed.set()
+        self.on_change()

@@ -19,7 +19,7 @@ from defloc.support.arguments import real, whole
 Answer = TypeVar("Answer")
 THREAD_NAME = "defloc method"
 _GRACE = 0.5  # Seconds that a halted method has to return. After that its best so far is used without it.
-_PULSE = 0.05  # Some platforms deliver Ctrl-C only between waits.
+_POLL = 0.05  # Some platforms deliver Ctrl-C only between waits.
 
 
 class Ending(NamedTuple):
@@ -36,79 +36,88 @@ class Ending(NamedTuple):
         return answer
 
 
+def checked_settings(time_limit: float | None, seed: int, workers: int | None) -> tuple[float, int, int]:
+    """The settings that every method takes, with None replaced by what it stands for."""
+    limit = math.inf if time_limit is None else real("the time limit", time_limit)
+    workers = min(2, usable_cores()) if workers is None else whole("workers", workers, 1, 1024)
+    return limit, whole("the seed", seed), workers
+
+
 def begin(
     instance: Instance, time_limit: float | None, seed: int, workers: int | None, start: Iterable[Label], **more: Any
 ) -> Run:
-    """Check the settings that every method takes, and start the clock. `more` is the rest of the `RunSettings`."""
-    network = more.get("network") or network_of(instance)
-    limit = math.inf if time_limit is None else real("the time limit", time_limit)
-    workers = min(2, usable_cores()) if workers is None else whole("workers", workers, 1, 1024)
+    """Check the settings and the start, and start the clock. `more` is the rest of the `RunSettings`."""
+    network, settings = more.get("network") or network_of(instance), checked_settings(time_limit, seed, workers)
     sites = site_indices(network, start, "start")
     if not network.affordable(sites):
         raise InputError(f"the start {overspending(network, sites)}")
-    return Run(instance, RunSettings(limit, whole("the seed", seed), workers, sites, **more))
+    return Run(instance, RunSettings(*settings, sites, **more))
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def supervise(
-    run: Run,
-    work: Callable[[], object],
-    progress: Callable[[Progress], object] | None = None,
-    pulse: Callable[[], None] = lambda: None,
-) -> Ending:
+def supervise(run: Run, work: Callable[[], object], progress: Callable[[Progress], object] | None = None) -> Ending:
     """Do `work` on a thread of its own, leaving this one to keep time. Only a contradiction or bad input is raised."""
-    outcomes: list[object] = []
-    finished = threading.Event()
-    reported = 0
-
-    def guarded() -> None:
-        try:
-            outcomes.append(work())
-        except BaseException as error:
-            outcomes.append(error)
-        finished.set()
-        run.changed.set()
-
-    def report() -> None:
-        nonlocal reported
-        while progress and reported < len(run.trace):
-            reported += 1
-            progress(run.trace[reported - 1])
-
-    def keep_time() -> None:
-        thread.start()
-        while not finished.is_set() and not run.halt[0] and run.remaining > 0:
-            run.changed.clear()
-            report()
-            pulse()
-            if not finished.is_set():
-                run.changed.wait(min(run.remaining, _PULSE))
-
-    thread = threading.Thread(target=guarded, name=THREAD_NAME, daemon=True)
-    troubles = _attempt(keep_time)
+    supervisor = _Supervisor(run, work, progress)
+    errors = _attempt(supervisor.keep_time)
     run.halt[0] = 1
-    troubles += _attempt(lambda: finished.wait(_GRACE))  # A second Ctrl-C must not lose the result.
+    errors += _attempt(lambda: supervisor.finished.wait(_GRACE))  # A second Ctrl-C must not lose the result.
     run.close()
     if run.fault:
         raise run.fault
-    outcome = outcomes[0] if (in_time := finished.is_set()) else None
-    if in_time:
-        thread.join()
-    elif run.settings.traits.foreign:
-        _unwind(thread)
+    outcome, overran = supervisor.collect()
     if isinstance(outcome, InputError) and len(run.trace) == 1:
         raise outcome
     if isinstance(outcome, BaseException):
-        troubles.append(_as_ours(outcome))
-    if all(isinstance(each, KeyboardInterrupt | SolverError) for each in troubles):
-        troubles += _attempt(report)
-    failure = next((each for each in troubles if not isinstance(each, KeyboardInterrupt)), None)
-    if troubles or run.proved:
-        return Ending("failed" if failure else "interrupted" if troubles else "proved", not in_time, failure)
-    return Ending("time_limit" if outcome == OUT_OF_TIME or run.remaining == 0 else "iterations", not in_time)
+        errors.append(_as_ours(outcome))
+    if all(isinstance(each, KeyboardInterrupt | SolverError) for each in errors):  # Else `progress` itself has failed.
+        errors += _attempt(supervisor.report)
+    failure = next((each for each in errors if not isinstance(each, KeyboardInterrupt)), None)
+    if errors or run.proved:
+        return Ending("failed" if failure else "interrupted" if errors else "proved", overran, failure)
+    return Ending("time_limit" if outcome == OUT_OF_TIME or run.remaining == 0 else "iterations", overran)
+
+
+class _Supervisor:
+    def __init__(self, run: Run, work: Callable[[], object], progress: Callable[[Progress], object] | None) -> None:
+        self._run, self._progress, self._reported = run, progress, 0
+        self._thread = threading.Thread(target=self._work, args=[work], name=THREAD_NAME, daemon=True)
+        self._outcome: object = None
+        self.finished = threading.Event()
+
+    def _work(self, work: Callable[[], object]) -> None:
+        try:
+            self._outcome = work()
+        except BaseException as error:
+            self._outcome = error
+        self.finished.set()
+        self._run.changed.set()
+
+    def keep_time(self) -> None:
+        """Start the method, and report its progress until it returns or must."""
+        run = self._run
+        self._thread.start()
+        while not self.finished.is_set() and not run.halt[0] and run.remaining > 0:
+            run.changed.clear()
+            self.report()
+            if not self.finished.is_set():
+                run.changed.wait(min(run.remaining, _POLL))
+
+    def report(self) -> None:
+        while self._progress and self._reported < len(self._run.trace):
+            self._reported += 1
+            self._progress(self._run.trace[self._reported - 1])
+
+    def collect(self) -> tuple[object, bool]:
+        """What the method returned or raised, and whether it is still running instead."""
+        if self.finished.is_set():
+            self._thread.join()
+            return self._outcome, False
+        if self._run.settings.traits.plain:
+            _unwind(self._thread)
+        return None, True
 
 
 def _attempt(step: Callable[[], object]) -> list[BaseException]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from defloc.errors import InputError
 from defloc.support.arguments import switch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,13 +22,17 @@ class Traits:
     """It spends budgets whether it needs to or not, so facilities that add nothing are taken out at the end."""
     evaluates: bool = False
     """It works by evaluating placements, and keeps to a limit on their number."""
-    foreign: bool = False
-    """It is a user's function, which cannot see a halt, and is unwound if it has not returned in time."""
+    plain: bool = False
+    """It is a user's plain function, which cannot see a halt, and is unwound if it has not returned in time."""
 
     def under(self, options: Mapping[str, Any]) -> "Traits":
         """A method of ours leaves the first two to the user by having an option of the same name."""
-        names = () if self.foreign else ("early_stop", "certificate")
+        names = () if self.plain else ("early_stop", "certificate")
         return replace(self, **{name: switch(name, options[name]) for name in names if name in options})
+
+    def require_evaluating(self, name: str) -> None:
+        if not self.evaluates:
+            raise InputError(f"{name} does not work by evaluating placements, so max_evaluations cannot limit it")
 
 
 def declared(**traits: bool) -> Callable[[Function], Function]:

@@ -1,7 +1,7 @@
 """`bound`: proven upper bounds on the value, without a search."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -11,6 +11,7 @@ from defloc.instance import Instance
 from defloc.model.quantities import Number
 from defloc.result import Progress
 from defloc.support import notebooks
+from defloc.support.answers import Document
 from defloc.support.arguments import real
 
 
@@ -26,7 +27,7 @@ class BoundStep:
 
 
 @dataclass(frozen=True)
-class Bounds:
+class Bounds(Document):
     """Upper bounds on the value of every placement."""
 
     bound: Number
@@ -39,10 +40,6 @@ class Bounds:
     """The proof of the best bound."""
     fingerprint: str = field(default="", repr=False)
     """The instance's fingerprint."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `defloc bound --json` prints."""
-        return {**vars(self), "steps": [*map(asdict, self.steps)]}
 
     def _repr_html_(self) -> str:
         return notebooks.table(

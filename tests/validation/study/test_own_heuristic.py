@@ -13,7 +13,7 @@ import defloc
 from defloc import library
 from defloc_validation import validate
 from defloc_validation.study.figures import charts
-from defloc_validation.study.running import carry_out
+from defloc_validation.study.running import run_and_report
 from defloc_validation.study.spec import read_study
 
 (CASE,) = library.entries("grid-10-count")
@@ -68,7 +68,7 @@ def test_a_studys_curve_and_primal_integral_are_those_of_its_offers(watched, row
     method = f"{{ method = 'watched:logged', log = '{Path('offers.log').resolve()}' }}"
     head = f"instances = ['library:{CASE.name}']\nseeds = [0]\ntime_limit = 60\nmax_evaluations = 1500\n"
     Path("study.toml").write_text(f"{head}methods = [{method}, 'watched:silent']")
-    outcome, comparison = carry_out(read_study("study.toml"), Path("out"), None, None, None)
+    outcome, comparison = run_and_report(read_study("study.toml"), Path("out"), None, None, None)
     trace, logged = outcome.runs[0].result.trace, offers()
     assert [point.value for point in trace] == [value for value, _, _ in logged]
     assert len(trace) > 2

@@ -16,7 +16,7 @@ from cases import line
 from defloc import InputError, library
 from defloc_validation import run_study
 from defloc_validation.study.isolation import execute
-from defloc_validation.study.running import carry_out
+from defloc_validation.study.running import run_and_report
 from defloc_validation.study.spec import read_study
 
 
@@ -189,7 +189,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_values(write_study, 
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
         ThreadPoolExecutor() as thread,
     ):
-        running = thread.submit(carry_out, study, tmp_path / "dask", cluster.scheduler_address, None, None)
+        running = thread.submit(run_and_report, study, tmp_path / "dask", cluster.scheduler_address, None, None)
         try:
             until(lambda: running.done() or any(seed >= 2 for seed, _ in starts(gate)))
             seed, dask_worker = next(start for start in starts(gate) if start[0] >= 2)
@@ -199,7 +199,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_values(write_study, 
         running.result(180)
         greedy = dataclasses.replace(study, variants=[dataclasses.replace(study.variants[0], workers=999)])
         with pytest.raises(InputError, match="asks for 999 workers; the cluster's largest machine has"):
-            carry_out(greedy, tmp_path / "greedy", cluster.scheduler_address, None, None)
+            run_and_report(greedy, tmp_path / "greedy", cluster.scheduler_address, None, None)
         with pytest.raises(InputError, match="asks for 999 workers"):
             execute(greedy.jobs()[0])  # as on a machine that joins later
     assert [start[0] for start in starts(gate)].count(seed) == 2

@@ -24,8 +24,8 @@ def test_families_and_variants_expand(write_study):
     solver = "*"
     """
     study = read_study(write_study(text, seeds="{ from = 0, to = 2 }"))
-    assert [each.name for each in study.subjects][:3] == ["line", "grid rows=3 seed=0", "grid rows=3 seed=1"]
-    assert len(study.subjects) == 1 + 3 * 2
+    assert [each.name for each in study.instances][:3] == ["line", "grid rows=3 seed=0", "grid rows=3 seed=1"]
+    assert len(study.instances) == 1 + 3 * 2
     variants = {each.label: (each.options, each.seeds) for each in study.variants}
     assert variants["cuts"] == ({}, [0, 1, 2])
     assert variants["short tenure=5"] == ({"tenure": 5}, [9])
@@ -35,7 +35,7 @@ def test_families_and_variants_expand(write_study):
 def test_a_folder_of_cases_replaces_the_files_own_and_other_json_is_passed_over(write_study, caplog):
     file = write_study('methods = ["cuts"]\n[[families]]\nfamily = "tiny"')
     (file.parent / "cases/best.json").write_text('{"line": 7}')
-    assert [each.name for each in read_study(file, [str(file.parent / "cases")]).subjects] == ["line"]
+    assert [each.name for each in read_study(file, [str(file.parent / "cases")]).instances] == ["line"]
     assert "best.json is not an instance" in caplog.text
 
 

@@ -63,13 +63,13 @@ def _run(
 
     from defloc.cli.display import cell, console
     from defloc_validation.study.markup import plain
-    from defloc_validation.study.running import carry_out
+    from defloc_validation.study.running import run_and_report
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), "runs", progress.TimeElapsedColumn()
     try:
         with progress.Progress(*columns, console=console(True), transient=True, disable=not sys.stderr.isatty()) as bar:
             task = bar.add_task("runs")
-            outcome, comparison = carry_out(
+            outcome, comparison = run_and_report(
                 plan, Path(out), scheduler, processes, lambda done, total: bar.update(task, completed=done, total=total)
             )
     except KeyboardInterrupt:

@@ -11,6 +11,7 @@ from defloc.library import Entry
 from defloc.result import Progress
 from defloc_validation.study import measures
 from defloc_validation.study.jobs import Record
+from defloc_validation.trials import relative_gap
 
 SHIFT = 1.0  # seconds
 _LONGEST_CAUSE = 500  # characters; runs.csv has the whole message
@@ -81,7 +82,7 @@ class Comparison:
 
     def gap(self, record: Record) -> float:
         """To the best bound known."""
-        return measures.shortfall(record.result.value, self.best_bound[record.instance]) if record.result else 1.0
+        return relative_gap(record.result.value, self.best_bound[record.instance]) if record.result else 1.0
 
     def integral(self, record: Record) -> float:
         return measures.primal_integral(self.trace(record), self.best_value[record.instance], self.horizon)

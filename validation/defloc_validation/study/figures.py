@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 from defloc.plots.style import legend, line_style, tidy
 from defloc_validation.study import measures
 from defloc_validation.study.comparison import Comparison, Score
+from defloc_validation.trials import relative_gap
 
 Styles = dict[str, dict[str, Any]]  # by method
 
@@ -48,7 +49,7 @@ def charts(comparison: Comparison) -> list[Chart]:
             _pair(
                 comparison,
                 _convergence,
-                ("Value below the best known", traced, measures.shortfall_at),
+                ("Value below the best known", traced, measures.gap_at),
                 ("Gap between the run's value and its bound", traced, _own_gap),
             ),
         ),
@@ -100,7 +101,7 @@ def _span(comparison: Comparison) -> tuple[float, float]:
 
 
 def _own_gap(trace: Any, _: float, seconds: float) -> float:
-    return next((measures.shortfall(p.value, p.bound) for p in reversed(trace) if p.seconds <= seconds), 1.0)
+    return next((relative_gap(p.value, p.bound) for p in reversed(trace) if p.seconds <= seconds), 1.0)
 
 
 def _convergence(axes: Axes, comparison: Comparison, styles: Styles, gap: Callable[[Any, float, float], float]) -> None:

@@ -18,12 +18,13 @@ from typing import Any
 import psutil
 
 from defloc.engine.supervision import usable_cores
+from defloc.engine.traits import Traits
 from defloc.errors import InputError
-from defloc.result import Result
+from defloc.result import Progress, Result
+from defloc.solving import Snapshot, recovered
 from defloc.support.processes import Child, Ended
-from defloc_validation.allowance import UNANSWERED, overran, unanswered
 from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome, Record, Variant
-from defloc_validation.study.offers import Offer, result_of
+from defloc_validation.trials import UNANSWERED, answered, overran, unanswered
 
 _POLL = 0.05
 _PREPARATION = 900  # seconds for importing, compiling and loading the instance
@@ -48,8 +49,8 @@ def check_cores(variant: Variant, cores: int, place: str) -> None:
 class _Worker(Child):
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self.snapshot: Result | None = None
-        self.offers: list[Offer] = []
+        self._latest: Snapshot | Result | None = None
+        self._trace: dict[Progress, None] = {}  # A snapshot may repeat the point of the one before.
         self._scratch = Path(tempfile.mkdtemp(prefix="defloc-"))
         with (self._scratch / "output.log").open("wb") as log:
             environment = dict.fromkeys(_THREAD_VARIABLES, str(threads))
@@ -59,7 +60,7 @@ class _Worker(Child):
         self, request: tuple[Any, ...], seconds: float, megabytes: float, cancelled: threading.Event | None = None
     ) -> tuple[str, Any, float]:
         """The outcome's kind, its content, and the seconds since the run proper began."""
-        self.snapshot, self.offers = None, []
+        self._latest, self._trace = None, {}
         self.send(request)
         started, allowed = time.monotonic(), float(_PREPARATION)
         measured = started
@@ -67,7 +68,7 @@ class _Worker(Child):
             message = self.receive(_POLL)
             spent = (now := time.monotonic()) - started
             if isinstance(message, Ended):
-                return "crashed", self._last_words(message.code), spent
+                return "crashed", self._crash_message(message.code), spent
             if isinstance(message, Outcome):
                 return message.kind, message.content, spent
             self._take(message)
@@ -87,18 +88,19 @@ class _Worker(Child):
         """The best that a failed run had reported, once this worker has been killed."""
         while (message := self.receive(0)) is not None:
             self._take(message)
-        if self.snapshot or not self.offers:
-            return self.snapshot
-        settings = {"time_limit": job.variant.time_limit, "seed": job.seed, "workers": job.variant.workers}
-        return result_of(job.subject.read(), self.offers, settings)
+        if not isinstance(last := self._latest, Snapshot):
+            return last
+        if len(self._trace) == 1 and "offers" not in last.statistics:  # Spare the work of reading the instance.
+            return None
+        return recovered(job.instance.read(), job.variant.method, last, list(self._trace))
 
     def _take(self, message: object) -> None:
-        if isinstance(message, Offer):
-            self.offers.append(message)
-        elif isinstance(message, Result):
-            self.snapshot = message
+        if isinstance(message, Snapshot):
+            self._trace[message.point] = None
+        if isinstance(message, Snapshot | Result):
+            self._latest = message
         elif message == REFUTED:
-            self.snapshot, self.offers = None, []
+            self._latest = None
 
     def kill(self) -> None:
         super().kill()
@@ -111,7 +113,7 @@ class _Worker(Child):
                 used += process.memory_info().rss
         return used / _MEGABYTE
 
-    def _last_words(self, code: int) -> str:
+    def _crash_message(self, code: int) -> str:
         cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit code {code}"
         words = ""
         with suppress(OSError), (self._scratch / "output.log").open("rb") as log:
@@ -165,10 +167,13 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
                 _idle.append(worker)
             else:
                 worker.kill()
-    names: dict[str, Any] = {"instance": job.subject.name, "method": variant.method}
+    return _record(job, kind, content, spent, worker)
+
+
+def _record(job: Job, kind: str, content: Any, seconds: float, worker: _Worker) -> Record:
+    names: dict[str, Any] = {"instance": job.instance.name, "method": job.variant.method}
     if kind != "done":
-        kept = worker.salvaged(job)
-        kept = kept and dataclasses.replace(kept, stopped="failed")
+        kept, names["stopped"] = worker.salvaged(job), "failed"
     elif overran(content):
         kept, kind, content = content, "timeout", "it did not return within its time limit"
     elif unanswered(content):
@@ -176,9 +181,8 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
     else:
         result = dataclasses.replace(content, **names)
         return job.record(result.status, result.seconds, result=result, machine=machine())
-    found_any = kept and (len(kept.trace) > 1 or "offers" in kept.statistics)
-    result = dataclasses.replace(kept, **names) if kept and found_any else None
-    return job.record(kind, spent, result=result, message=content, machine=machine())
+    result = dataclasses.replace(kept, **names) if kept and answered(kept) else None
+    return job.record(kind, seconds, result=result, message=content, machine=machine())
 
 
 def _reused(threads: int) -> _Worker | None:
@@ -197,8 +201,8 @@ def dismiss_workers() -> None:
             _idle.pop().kill()
 
 
-def describe(method: str, code: Code) -> tuple[tuple[dict[str, Any], bool], Code]:
-    """A method's options, whether it evaluates, and its modules. An import can crash or hang, so a worker does it."""
+def describe(method: str, code: Code) -> tuple[dict[str, Any], Traits, Code]:
+    """A method's options, traits and modules. An import can crash or hang, so a worker does it."""
     worker = _Worker(1)
     try:
         kind, content, _ = worker.ask(("describe", method, code), 0, float("inf"))
@@ -206,7 +210,7 @@ def describe(method: str, code: Code) -> tuple[tuple[dict[str, Any], bool], Code
         worker.kill()
     if kind != "done":
         raise InputError(content if kind == "error" else f"cannot load the method {method!r}: {content}")
-    return content[0], content[1]
+    return content[0], content[1], content[2]
 
 
 @cache

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import defloc
 from defloc.errors import InputError
-from defloc.support.documents import check_header, header
+from defloc.support.answers import Document
+from defloc.support.documents import check_header
+from defloc_validation.trials import Configuration
 
 FORMAT, VERSION = "defloc-run", 1
 # A worker says that the clock has started, or that what it has sent so far is not to be trusted.
@@ -25,8 +27,8 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subject:
-    """An instance of the study."""
+class PackedInstance:
+    """An instance of the study, in a form that is small to keep and to send."""
 
     name: str
     fingerprint: str
@@ -44,22 +46,19 @@ class Code:
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
 
-@dataclass(frozen=True)
-class Variant:
-    label: str
+@dataclass(frozen=True, kw_only=True)
+class Variant(Configuration):
+    """A configuration that can be sent to another process, with the seeds to run it on."""
+
     method: str
-    options: dict[str, Any]
     seeds: list[int]
-    time_limit: float
-    workers: int
     memory_limit: float | None  # in MB
     code: Code
-    max_evaluations: int | None = None
 
 
 @dataclass(frozen=True)
 class Job:
-    subject: Subject
+    instance: PackedInstance
     variant: Variant
     seed: int
 
@@ -70,19 +69,20 @@ class Job:
         code = {name: hashlib.sha256(source).hexdigest() for name, source in variant.code.files.items()}
         limits = [variant.time_limit, variant.workers, variant.memory_limit]
         limits += [variant.max_evaluations] if variant.max_evaluations else []  # Older keys had no place for it.
-        parts = [self.subject.name, self.subject.fingerprint, variant.label, variant.method, variant.options]
+        parts = [self.instance.name, self.instance.fingerprint, variant.label, variant.method, variant.options]
         text = json.dumps([*parts, self.seed, limits, code, defloc.__version__], sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:20]
 
     def record(self, status: str, seconds: float, **details: Any) -> "Record":
-        names = self.key, self.subject.name, self.variant.label
+        names = self.key, self.instance.name, self.variant.label
         return Record(*names, self.seed, self.variant.time_limit, status, round(seconds, 6), **details)
 
 
 @dataclass(frozen=True)
-class Record:
+class Record(Document):
     """How one run ended."""
 
+    format, version = FORMAT, VERSION
     key: str
     """Names the run's file."""
     instance: str
@@ -115,9 +115,6 @@ class Record:
         if self.result is None or "offers" in self.result.statistics:
             return False
         return bool(self.result.statistics.get("final_only", ":" in self.result.method))
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**header(FORMAT, VERSION), **vars(self), "result": self.result and self.result.to_dict()}
 
     @classmethod
     def from_dict(cls, document: Any) -> "Record":

@@ -6,27 +6,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from defloc.result import Progress
-
-
-def shortfall(value: float, best: float) -> float:
-    """How far a value is below the best, as a share of it."""
-    return max(best - value, 0) / best if best else 0.0
+from defloc_validation.trials import relative_gap
 
 
 def shifted_geometric_mean(values: Sequence[float], shift: float) -> float:
     return float(np.exp(np.log(np.add(values, shift)).mean()) - shift)
 
 
-def shortfall_at(trace: Sequence[Progress], best: float, seconds: float) -> float:
-    """The shortfall of the value in hand at one moment: 1 before there is any."""
+def gap_at(trace: Sequence[Progress], best: float, seconds: float) -> float:
+    """The gap of the value in hand at one moment: 1 before there is any."""
     values = [point.value for point in trace if point.seconds <= seconds]
-    return shortfall(values[-1], best) if values else 1.0
+    return relative_gap(values[-1], best) if values else 1.0
 
 
 def primal_integral(trace: Sequence[Progress], best: float, horizon: float) -> float:
-    """The shortfall integrated over time, from 0 to the horizon. A run keeps its last value after it ends."""
+    """The gap integrated over time, from 0 to the horizon. A run keeps its last value after it ends."""
     times = [0.0, *(min(point.seconds, horizon) for point in trace), horizon]
-    heights = [1.0, *(shortfall(point.value, best) for point in trace)]
+    heights = [1.0, *(relative_gap(point.value, best) for point in trace)]
     return float(np.diff(times) @ heights)
 
 

@@ -45,10 +45,10 @@ def run_study(
     runs done and the total. After Ctrl-C, which is passed on, the same call resumes.
     """
     chosen = None if instances is None else [str(each) for each in listed(instances, "instances")]
-    return carry_out(read_study(study, chosen), Path(out), scheduler, processes, progress)[0]
+    return run_and_report(read_study(study, chosen), Path(out), scheduler, processes, progress)[0]
 
 
-def carry_out(
+def run_and_report(
     study: Study, out: Path, scheduler: str | None, processes: int | None, progress: Callable[[int, int], object] | None
 ) -> tuple[StudyOutcome, Comparison]:
     if processes is not None:

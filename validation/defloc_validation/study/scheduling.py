@@ -13,7 +13,7 @@ from defloc_validation.study.isolation import TooFewCores, check_cores, dismiss_
 from defloc_validation.study.jobs import Job, Record
 
 _CONNECTING = 10  # seconds
-_PULSE = 0.1  # On Windows, Ctrl-C is delivered only between waits.
+_POLL = 0.1  # On Windows, Ctrl-C is delivered only between waits.
 Item = TypeVar("Item")
 
 
@@ -85,4 +85,4 @@ def run_on_cluster(jobs: list[Job], keep: Callable[[Record], None], address: str
 def _next(finished: queue.SimpleQueue[Item]) -> Item:
     while True:
         with suppress(queue.Empty):
-            return finished.get(timeout=_PULSE)
+            return finished.get(timeout=_POLL)

@@ -21,7 +21,8 @@ from defloc.support.documents import json_text, read_json
 from defloc.support.text import read_text
 from defloc.support.writing import PathLike
 from defloc_validation.study.isolation import describe
-from defloc_validation.study.jobs import Code, Job, Subject, Variant
+from defloc_validation.study.jobs import Code, Job, PackedInstance, Variant
+from defloc_validation.trials import evaluation_limit, evaluations_for, uninterrupted
 
 VERSION = 1
 _LIMITS = ("seeds", "time_limit", "workers", "memory_limit")
@@ -33,12 +34,12 @@ _MOST_RUNS = 10**6
 @dataclass(frozen=True)
 class Study:
     title: str
-    subjects: list[Subject]
+    instances: list[PackedInstance]
     variants: list[Variant]
 
     def jobs(self) -> list[Job]:
         return [
-            Job(each, variant, seed) for each in self.subjects for variant in self.variants for seed in variant.seeds
+            Job(each, variant, seed) for each in self.instances for variant in self.variants for seed in variant.seeds
         ]
 
 
@@ -75,38 +76,38 @@ def study_of(settings: dict[str, Any], path: Path, instances: list[str] | None =
     folder = path.resolve().parent
     variants = list(_variants(settings, folder))
     if instances:
-        subjects = list(_files(instances, Path.cwd()))
+        packed = list(_files(instances, Path.cwd()))
     else:
-        subjects = [*_files(listed(settings.get("instances", []), "instances"), folder), *_families(settings)]
-    for kind, names in (("method", [each.label for each in variants]), ("instance", [each.name for each in subjects])):
+        packed = [*_files(listed(settings.get("instances", []), "instances"), folder), *_families(settings)]
+    for kind, names in (("method", [each.label for each in variants]), ("instance", [each.name for each in packed])):
         if not names:
             raise InputError(f"the study has no {kind}")
         name, times = Counter(names).most_common(1)[0]
         if times > 1:
             raise InputError(f"more than one {kind} is named {shown(name)}")
-    if len(subjects) * sum(len(variant.seeds) for variant in variants) > _MOST_RUNS:
+    if len(packed) * sum(len(variant.seeds) for variant in variants) > _MOST_RUNS:
         raise InputError(f"a study can have {_MOST_RUNS:,} runs at most")
-    return Study(str(settings.get("title", path.stem)), subjects, variants)
+    return Study(str(settings.get("title", path.stem)), packed, variants)
 
 
-def _subject(name: str, instance: defloc.Instance) -> Subject:
+def _packed(name: str, instance: defloc.Instance) -> PackedInstance:
     text = json_text(instance.to_dict()).encode(errors="backslashreplace")
-    return Subject(name, instance.fingerprint, zlib.compress(text, 1))
+    return PackedInstance(name, instance.fingerprint, zlib.compress(text, 1))
 
 
-def _files(patterns: list[Any], folder: Path) -> Iterator[Subject]:
+def _files(patterns: list[Any], folder: Path) -> Iterator[PackedInstance]:
     found: dict[Path, None] = {}
     cases: dict[str, library.Entry] = {}
     for index, pattern in enumerate(patterns):
         if not isinstance(pattern, str):
             raise InputError(f"instances[{index}] must be a path, not {shown(pattern)}")
         if pattern.startswith("example:"):
-            yield _subject(pattern.removeprefix("example:"), defloc.read(pattern))
+            yield _packed(pattern.removeprefix("example:"), defloc.read(pattern))
         elif pattern.startswith(library.PREFIX):
             with located(f"instances[{index}]"):
                 new = {entry.name: entry for entry in library.entries(pattern) if entry.name not in cases}
             cases |= new
-            yield from (_subject(name, entry.read()) for name, entry in new.items())
+            yield from (_packed(name, entry.read()) for name, entry in new.items())
         elif matches := list(_matches(pattern, folder)):
             found |= dict.fromkeys(matches)
         else:
@@ -114,7 +115,7 @@ def _files(patterns: list[Any], folder: Path) -> Iterator[Subject]:
     stems = Counter(map(_stem, found))
     for file in found:
         name = _stem(file) if stems[_stem(file)] == 1 else f"{file.parent.name}/{file.name}"
-        yield _subject(name, defloc.read(file))
+        yield _packed(name, defloc.read(file))
 
 
 def _stem(file: Path) -> str:
@@ -149,18 +150,18 @@ def _tables(settings: dict[str, Any], name: str, key: str) -> Iterator[tuple[str
         yield f"{name}[{index}]", dict(table)
 
 
-def _families(settings: dict[str, Any]) -> Iterator[Subject]:
+def _families(settings: dict[str, Any]) -> Iterator[PackedInstance]:
     for place, table in _tables(settings, "families", "family"):
         with located(place):
             family, name = table.pop("family"), table.pop("name", None)
             for chosen, varying in _combinations(table):
                 instance = defloc.generate(family, **chosen)
-                yield _subject(instance.name if name is None else f"{name}{varying}", instance)
+                yield _packed(instance.name if name is None else f"{name}{varying}", instance)
 
 
 def _variants(settings: dict[str, Any], folder: Path) -> Iterator[Variant]:
     shared = _limits({"workers": 1, **settings})
-    evaluations = _evaluations(settings.get(_EVALUATIONS))
+    evaluations = evaluation_limit(settings.get(_EVALUATIONS))
     names = enumerate(listed(settings.get("methods", []), "methods"))
     plain = [(f"methods[{index}]", dict(each) if isinstance(each, dict) else {"method": each}) for index, each in names]
     for place, table in [*plain, *_tables(settings, "variants", "method")]:
@@ -178,7 +179,8 @@ def _variants(settings: dict[str, Any], folder: Path) -> Iterator[Variant]:
                 table["solver"] = installed_solvers()
             for options, varying in _combinations(table):
                 most, code = _checked(method, options, folder, evaluations)
-                yield Variant(f"{label}{varying}", method, options, **limits, code=code, max_evaluations=most)
+                name = f"{label}{varying}"
+                yield Variant(label=name, method=method, options=options, max_evaluations=most, code=code, **limits)
 
 
 def _limits(given: dict[str, Any]) -> dict[str, Any]:
@@ -194,31 +196,25 @@ def _limits(given: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _evaluations(given: Any) -> int | None:
-    return None if given is None else whole(_EVALUATIONS, given, 1, 10**15)
-
-
 def _checked(method: str, options: dict[str, Any], folder: Path, shared: int | None) -> tuple[int | None, Code]:
     """Refuse an unknown method or option. Ours check the options' values too, on an instance with no choice.
 
     Returns the method's limit on evaluations, which is taken out of `options`, and its code.
     """
     if ":" in method:
-        (defaults, evaluates), code = describe(method, Code(str(folder)))
+        defaults, traits, code = describe(method, Code(str(folder)))
     else:
         found = methods.find(method)
-        defaults, evaluates, code = found.options, found.traits.evaluates, Code()
+        defaults, traits, code = found.options, found.traits, Code()
     # In a study with no limit of its own, a function's option of that name is an option like any other.
-    own = None if _EVALUATIONS in defaults and not shared else _evaluations(options.pop(_EVALUATIONS, None))
-    if own and not evaluates:
-        raise InputError(f"{method} does not work by evaluating placements, so {_EVALUATIONS} cannot limit it")
+    own = None if _EVALUATIONS in defaults and not shared else evaluation_limit(options.pop(_EVALUATIONS, None))
+    most = evaluations_for(method, traits, own, shared)
     with_defaults(f"option of {method}", options, defaults, near=(*_LIMITS, _EVALUATIONS))
-    if options and ":" not in method and not found.plain:
+    if options and ":" not in method and not traits.plain:
         nothing = defloc.Instance(nodes=[0], edges=[], sources=[0], cores=[0], alpha=0, beta=0, budgets=[])
         stop: dict[str, Any] = {"early_stop": True} if options.get("early_stop") is False else {}
-        if defloc.solve(nothing, method, **options | stop).stopped == "interrupted":
-            raise KeyboardInterrupt
-    return (own or shared if evaluates else None), code
+        uninterrupted(defloc.solve(nothing, method, **options | stop))
+    return most, code
 
 
 def _choices(name: str, value: Any) -> list[Any] | None:

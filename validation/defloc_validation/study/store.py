@@ -13,12 +13,12 @@ from filelock import FileLock, Timeout
 
 from defloc.errors import InputError, located, note
 from defloc.library import known
-from defloc.support.documents import read_json, write_json
+from defloc.support.documents import read_json
 from defloc.support.tables import write_csv
 from defloc.support.writing import write_text
 from defloc_validation.study.comparison import Comparison
 from defloc_validation.study.jobs import Job, Record
-from defloc_validation.study.measures import shortfall
+from defloc_validation.trials import relative_gap
 
 _COLUMNS = (
     *("instance", "method", "seed", "status", "value", "bound", "seconds", "gap", "stopped", "evaluations"),
@@ -67,12 +67,12 @@ class Store:
         self._records: dict[str, Record | None] = {job.key: self._saved(job.key) for job in jobs}
         self._workers = {job.key: job.variant.workers for job in jobs}
         self.missing = [job for job in jobs if self._records[job.key] is None]
-        subjects = {job.subject for job in jobs}
-        self._library = {subject.name: entry for subject in subjects if (entry := known(subject.fingerprint))}
+        instances = {job.instance for job in jobs}
+        self._library = {each.name: entry for each in instances if (entry := known(each.fingerprint))}
         self.write_table()
-        for subject in subjects:
-            if not (file := instance_file(folder, subject.fingerprint)).exists():
-                write_text(file, zlib.decompress(subject.document).decode())
+        for instance in instances:
+            if not (file := instance_file(folder, instance.fingerprint)).exists():
+                write_text(file, zlib.decompress(instance.document).decode())
 
     @property
     def records(self) -> list[Record]:
@@ -83,7 +83,7 @@ class Store:
         return Comparison(self.records, self._library)
 
     def keep(self, record: Record) -> None:
-        write_json(self._folder / _file(record.key), record.to_dict())
+        record.write(self._folder / _file(record.key))
         self._records[record.key] = record
         self.write_table()
 
@@ -129,7 +129,7 @@ def _cells(record: Record, comparison: Comparison) -> dict[str, object]:
     cells = {**vars(record), "file": _file(record.key), "best_known": best, "gap_to_best": 1, "final_only": not traced}
     if result := record.result:
         cells |= {"value": result.value, "bound": result.bound, "gap": round(result.gap, 6)}
-        cells |= {"gap_to_best": round(shortfall(result.value, best), 6)}
+        cells |= {"gap_to_best": round(relative_gap(result.value, best), 6)}
         cells |= {"stopped": "" if record.failed else result.stopped}
         cells |= {"evaluations": result.statistics.get("evaluations", "")}
     if traced:

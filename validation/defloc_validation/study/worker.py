@@ -1,23 +1,17 @@
 """The process in which a study's runs take place."""
 
-import inspect
 import math
 import shutil
 import signal
 import sys
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 import defloc
 from defloc.engine import methods
-from defloc.solving import carry_out
 from defloc.support.processes import connect
-from defloc_validation.allowance import lifted
 from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome
-from defloc_validation.study.offers import relaying
 
 _WIDE = 5000  # nodes
 
@@ -39,7 +33,7 @@ def serve(scratch: Path) -> None:
 
 
 def _describe(scratch: Path, method: str, code: Code) -> Outcome:
-    """The method's options, whether it evaluates, and the modules in the study's folder that loading it imports."""
+    """The method's options, its traits, and the modules in the study's folder that loading it imports."""
     _install(code, scratch)
     before, folder = set(sys.modules), Path(code.folder)
     found = methods.find(method)
@@ -51,25 +45,17 @@ def _describe(scratch: Path, method: str, code: Code) -> Outcome:
             and file.relative_to(folder).parts[0].partition(".")[0] == name.partition(".")[0]
         ):
             files[file.relative_to(folder).as_posix()] = file.read_bytes()
-    return Outcome("done", ((dict.fromkeys(found.options), found.traits.evaluates), Code(code.folder, files)))
+    return Outcome("done", (dict.fromkeys(found.options), found.traits, Code(code.folder, files)))
 
 
 def _run(scratch: Path, send: Any, job: Job, hard_limit: float) -> Outcome:
     variant = job.variant
     _install(variant.code, scratch)
-    instance, found = job.subject.read(), methods.find(variant.method)
+    instance = job.instance.read()
     _warm_up(variant.method, variant.options.get("solver"), len(instance.nodes) > _WIDE)
-    method: str | Callable[..., Any] = variant.method
-    if ":" in variant.method and found.plain:
-        function = resolve_name(variant.method)
-        if "offer" in inspect.signature(function).parameters:
-            method = relaying(function, variant.method, send)
-    options = lifted(found, variant.max_evaluations) | variant.options
-    limits: dict[str, Any] = {"time_limit": variant.time_limit, "seed": job.seed, "workers": variant.workers}
-    limits |= {"max_evaluations": variant.max_evaluations, "watch": send if isinstance(method, str) else None}
     send(STARTED)
     _alarm(hard_limit + 10)  # Ends this process even if its parent has gone and the method holds the GIL.
-    return Outcome("done", carry_out(instance, method, options, **limits))
+    return Outcome("done", variant.run(instance, job.seed, watch=send))
 
 
 def _install(code: Code, scratch: Path) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import defloc
 from defloc import Instance, Result, SolverError, library
+from defloc_validation.trials import uninterrupted
 
 _TIGHT = {"budgets": 5, "source_degree": 8, "max_length": 100, "alpha": 110, "beta": 120}
 FAMILIES: list[tuple[str, dict[str, Any]]] = [
@@ -20,10 +21,7 @@ FAMILIES: list[tuple[str, dict[str, Any]]] = [
 
 def solve(instance: Instance, method: Any, **settings: Any) -> Result:
     """As `defloc.solve`, but Ctrl-C ends the whole suite."""
-    result = defloc.solve(instance, method, **settings)
-    if result.stopped == "interrupted":
-        raise KeyboardInterrupt
-    return result
+    return uninterrupted(defloc.solve(instance, method, **settings))
 
 
 def optimum(instance: Instance) -> float:
@@ -47,6 +45,15 @@ class Case:
         bare = solve(self.instance, lambda _: [])  # A heuristic's bound is the value with everything built.
         return self.optimum in (bare.value, bare.bound)
 
+    def conflict(self, result: Result, seed: int) -> str | None:
+        """How a result contradicts what is proved of this case, if it does."""
+        if self.entry:
+            conflict = self.entry.conflict(result.value, result.bound)
+            return conflict and f"on library:{self.entry.name} with seed {seed} it {conflict}"
+        if result.value > self.optimum:
+            return f"with seed {seed} it has the value {result.value}, above the proven optimum {self.optimum}"
+        return None
+
 
 def families(count: int, seed: int) -> list[tuple[str, list[Case]]]:
     """`count` cases of each family and size. Different seeds share none."""
@@ -56,7 +63,7 @@ def families(count: int, seed: int) -> list[tuple[str, list[Case]]]:
     ]
 
 
-def stored(name: str) -> list[tuple[str, list[Case]]]:
+def library_set(name: str) -> list[tuple[str, list[Case]]]:
     """A set of the library, by family. `all` is set by set."""
     groups: dict[tuple[str, str], list[Case]] = {}
     for entry in library.entries(name):

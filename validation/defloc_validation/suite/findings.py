@@ -1,9 +1,10 @@
 """What the suite reports."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from defloc import Instance
+from defloc.support.answers import json_fields
 
 
 class Failure(NamedTuple):
@@ -78,4 +79,4 @@ class Validation:
 
     def to_dict(self) -> dict[str, Any]:
         """What `defloc validate --json` prints."""
-        return {"passed": self.passed, **asdict(self)}
+        return {"passed": self.passed, **json_fields(self)}

@@ -1,16 +1,22 @@
 """A heuristic against proven optima."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from defloc import InputError, Instance, Result, SolverError
-from defloc_validation.allowance import UNANSWERED, overran, unanswered
-from defloc_validation.study.measures import shortfall
-from defloc_validation.suite.cases import Case, optimum, solve
+from defloc_validation.suite.cases import Case, optimum
 from defloc_validation.suite.findings import Failure, GapRow
 from defloc_validation.suite.shrinking import shrink
+from defloc_validation.trials import (
+    UNANSWERED,
+    Configuration,
+    answered,
+    overran,
+    relative_gap,
+    unanswered,
+    uninterrupted,
+)
 
 
 class Thresholds(NamedTuple):
@@ -30,18 +36,14 @@ class Thresholds(NamedTuple):
         return None
 
 
-class _Overran(SolverError):
-    pass
+class _NoAnswer(SolverError):
+    """The method reached a limit before it had offered anything."""
 
 
 @dataclass(frozen=True)
-class Contender:
-    name: str
-    method: str | Callable[..., Any]
-    options: dict[str, Any]
-    time_limit: float
+class GapCheck:
+    configuration: Configuration
     thresholds: Thresholds
-    max_evaluations: int | None = None
 
     def measure(self, families: list[tuple[str, list[Case]]], seeds: range) -> tuple[list[GapRow], Failure | None]:
         """Its gaps, and its first failure.
@@ -58,34 +60,32 @@ class Contender:
                         result = self._run(case.instance, seed)
                     except (SolverError, InputError) as error:
                         return rows, self._shrunk_fault(case.instance, seed, error)
-                    if case.entry and (conflict := case.entry.conflict(result.value, result.bound)):
-                        place = f"on library:{case.entry.name} with seed {seed}"
-                        return rows, Failure(f"CONFLICT: {place} it {conflict}", case.instance)
-                    if not case.entry and result.value > case.optimum:
-                        above = f"it has the value {result.value}, above the proven optimum {case.optimum}"
-                        return rows, Failure(f"CONFLICT: with seed {seed} {above}", case.instance)
+                    if conflict := case.conflict(result, seed):
+                        return rows, Failure(f"CONFLICT: {conflict}", case.instance)
                     if overran(result) and not failure:
                         failure = Failure(f"{self._late} (seed {seed}); its offers are measured", case.instance)
-                    runs.append((shortfall(result.value, case.optimum), seed, case))
-            gaps, nodes = [gap for gap, _, _ in runs], max(len(case.instance.nodes) for case in cases)
-            sizes = nodes, len(cases), sum(case.trivial for case in cases), len(runs)
-            rows.append(GapRow(self.name, family, *sizes, gaps.count(0) / len(gaps), fmean(gaps), max(gaps)))
-            if not failure and (missed := self.thresholds.missed(rows[-1])):
+                    runs.append((relative_gap(result.value, case.optimum), seed, case))
+            rows.append(row := self._row(family, cases, [gap for gap, _, _ in runs]))
+            if not failure and (missed := self.thresholds.missed(row)):
                 worst = self._shrunk_gap(*max(runs, key=lambda run: run[0]))
-                failure = Failure(f"on {family} of {nodes} nodes {missed}; {worst.message}", worst.instance)
+                failure = Failure(f"on {family} of {row.nodes} nodes {missed}; {worst.message}", worst.instance)
         return rows, failure
+
+    def _row(self, family: str, cases: list[Case], gaps: list[float]) -> GapRow:
+        nodes = max(len(case.instance.nodes) for case in cases)
+        sizes = nodes, len(cases), sum(case.trivial for case in cases), len(gaps)
+        return GapRow(self.configuration.label, family, *sizes, gaps.count(0) / len(gaps), fmean(gaps), max(gaps))
 
     @property
     def _late(self) -> str:
-        return f"{self.name} overran its time limit of {self.time_limit:g} s"
+        return f"{self.configuration.label} overran its time limit of {self.configuration.time_limit:g} s"
 
     def _run(self, instance: Instance, seed: int) -> Result:
-        limits = {"time_limit": self.time_limit, "workers": 1, "max_evaluations": self.max_evaluations}
-        result = solve(instance, self.method, seed=seed, **limits, **self.options)
-        if overran(result) and "offers" not in result.statistics:
-            raise _Overran(self._late)
+        result = uninterrupted(self.configuration.run(instance, seed))
+        if overran(result) and not answered(result):
+            raise _NoAnswer(self._late)
         if unanswered(result):
-            raise _Overran(f"{self.name} {UNANSWERED}")
+            raise _NoAnswer(f"{self.configuration.label} {UNANSWERED}")
         return result
 
     def _shrunk_fault(self, instance: Instance, seed: int, first: Exception) -> Failure:
@@ -105,7 +105,8 @@ class Contender:
                 value, best = self._run(smaller, seed).value, optimum(smaller)
             except (SolverError, InputError):
                 return None
-            return f"with seed {seed} it gets {value} where {best} is best" if shortfall(value, best) >= gap else None
+            message = f"with seed {seed} it gets {value} where {best} is best"
+            return message if relative_gap(value, best) >= gap else None
 
         if case.entry:  # A smaller instance would need solving.
             return Failure(f"on library:{case.entry.name} with seed {seed} its gap is {gap:.1%}", case.instance)

@@ -9,19 +9,22 @@ from defloc import InputError, SolverError
 from defloc.engine import methods
 from defloc.support.arguments import real, whole
 from defloc.support.writing import PathLike
-from defloc_validation.allowance import lifted
-from defloc_validation.suite.cases import families, stored
+from defloc_validation.suite.cases import families, library_set
 from defloc_validation.suite.findings import Check, Failure, Validation
-from defloc_validation.suite.gaps import Contender, Thresholds
+from defloc_validation.suite.gaps import GapCheck, Thresholds
 from defloc_validation.suite.oracles import check_oracles
+from defloc_validation.trials import Configuration, evaluation_limit, evaluations_for
 
+# Each with the options that it must have, and what follows its name in the table.
+_OUR_HEURISTICS: list[tuple[Any, dict[str, Any], str]] = [
+    ("cover-tabu", {}, ""),
+    ("tabu", {}, ""),
+    ("tabu", {"sideways": True}, ", sideways"),
+    ("genetic", {}, ""),
+    ("random", {}, ""),
+]
 # Iteration limits in place of time limits make the suite's figures the same on every machine.
-_OURS: dict[str, dict[str, Any]] = {
-    "cover-tabu": {"iterations": 5000},
-    "tabu": {},
-    "genetic": {"iterations": 200},
-    "random": {"iterations": 5000},
-}
+_ITERATIONS = {"cover-tabu": 5000, "genetic": 200, "random": 5000}
 _STRICTER = {"cover-tabu": Thresholds(min_optimal=0.8, max_mean_gap=0.05)}
 _AMPLE_SECONDS = 60.0
 _EXAMPLES_A_CASE = 12
@@ -53,18 +56,15 @@ def validate(
     """
     given = {"min_optimal": min_optimal, "max_mean_gap": max_mean_gap, "max_worst_gap": max_worst_gap}
     thresholds = {name: real(name, share, 0, 1) for name, share in given.items() if share is not None}
-    most = None if max_evaluations is None else whole("max_evaluations", max_evaluations, 1, 10**15)
-    if method is None:
-        contenders = [_contender(each, options, time_limit, most, thresholds) for each in _OURS]
-        contenders.insert(
-            2, _contender("tabu", options | {"sideways": True}, time_limit, most, thresholds, ", sideways")
-        )
-    else:
-        contenders = [_contender(method, options, time_limit, most, thresholds)]
-        if most and not contenders[0].max_evaluations:
-            raise InputError(f"{method} does not work by evaluating placements, so max_evaluations cannot limit it")
+    most = evaluation_limit(max_evaluations)
+    own, shared = (None, most) if method is None else (most, None)
+    measured = _OUR_HEURISTICS if method is None else [(method, {}, "")]
+    gap_checks = [
+        _gap_check(each, options | fixed, suffix, time_limit, own, shared, thresholds)
+        for each, fixed, suffix in measured
+    ]
     seeds, seed = range(whole("runs", runs, 1)), whole("the seed", seed, most=10**12)
-    groups = stored(cases) if isinstance(cases, str) else families(whole("cases", cases, 1, 10**6), seed)
+    groups = library_set(cases) if isinstance(cases, str) else families(whole("cases", cases, 1, 10**6), seed)
     instances = [case.instance for _, group in groups for case in group]
     validation = Validation()
 
@@ -77,8 +77,8 @@ def validate(
             failure = Failure(str(error), None)
         validation.checks.append(Check(name, count, failure.message if failure else None, _save(failure, name, out)))
 
-    def measure(contender: Contender) -> Failure | None:
-        rows, failure = contender.measure(groups, seeds)
+    def measure(gap_check: GapCheck) -> Failure | None:
+        rows, failure = gap_check.measure(groups, seeds)
         validation.gaps.extend(rows)
         return failure
 
@@ -95,27 +95,32 @@ def validate(
         check("each branching of a bare tree is replayed", trees.branchings, trees.failure)
         for name, holds in PROPERTIES.items():
             check(name, cases * _EXAMPLES_A_CASE, check_property, holds, cases * _EXAMPLES_A_CASE, seed)
-    for contender in contenders:
-        check(f"gaps of {contender.name}", len(instances), measure, contender)
+    for gap_check in gap_checks:
+        check(f"gaps of {gap_check.configuration.label}", len(instances), measure, gap_check)
     return validation
 
 
-def _contender(
+def _gap_check(
     method: Any,
     options: dict[str, Any],
+    suffix: str,
     time_limit: float | None,
-    max_evaluations: int | None,
+    own_evaluations: int | None,
+    shared_evaluations: int | None,
     thresholds: dict[str, float],
-    suffix: str = "",
-) -> Contender:
+) -> GapCheck:
     found = methods.find(method)
-    most = max_evaluations if found.traits.evaluates else None
-    options = found.settled(_OURS.get(found.name, {}) | lifted(found, most) | options)
-    options.pop("max_evaluations", None)  # A function with such a parameter is passed the limit, or keeps its default.
+    found.settled(options)  # A wrong option is the caller's mistake, not a failure of the method.
+    most = evaluations_for(found.name, found.traits, own_evaluations, shared_evaluations)
+    if found.name in _ITERATIONS and not most:
+        options = {"iterations": _ITERATIONS[found.name]} | options
     if time_limit is None:
-        time_limit = _AMPLE_SECONDS if found.name in _OURS else 1.0
-    usual = _STRICTER.get(found.name, Thresholds())._replace(**thresholds)
-    return Contender(found.name + suffix, method, options, real("the time limit", time_limit), usual, most)
+        time_limit = _AMPLE_SECONDS if any(found.name == name for name, _, _ in _OUR_HEURISTICS) else 1.0
+    limit = real("the time limit", time_limit)
+    configuration = Configuration(
+        label=found.name + suffix, method=method, options=options, time_limit=limit, max_evaluations=most
+    )
+    return GapCheck(configuration, _STRICTER.get(found.name, Thresholds())._replace(**thresholds))
 
 
 def _save(failure: Failure | None, name: str, out: PathLike | None) -> str | None:

@@ -35,9 +35,12 @@ def call(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -
     meter, wanted = Meter(most), inspect.signature(function).parameters
 
     def offer(placement: Any) -> float:
-        value = _take(run, placement, f"{name} offered")
+        sites, earlier = _checked(run, placement, f"{name} offered"), run.statistics.get("offers", 0)
         run.statistics.pop("final_only", None)
-        run.statistics.update(offers=run.statistics.get("offers", 0) + 1, evaluations=meter.count)
+        run.statistics.update(offers=earlier + 1, evaluations=meter.count)
+        value = run.offer(sites)
+        if not earlier:
+            run.notify()  # A first offer that gains nothing is still an answer, should the function crash.
         return network.distance(value)
 
     settings = dict(
@@ -61,10 +64,10 @@ def call(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -
         if meter.count:
             run.statistics["evaluations"] = meter.count
     if placement is not None or "offer" not in wanted:
-        _take(run, placement, f"{name} returned")
+        run.offer(_checked(run, placement, f"{name} returned"))
 
 
-def _take(run: Run, placement: Any, who: str) -> int:
+def _checked(run: Run, placement: Any, who: str) -> Any:
     network = run.network
     try:
         sites = _sites(run, placement)
@@ -72,7 +75,7 @@ def _take(run: Run, placement: Any, who: str) -> int:
         raise BadPlacement(f"{who} no valid placement: {error}") from None
     if not network.affordable(sites):
         raise Overspent(f"{who} a placement that {overspending(network, sites)}")
-    return run.offer(sites)
+    return sites
 
 
 def _sites(run: Run, placement: Any) -> Any:
