@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from defloc import Cheapest, Explanation, Front, Instance
 
 _MOST_STEPS = 12
-_usual = options.stacked(
+_common_options = options.stacked(
     options.time_limit_option(),
     options.seed_option,
     options.workers_option,
@@ -25,7 +25,7 @@ _usual = options.stacked(
 )
 
 
-def _put(
+def _ask(
     question: Callable[..., Any], show: Callable[[Any], None], as_json: bool, output: str | None, **drawn: Any
 ) -> int:
     from defloc.cli import display
@@ -44,11 +44,11 @@ def _put(
 @click.option(
     "--minimise", "--minimize", "minimise", metavar="BUDGET", help="Its limit is ignored.  [default: the only budget]"
 )
-@_usual
+@_common_options
 def cheapest(case: Case, as_json: bool, output: str | None, **given: Any) -> int:
     """Find the least that must be spent for a value."""
     instance = case.read(output)
-    return _put(partial(defloc.cheapest, instance, **given), partial(_print_cheapest, instance), as_json, output)
+    return _ask(partial(defloc.cheapest, instance, **given), partial(_print_cheapest, instance), as_json, output)
 
 
 def _print_cheapest(instance: "Instance", found: "Cheapest") -> None:
@@ -66,12 +66,12 @@ def _print_cheapest(instance: "Instance", found: "Cheapest") -> None:
 
 
 @options.case_command
-@_usual
+@_common_options
 @options.plot_option("Draw the front")
 def front(case: Case, as_json: bool, output: str | None, plot: str | None, **given: Any) -> int:
     """Find every best trade-off between the cores."""
     question = partial(defloc.front, case.read(output, plot), **given)
-    return _put(question, _print_front, as_json, output, plot=plot, drawing="plot_front")
+    return _ask(question, _print_front, as_json, output, plot=plot, drawing="plot_front")
 
 
 def _print_front(found: "Front") -> None:
@@ -90,7 +90,7 @@ def _print_front(found: "Front") -> None:
 @options.case_command
 @click.argument("result")
 @click.option("--alternatives", type=int, default=0, metavar="N", help="Also seek this many other plans as good.")
-@_usual
+@_common_options
 @options.plot_option("Draw the value as alpha grows")
 def explain(case: Case, result: str, as_json: bool, output: str | None, plot: str | None, **given: Any) -> int:
     """Show what each facility of a plan does, and how long the plan holds.
@@ -101,7 +101,7 @@ def explain(case: Case, result: str, as_json: bool, output: str | None, plot: st
 
     question = partial(defloc.explain, case.read(output, plot, also_read=result), read_plan(result), **given)
     show = partial(_print_explanation, given["alternatives"])
-    return _put(question, show, as_json, output, plot=plot, drawing="plot_explanation")
+    return _ask(question, show, as_json, output, plot=plot, drawing="plot_explanation")
 
 
 def _print_explanation(asked: int, found: "Explanation") -> None:

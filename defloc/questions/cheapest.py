@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from defloc.engine.run import Run
 from defloc.errors import InputError, unknown
 from defloc.instance import Instance
-from defloc.kernels.compiling import Array
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import LARGEST, Number, number
-from defloc.questions.series import Reply, RunSeries, proof_of
+from defloc.questions.series import RunSeries, proof_of
+from defloc.questions.threshold import ThresholdSearch
 from defloc.support import notebooks
 from defloc.support.answers import Document
 from defloc.support.arguments import real
@@ -73,36 +72,33 @@ def cheapest(
     network = series.network
     budget, wanted = _budget(network, minimise), _wanted(instance, network, value)
     cost, scale = network.cost[:, budget], network.cost_scale[budget]
-    grain = int(np.gcd.reduce(cost[network.sites])) or 1
-    everything = int(cost[network.sites].sum()) // grain
-    best: Array | None = None
-    refutation: Run | None = None
-    least = 0
+    unit = int(np.gcd.reduce(cost[network.sites])) or 1  # Every placement spends a multiple of this.
+    everything = int(cost[network.sites].sum()) // unit
 
-    def probe(grains: int) -> Reply:
-        nonlocal best, least, refutation
+    def problem_at(units: int) -> tuple[Network, int]:
         limit = network.limit.copy()
-        limit[budget] = grains * grain
-        found, run = series.reach(replace(network, limit=limit), wanted)
-        if found is not None:
-            best = found
-        elif run:
-            least, refutation = grains + 1, run
-        if progress and best is not None:
-            progress(f"cost {number(cost[best].sum(), scale)}  bound {number(least * grain, scale)}")
-        return Reply(None, bool(run)) if found is None else Reply(int(cost[found].sum()) // grain)
+        limit[budget] = units * unit
+        return replace(network, limit=limit), wanted
 
+    def least() -> int:
+        return search.ruled_out[0] + 1 if search.ruled_out else 0
+
+    def report() -> None:
+        if progress and search.reached:
+            progress(f"cost {number(search.reached[0] * unit, scale)}  bound {number(least() * unit, scale)}")
+
+    search = ThresholdSearch(series, problem_at, budget, unit, report)
     with series.interruptible():
-        while (reply := probe(everything)) == Reply(None) and series.persist():
-            pass
-        if reply.enough is not None:
-            series.narrow(0, reply.enough, probe)
-    spent = None if best is None else int(cost[best].sum())
-    found = "optimal" if spent == least * grain else "feasible"
+        while not search.probe(everything) and not series.over:
+            series.lengthen_runs()
+        if search.reached:
+            search.bisect(0, search.reached[0], retry=True)
+    spent, best = search.reached or (None, None)
+    found, impossible = "optimal" if spent == least() else "feasible", least() > everything
     answer = Cheapest(
-        status=found if best is not None else "impossible" if least > everything else "unknown",
-        cost=None if spent is None else number(spent, scale),
-        bound=None if least > everything else number(least * grain, scale),
+        status=found if best is not None else "impossible" if impossible else "unknown",
+        cost=None if spent is None else number(spent * unit, scale),
+        bound=None if impossible else number(least() * unit, scale),
         placement=None if best is None else network.labels.of(best),
         value=None if best is None else network.distance(network.value(best)),
         budget=network.budget_names[budget],
@@ -110,7 +106,7 @@ def cheapest(
         seconds=series.seconds,
         interrupted=series.interrupted,
         fingerprint=instance.fingerprint,
-        certificate=proof_of(refutation),
+        certificate=proof_of(search.ruled_out[1] if search.ruled_out else None),
     )
     return series.deliver(answer)
 

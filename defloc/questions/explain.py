@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from defloc.engine.run import Run
 from defloc.instance import Instance
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
@@ -85,25 +86,15 @@ def explain(
     series = RunSeries(instance, time_limit, seed, workers)
     network, most = series.network, whole("alternatives", alternatives)
     plan = site_indices(network, sites_of(result))
-    value, curve = network.value(plan), _curve(network, plan)
+    value, curve = network.value(plan), _value_by_alpha(network, plan)
     without: dict[int, int] = {}
     others: list[Array] = []
-    refutation, complete = None, False
+    complete, proof = False, None
     with series.interruptible():
         for site in plan.tolist():
             without[site] = network.value(plan[plan != site])
-        known = [plan] if all(each < value for each in without.values()) else []
-        if network.affordable(plan):
-            series.placements.append(plan)
-        while len(others) < most and not complete and not series.over:
-            if not all(map(len, known + others)):  # Beside building nothing, any plan has a facility to spare.
-                complete = True
-                break
-            found, refutation = series.reach(_without(network, known + others), value, np.inf)
-            complete = refutation is not None
-            others += [] if found is None else [found]
-            if progress:
-                progress(f"{len(others)} alternatives")
+        is_minimal = all(each < value for each in without.values())
+        complete, proof = _seek_alternatives(series, plan, is_minimal, most, others, progress)
     answer = Explanation(
         value=network.distance(value),
         placement=network.labels.of(plan),
@@ -118,12 +109,36 @@ def explain(
         complete=complete,
         interrupted=series.interrupted,
         fingerprint=instance.fingerprint,
-        certificate=proof_of(refutation),
+        certificate=proof_of(proof),
     )
     return series.deliver(answer)
 
 
-def _curve(network: Network, plan: Array) -> list[Step]:
+def _seek_alternatives(
+    series: RunSeries,
+    plan: Array,
+    is_minimal: bool,
+    most: int,
+    found: list[Array],
+    progress: Callable[[str], object] | None,
+) -> tuple[bool, Run | None]:
+    """Add them to `found`, where Ctrl-C leaves them. Returns whether there are no more, and the run that proved it."""
+    network, value, proof = series.network, series.network.value(plan), None
+    if network.affordable(plan):
+        series.placements.append(plan)
+    while len(found) < most and not proof and not series.over:
+        known = [plan, *found] if is_minimal else found
+        if not all(map(len, known)):  # Beside building nothing, any plan has a facility to spare.
+            return True, None
+        other, proof = series.reach(_excluding(network, known), value, np.inf)
+        if other is not None:
+            found.append(other)
+        if progress:
+            progress(f"{len(found)} alternatives")
+    return proof is not None, proof
+
+
+def _value_by_alpha(network: Network, plan: Array) -> list[Step]:
     invader = network.invader(plan)._replace(alpha=FAR // 2)
     respond(invader)
     cost, distance = network.stopping_costs(invader), network.to_core[: network.nodes]
@@ -133,7 +148,7 @@ def _curve(network: Network, plan: Array) -> list[Step]:
     return [Step(network.distance(cost[node]), network.distance(distance[node])) for node in steps if cost[node] < FAR]
 
 
-def _without(network: Network, plans: list[Array]) -> Network:
+def _excluding(network: Network, plans: list[Array]) -> Network:
     """One more budget for each plan says "not all of these", which leaves every other plan with no idle facility."""
     members = [np.isin(np.arange(network.size), plan) for plan in plans]
     return replace(

@@ -75,28 +75,30 @@ def front(
     if instance.alpha is None:
         raise InputError("a front is of the distances at which the invader is stopped, so it needs alpha")
     series = RunSeries(instance.replace(objective="standoff") if by_cost else instance, time_limit, seed, workers)
-    survey = _Survey(series)
+    search = _CornerSearch(series)
     with series.interruptible():
-        doubts: set[Distances] = set()
-        while (corners := survey.open_corners()) and not series.over:
-            if fresh := [corner for corner in corners if corner not in doubts]:
-                doubts.add(corner := min(fresh, key=lambda corner: corner[::-1]))
-                survey.explore(corner)
+        tried: set[Distances] = set()
+        while (corners := search.open_corners()) and not series.over:
+            if fresh := [corner for corner in corners if corner not in tried]:
+                tried.add(corner := min(fresh, key=lambda corner: corner[::-1]))
+                search.explore(corner)
             else:
-                doubts.clear()
-                series.persist()
+                tried.clear()
+                series.lengthen_runs()
             if progress:
-                progress(f"{len(survey.points)} points")
+                progress(f"{len(search.points)} points")
     labels = series.network.labels
-    points = sorted(survey.points.items(), reverse=True)
+    points = sorted(search.points.items(), reverse=True)
     answer = Front(
         cores=list(instance.cores),
-        points=[FrontPoint(survey.spelt(point), labels.of(survey.lean(built, point))) for point, built in points],
-        complete=not survey.open_corners(),
+        points=[FrontPoint(search.by_core(point), labels.of(search.trimmed(built, point))) for point, built in points],
+        complete=not search.open_corners(),
         seconds=series.seconds,
         interrupted=series.interrupted,
         fingerprint=instance.fingerprint,
-        certificate=[{"beyond": survey.spelt(corner), "proof": proof_of(run)} for corner, run in survey.closed.items()],
+        certificate=[
+            {"beyond": search.by_core(corner), "proof": proof_of(run)} for corner, run in search.closed.items()
+        ],
     )
     return series.deliver(answer)
 
@@ -105,38 +107,39 @@ def _below(low: Distances, high: Distances) -> bool:
     return all(a <= b for a, b in zip(low, high, strict=True))
 
 
-class _Survey:
+class _CornerSearch:
+    """The points so far, and the corners: closed where a run has proved that nothing is beyond, else open."""
+
     def __init__(self, series: RunSeries) -> None:
         self._series, self._network = series, series.network
         network = series.network
-        fields = np.array([network.distances_to(network.cores[[index]]) for index in range(len(network.cores))])
-        self._live = np.flatnonzero(fields[:, network.sources].min(axis=1) < FAR)
-        self._fields = fields[self._live, : network.nodes]
-        self._corners: set[Distances] = {(-1,) * len(self._live)}
+        to_core = np.array([network.distances_to(network.cores[[index]]) for index in range(len(network.cores))])
+        self._reachable = np.flatnonzero(to_core[:, network.sources].min(axis=1) < FAR)
+        self._to_core = to_core[self._reachable, : network.nodes]
+        self._corners: set[Distances] = {(-1,) * len(self._reachable)}
         self.points: dict[Distances, Array] = {}
         self.closed: dict[Distances, Run] = {}
         self._add(series.placements[0])
 
     def open_corners(self) -> list[Distances]:
-        return [corner for corner in self._corners if not any(_below(shut, corner) for shut in self.closed)]
+        return [corner for corner in self._corners if not any(_below(closed, corner) for closed in self.closed)]
 
     def explore(self, corner: Distances) -> None:
         heights = np.full(self._network.size, FAR)
-        too_near = (self._fields[1:] <= np.array(corner[1:])[:, None]).any(axis=0)
-        heights[: self._network.nodes] = np.where(too_near, 0, (self._fields[0] + 1).clip(max=FAR))
-        asked = replace(self._network, heights=heights)
-        run = self._series.ask(asked, (asked.floor(corner[0] + 1), FAR))
+        too_near = (self._to_core[1:] <= np.array(corner[1:])[:, None]).any(axis=0)
+        heights[: self._network.nodes] = np.where(too_near, 0, (self._to_core[0] + 1).clip(max=FAR))
+        variation = replace(self._network, heights=heights)
+        run = self._series.maximise(variation, (variation.floor(corner[0] + 1), FAR))
         self._add(run.placement)
-        shut = (run.bound - 1, *corner[1:])
-        if not any(_below(other, shut) for other in self.closed):
-            self.closed = {other: proof for other, proof in self.closed.items() if not _below(shut, other)} | {
-                shut: run
-            }
+        closed = (run.bound - 1, *corner[1:])
+        if not any(_below(other, closed) for other in self.closed):
+            kept = {other: proof for other, proof in self.closed.items() if not _below(closed, other)}
+            self.closed = kept | {closed: run}
 
     def _distances(self, placement: Array) -> Distances:
         invader = self._network.invader(placement)
         respond(invader)
-        return tuple(self._fields[:, self._network.stopping_costs(invader) < FAR].min(axis=1).tolist())
+        return tuple(self._to_core[:, self._network.stopping_costs(invader) < FAR].min(axis=1).tolist())
 
     def _add(self, placement: Array) -> None:
         point = self._distances(placement)
@@ -153,14 +156,15 @@ class _Survey:
         }
         self.points, self._corners = points, needed
 
-    def lean(self, placement: Array, point: Distances) -> Array:
+    def trimmed(self, placement: Array, point: Distances) -> Array:
         """Without the facilities that these distances do not need."""
         heights = np.full(self._network.size, FAR)
-        heights[: self._network.nodes] = (self._fields >= np.array(point)[:, None]).all(axis=0)
+        heights[: self._network.nodes] = (self._to_core >= np.array(point)[:, None]).all(axis=0)
         return replace(self._network, heights=heights).trimmed(placement)
 
-    def spelt(self, distances: Distances) -> list[Number | None]:
-        known = dict(zip(self._live.tolist(), distances, strict=True))
+    def by_core(self, distances: Distances) -> list[Number | None]:
+        """In the user's units, with one for every core."""
+        known = dict(zip(self._reachable.tolist(), distances, strict=True))
         return [
             self._network.distance(known[core]) if known.get(core, -1) >= 0 else None
             for core in range(len(self._network.cores))

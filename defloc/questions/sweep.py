@@ -1,8 +1,8 @@
 """`sweep`: the value and the bound as one budget, alpha or beta varies.
 
-More budget, more beta and less alpha are kinder to the defender, and never lower the optimum. So a placement found
-at one setting is a start for every kinder one, and a bound proved at one holds for every harsher one. Settings are
-solved from the outside in, so that those between two equal answers need no work.
+More budget, more beta and less alpha are better to the defender, and never lower the optimum. So a placement found
+at one setting is a start for every better one, and a bound proved at one holds for every worse one. Settings are
+solved from the outside in, so that those between two equal values need no work.
 """
 
 import dataclasses
@@ -14,14 +14,13 @@ from fractions import Fraction
 from typing import Any
 
 from defloc.engine import methods
-from defloc.engine.run import Run
 from defloc.errors import InputError, unknown
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label, listed
 from defloc.model.quantities import LARGEST, PLACES, Number, checked, number
-from defloc.questions.series import Reply, RunSeries, proof_of
+from defloc.questions.series import RunSeries, certificate_of, proof_of
+from defloc.questions.threshold import ThresholdSearch
 from defloc.response import evaluate
 from defloc.support import notebooks
 from defloc.support.answers import Document
@@ -29,7 +28,7 @@ from defloc.support.arguments import real
 from defloc.support.tables import write_csv
 from defloc.support.writing import CSV, PathLike, chosen_format
 
-_USUAL_POINTS = 10
+_DEFAULT_POINTS = 10
 
 
 @dataclass(frozen=True)
@@ -108,27 +107,28 @@ def sweep(
     each setting, and `progress` is called after each. `method`, `options`, `seed` and `workers` are as for
     `solve`. Ctrl-C returns the points so far.
     """
-    dial = _Dial(instance, parameter)
-    given = dial.usual() if settings is None else listed(settings, "settings")
+    varied = _Parameter(instance, parameter)
+    given = varied.default_settings() if settings is None else listed(settings, "settings")
     chosen = {round(each, PLACES) for each in checked(given, lambda index: f"settings[{index}]").tolist()}
     if not chosen:
         raise InputError("settings is empty")
     if target is not None:
         real("the target", target, 0, LARGEST)
     series = RunSeries(instance, None, seed, workers, method, options)
-    series.patience = math.inf if time_limit is None else real("the time limit", time_limit)
-    curve = _Curve(series, dial, target)
+    series.run_limit = math.inf if time_limit is None else real("the time limit", time_limit)
+    points = _SweepPoints(series, varied, target)
     with series.interruptible():
-        for setting in _outside_in(sorted(chosen, key=dial.kindness)):
+        for setting in _outside_in(sorted(chosen, key=varied.rank)):
             if not series.over:
-                point = curve.add(setting)
+                point = points.add(setting)
                 if progress:
                     progress(point)
-        curve.pursue()
-    return series.deliver(curve.summary())
+        if target is not None:
+            points.seek_target()
+    return series.deliver(points.answer())
 
 
-class _Dial:
+class _Parameter:
     """The parameter that varies."""
 
     def __init__(self, instance: Instance, parameter: str | None) -> None:
@@ -139,133 +139,125 @@ class _Dial:
         if self.name not in ("alpha", "beta", *names):
             raise unknown("parameter", self.name, ["alpha", "beta", *names])
         network = network_of(instance)
-        self._budget = None if parameter in ("alpha", "beta") else names.index(self.name)
+        self.budget = None if parameter in ("alpha", "beta") else names.index(self.name)
         self._is_alpha = parameter == "alpha"
         self.scale = (
             network.ticks // (4 if len(network.gates) else 2)
-            if self._budget is None
-            else network.cost_scale[self._budget]
+            if self.budget is None
+            else network.cost_scale[self.budget]
         )
-        self.is_budget = self._budget is not None
         if self._is_alpha and network.by_cost:
             raise InputError("under the objective 'delay' alpha plays no part")
         if parameter == "beta" and isinstance(instance.beta, tuple):
             raise InputError("beta differs from node to node here, so there is no one beta to vary")
 
-    def kindness(self, setting: Number) -> Number:
+    def rank(self, setting: Number) -> Number:
         """Larger where the defender is better off."""
         return -setting if self._is_alpha else setting
 
     def steps(self, setting: Number) -> Fraction:
-        """Its kindness, in units of the instance's precision."""
-        return Fraction(str(self.kindness(setting))) * self.scale
+        """Its rank, in units of the instance's precision."""
+        return Fraction(str(self.rank(setting))) * self.scale
 
     def setting(self, steps: int) -> Number:
         return number(abs(steps), self.scale)
 
-    def least_for(self, placement: Array, steps: int) -> int:
-        """The harshest setting at which a placement found at `steps` is sure to do as well."""
-        return steps if self._budget is None else int(network_of(self.instance).spent(placement)[self._budget])
-
-    def usual(self) -> list[Number]:
-        own = getattr(self.instance, self.name) if self._budget is None else self.instance.budgets[self._budget].limit
+    def default_settings(self) -> list[Number]:
+        own = getattr(self.instance, self.name) if self.budget is None else self.instance.budgets[self.budget].limit
         units = round(own * self.scale)
-        step = max(1, round(2 * units / _USUAL_POINTS))
+        step = max(1, round(2 * units / _DEFAULT_POINTS))
         return [each / self.scale for each in {0, *range(units % step, max(2 * units, 2) + 1, step)}]
 
     def at(self, setting: Number) -> Instance:
-        if self._budget is None:
+        if self.budget is None:
             return self.instance.replace(**{self.name: setting})
         budgets = list(self.instance.budgets)
-        budgets[self._budget] = dataclasses.replace(budgets[self._budget], limit=setting)
+        budgets[self.budget] = dataclasses.replace(budgets[self.budget], limit=setting)
         return self.instance.replace(budgets=budgets)
 
 
-class _Curve:
-    """The points so far, from the harshest setting to the kindest, each improved by the others."""
+class _SweepPoints:
+    """The points so far, from the defender's worst setting to the best, each improved by the others."""
 
-    def __init__(self, series: RunSeries, dial: _Dial, target: Number | None) -> None:
-        self._series, self._dial, self._target = series, dial, target
+    def __init__(self, series: RunSeries, parameter: _Parameter, target: Number | None) -> None:
+        self._series, self._parameter, self._target = series, parameter, target
         self._points: list[SweepPoint] = []
-        self._enough: tuple[Number, list[Label]] | None = None
-        self._short: tuple[Number, Run | None] | None = None
+        self._search = ThresholdSearch(series, self._problem_at, parameter.budget)
+        # What the points alone say of the target. The search between them may improve on either.
+        self._reached: tuple[Number, list[Label]] | None = None
+        self._ruled_out: Number | None = None
 
     def add(self, setting: Number) -> SweepPoint:
-        kindness, varied = self._dial.kindness, self._dial.at(setting)
-        harsher = [point for point in self._points if kindness(point.setting) < kindness(setting)]
-        kinder, network = self._points[len(harsher) :], network_of(varied)
-        known = int(Fraction(str(kinder[0].bound)) * network.ticks) if kinder else FAR
-        run = self._series.ask(varied, bound=known)
+        rank, varied = self._parameter.rank, self._parameter.at(setting)
+        worse = [point for point in self._points if rank(point.setting) < rank(setting)]
+        better, network = self._points[len(worse) :], network_of(varied)
+        known = int(Fraction(str(better[0].bound)) * network.ticks) if better else FAR
+        run = self._series.maximise(varied, bound=known)
         placement = network.trimmed(run.placement) if run.settings.traits.trimmed else run.placement
-        proof = run.certificate() if run.certificate and run.settings.traits.certificate and run.bound < known else None
+        proof = certificate_of(run) if run.bound < known else None
         found = network.distance(run.value), network.distance(run.bound), "", network.labels.of(placement)
         new = _revised(SweepPoint(_tidy(setting), *found, round(run.seconds, 6), proof))
         self._points = [
             *(
                 point if point.bound < new.bound else _revised(point, bound=new.bound, certificate=None)
-                for point in harsher
+                for point in worse
             ),
             new,
-            *(self._lifted(point, new) for point in kinder),
+            *(self._improved(point, new) for point in better),
         ]
         return new
 
-    def _lifted(self, point: SweepPoint, harsher: SweepPoint) -> SweepPoint:
-        if point.value >= harsher.value:
+    def _improved(self, point: SweepPoint, worse: SweepPoint) -> SweepPoint:
+        """With the placement of a worse setting, if that has the higher value."""
+        if point.value >= worse.value:
             return point
-        value = evaluate(self._dial.at(point.setting), harsher.placement).value
-        return _revised(point, value=value, placement=harsher.placement)
+        value = evaluate(self._parameter.at(point.setting), worse.placement).value
+        return _revised(point, value=value, placement=worse.placement)
 
     def _meets(self, value: Number) -> bool:
         return self._target is not None and value >= self._target and value > 0
 
-    def pursue(self) -> None:
-        """Look for the harshest setting that reaches the target, between the points and at the instance's precision."""
-        dial, target = self._dial, self._target
-        if target is None:
-            return
-        short = [point for point in self._points if not self._meets(point.value)]
-        self._short = next(((point.setting, None) for point in reversed(short) if not self._meets(point.bound)), None)
-        self._enough = next(
-            ((point.setting, point.placement) for point in self._points if self._meets(point.value)), None
-        )
+    def seek_target(self) -> None:
+        """Look for the worst setting that reaches the target, between the points and at the instance's precision."""
+        below = [point for point in self._points if not self._meets(point.value)]
+        above = [point for point in self._points if self._meets(point.value)]
+        self._reached = (above[0].setting, above[0].placement) if above else None
+        self._ruled_out = next((point.setting for point in reversed(below) if not self._meets(point.bound)), None)
+        if below and above:
+            low, high = self._parameter.steps(below[-1].setting), self._parameter.steps(above[0].setting)
+            self._search.bisect(math.floor(low) + 1, math.ceil(high), retry=False)
 
-        def probe(step: int) -> Reply:
-            varied = dial.at(setting := dial.setting(step))
-            network = network_of(varied)
-            found, run = self._series.reach(varied, max(network.ticks_from(target), 1))
-            if found is not None:
-                step = dial.least_for(found, step)
-                self._enough = dial.setting(step), network.labels.of(found)
-            elif run:
-                self._short = setting, run
-            return Reply(None, bool(run)) if found is None else Reply(step)
+    def _problem_at(self, steps: int) -> tuple[Instance, int]:
+        varied = self._parameter.at(self._parameter.setting(steps))
+        return varied, max(network_of(varied).ticks_from(self._target or 0), 1)
 
-        if short and self._enough:
-            low, high = (dial.steps(setting) for setting in (short[-1].setting, self._enough[0]))
-            self._series.narrow(math.floor(low) + 1, math.ceil(high), probe, persist=False)
-
-    def summary(self) -> Sweep:
-        dial, series = self._dial, self._series
-        needed, plan = self._enough or (None, None)
-        short, run = self._short or (None, None)
-        if short is None:
-            proved = needed == 0 and dial.kindness(1) > 0
-        elif needed is None:
-            proved = short == self._points[-1].setting and not series.over
-        else:
-            proved = math.floor(dial.steps(short)) + 1 >= dial.steps(needed)
-        points = sorted(self._points, key=lambda point: point.setting)
-        pursued = self._target, needed, proved, plan, short
+    def answer(self) -> Sweep:
+        parameter, series, search = self._parameter, self._series, self._search
+        (needed, plan), short, proof = self._reached or (None, None), self._ruled_out, None
+        if search.reached:
+            needed, plan = parameter.setting(search.reached[0]), series.network.labels.of(search.reached[1])
+        if search.ruled_out:
+            short, proof = parameter.setting(search.ruled_out[0]), proof_of(search.ruled_out[1])
         return Sweep(
-            dial.name,
-            points,
-            series.interrupted,
-            *pursued,
-            dial.is_budget,
-            series.instance.fingerprint,
-            proof_of(run),
+            parameter=parameter.name,
+            points=sorted(self._points, key=lambda point: point.setting),
+            interrupted=series.interrupted,
+            target=self._target,
+            needed=needed,
+            needed_is_proved=self._is_proved(needed, short),
+            placement=plan,
+            short_at=short,
+            is_budget=parameter.budget is not None,
+            fingerprint=series.instance.fingerprint,
+            certificate=proof,
         )
+
+    def _is_proved(self, needed: Number | None, short: Number | None) -> bool:
+        if short is None:
+            return needed == 0 and self._parameter.rank(1) > 0
+        if needed is None:
+            return short == self._points[-1].setting and not self._series.over
+        return math.floor(self._parameter.steps(short)) + 1 >= self._parameter.steps(needed)
 
 
 def _tidy(setting: Number) -> Number:

@@ -31,8 +31,11 @@ class Claim(NamedTuple):
         return (f"value {cell(result.value)}, " if isinstance(result, Result) else "") + f"bound {cell(result.bound)}"
 
 
-def claims(path: Path) -> Iterator[Claim]:
-    """Those of a result file, any other answer in JSON, a run's file or a study's folder."""
+def claims(path: Path, instance: Instance | None) -> Iterator[Claim]:
+    """Those of a result file, any other answer in JSON, a run's file or a study's folder.
+
+    If an `instance` is given, a folder's runs on any other are passed over.
+    """
     if not path.is_dir():
         if not (claim := _claim(path)):
             raise InputError(f"{path}: this run ended with no result")
@@ -41,11 +44,15 @@ def claims(path: Path) -> Iterator[Claim]:
     files = sorted((path / "runs").glob("*.json"))
     if not files:
         raise InputError(f"{path}: not a study's folder: it has no files in runs/")
+    count = 0
     for file in files:
-        if claim := _claim(file):
-            yield claim
-        else:
+        if not (claim := _claim(file)):
             note(f"{file} ended with no result, and claims nothing")
+        elif instance is None or getattr(claim.result, "fingerprint", "") == instance.fingerprint:
+            count += 1
+            yield claim
+    if not count:
+        raise InputError(f"{path}: no run{' on this instance' if instance else ''} has a result")
 
 
 def _claim(file: Path) -> Claim | None:

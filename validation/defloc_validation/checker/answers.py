@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, exact
 from defloc_validation.checker.results import check_bound
-from defloc_validation.checker.session import Session, built_of
+from defloc_validation.checker.verification import Verification, built_of
 
 if TYPE_CHECKING:
     from defloc import Instance
@@ -45,7 +45,7 @@ def _costs(instance: "Instance", name: str) -> dict[Node, Fraction]:
     return {site: exact(each) for site, each in costs.items() if site in sites}
 
 
-def cheapest(session: Session, instance: "Instance", answer: Document) -> Iterator[None]:
+def cheapest(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
     name, status, bound, cost = answer["budget"], answer["status"], answer["bound"], answer["cost"]
     costs = _costs(instance, name)
     rich = _with(instance, name, float(sum(costs.values())))
@@ -59,19 +59,19 @@ def cheapest(session: Session, instance: "Instance", answer: Document) -> Iterat
         _expect(rich.value(built) == exact(answer["value"]) * rich.unit, "the placement has another value")
         _expect(sum(costs[site] for site in built) == exact(cost), "the placement has another cost")
         _expect(bound <= cost and (status == "optimal") == (bound == cost), "the status, cost and bound disagree")
-        session.steps.append("re-evaluated the placement, and added up its cost")
+        check.steps.append("re-evaluated the placement, and added up its cost")
     else:
         _expect(status in ("impossible", "unknown") and cost is None, "the status and the cost disagree")
     yield
     if status == "impossible":
-        session.rule_out(rich, goal, answer["certificate"], "that no placement will do")
+        check.rule_out(rich, goal, answer["certificate"], "that no placement will do")
     elif bound > 0:
         grain = math.gcd(*(int(each / _FINEST) for each in costs.values())) * _FINEST or _FINEST
         poorer = _with(instance, name, float((math.ceil(exact(bound) / grain) - 1) * grain))
-        session.rule_out(poorer, goal, answer["certificate"], f"that nothing below {bound} will do")
+        check.rule_out(poorer, goal, answer["certificate"], f"that nothing below {bound} will do")
 
 
-def front(session: Session, instance: "Instance", answer: Document) -> Iterator[None]:
+def front(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
     problem = Problem(instance)
     fields = [problem.distances([core]) for core in instance.cores]
     live = [index for index, field in enumerate(fields) if not field.keys().isdisjoint(instance.sources)]
@@ -87,7 +87,7 @@ def front(session: Session, instance: "Instance", answer: Document) -> Iterator[
         points.append([found[index] or 0 for index in live])
     for at, one in enumerate(points):
         _expect(not any(_covers(one, other) for other in points[:at] + points[at + 1 :]), "one point beats another")
-    session.steps.append(f"re-evaluated the {len(points):,} placements, of which none beats another")
+    check.steps.append(f"re-evaluated the {len(points):,} placements, of which none beats another")
     yield
     corners = []
     for part in answer["certificate"] or ():
@@ -95,7 +95,7 @@ def front(session: Session, instance: "Instance", answer: Document) -> Iterator[
         corners.append([-1 if beyond[index] is None else beyond[index] for index in live])
         near = zip(live, corners[-1], strict=True)
         goal = Goal({node for index, most in near for node, far in fields[index].items() if far <= most}, problem.alpha)
-        session.rule_out(problem, goal, part["proof"], f"that no placement is beyond {part['beyond']}")
+        check.rule_out(problem, goal, part["proof"], f"that no placement is beyond {part['beyond']}")
     if answer["complete"]:
         # A placement that no point equals or beats lies strictly beyond one of these, in every distance.
         lowest: set[tuple[int, ...]] = {(-1,) * len(live)}
@@ -109,14 +109,14 @@ def front(session: Session, instance: "Instance", answer: Document) -> Iterator[
             all(any(_covers(corner, low) for corner in corners) for low in lowest),
             "the proofs leave room for another point",
         )
-        session.steps.append("confirmed that these proofs leave room for no other point")
+        check.steps.append("confirmed that these proofs leave room for no other point")
 
 
 def _covers(low: Any, high: Any) -> bool:
     return all(a <= b for a, b in zip(low, high, strict=True))
 
 
-def explanation(session: Session, instance: "Instance", answer: Document) -> Iterator[None]:
+def explanation(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
     problem = Problem(instance)
     plan, value = set(answer["placement"]), exact(answer["value"]) * problem.unit
     _expect(plan <= problem.sites and problem.value(plan) == value, "the placement has another value")
@@ -130,27 +130,27 @@ def explanation(session: Session, instance: "Instance", answer: Document) -> Ite
     stated = [(exact(step["alpha"]) * problem.unit, exact(step["value"]) * problem.unit) for step in answer["curve"]]
     _expect(stated == [*steps.items()] and exact(answer["falls_at"]) * problem.unit == max(steps), "the curve is wrong")
 
-    def is_lean(built: set[Node]) -> bool:
+    def is_minimal(built: set[Node]) -> bool:
         return problem.value(built) >= value and all(problem.value(built - {site}) < value for site in built)
 
     others = [built_of(problem, each) for each in answer["alternatives"]]
-    _expect(all(map(is_lean, others)), "an alternative is worse, or has an idle facility")
+    _expect(all(map(is_minimal, others)), "an alternative is worse, or has an idle facility")
     _expect(len({*map(frozenset, [plan, *others])}) == 1 + len(others), "an alternative is repeated")
-    session.steps.append("re-evaluated the placement with and without each facility, its curve, and each alternative")
+    check.steps.append("re-evaluated the placement with and without each facility, its curve, and each alternative")
     yield
-    known = [plan] * is_lean(plan) + others
+    known = [plan] * is_minimal(plan) + others
     if answer["complete"] and set() not in known:
         limits = [
             {"name": f"{answer['fingerprint']} {at}", "limit": len(each) - 1, "cost": dict.fromkeys(each, 1)}
             for at, each in enumerate(known)
         ]
         narrowed = Problem(instance.replace(budgets=[*instance.budgets, *limits]))
-        session.rule_out(
+        check.rule_out(
             narrowed, _below(narrowed, answer["value"]), answer["certificate"], "that there is no other plan"
         )
 
 
-def sweep(session: Session, instance: "Instance", answer: Document) -> Iterator[None]:
+def sweep(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
     name, target, needed = answer["parameter"], answer["target"], answer["needed"]
     is_budget = answer.get("is_budget", name not in ("alpha", "beta"))
     sign = -1 if name == "alpha" and not is_budget else 1
@@ -170,14 +170,14 @@ def sweep(session: Session, instance: "Instance", answer: Document) -> Iterator[
     if answer.get("placement") is not None:
         problem = at(needed)
         _expect(problem.achieves(built_of(problem, answer["placement"]), goal(problem)), "the plan misses the target")
-    session.steps.append(f"re-evaluated the placement at each of {len(points):,} settings")
+    check.steps.append(f"re-evaluated the placement at each of {len(points):,} settings")
     yield
     proved = math.inf  # at a setting that is better for the defender, and so here too
     for point in points:
         if point["bound"] < proved:
-            session.certified, proved = None, point["bound"]
-            check_bound(session, at(point["setting"]), proved, point.get("certificate"))
-    session.certified = None
+            check.certified, proved = None, point["bound"]
+            check_bound(check, at(point["setting"]), proved, point.get("certificate"))
+    check.certified = None
     if answer["needed_is_proved"] and (short := answer.get("short_at")) is not None:
         if needed is None:
             _expect(sign * short >= sign * points[0]["setting"], "the proof is not for the best setting swept")
@@ -186,7 +186,7 @@ def sweep(session: Session, instance: "Instance", answer: Document) -> Iterator[
             _expect(sign * (exact(needed) - exact(short)) <= step, "the proof is not for the next setting")
         if not any(point["setting"] == short and (point["bound"] < target or not point["bound"]) for point in points):
             problem = at(short)
-            session.rule_out(problem, goal(problem), answer["certificate"], f"that {short} falls short")
+            check.rule_out(problem, goal(problem), answer["certificate"], f"that {short} falls short")
     elif answer["needed_is_proved"] and "short_at" in answer:
         _expect(needed == 0 and sign > 0, "no setting is shown to fall short")
 

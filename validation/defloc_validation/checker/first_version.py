@@ -39,13 +39,13 @@ def check_multipliers(problem: Problem, multipliers: Any, routes: list[tuple[Row
     ]
     scale = math.lcm(*(factor.denominator for _, factor in pairs))
     total: Counter[Node] = Counter()
-    need = 0
+    rhs = 0
     for row, factor in pairs:
         if times := int(factor * scale):
-            need += times * row.need
+            rhs += times * row.rhs
             for site, weight in row.weight.items():
                 total[site] += times * weight
-    if sum(max(weight, 0) for weight in total.values()) >= need:
+    if sum(max(weight, 0) for weight in total.values()) >= rhs:
         raise Refuted("the certificate's multipliers do not prove the bound")
 
 

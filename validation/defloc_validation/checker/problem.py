@@ -22,10 +22,10 @@ class Refuted(Exception):
 
 
 class Row(NamedTuple):
-    """The weights of the sites built add up to `need` or more."""
+    """The weights of the sites built add up to `rhs` or more."""
 
     weight: dict[Node, int]
-    need: int
+    rhs: int
 
 
 class Goal(NamedTuple):

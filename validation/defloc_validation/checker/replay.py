@@ -8,8 +8,8 @@ from typing import Any
 from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, exact, named
 from defloc_validation.checker.rows import bundle_row, cut_row, leg_of, route_rows
 
-_NEED = 2**30  # what every row is scaled to, so that its multiplier can be a small whole number
-_LARGEST = 2**62  # of any number in a certificate, and of a cut's need
+_SCALED_RHS = 2**30  # Every row is scaled to this, so that its multiplier can be a small whole number
+_LARGEST = 2**62  # of any number in a certificate, and of a cut's right-hand side
 _DEEPEST = 10_000
 
 
@@ -64,7 +64,7 @@ def derived_rows(
                     for site, amount in (_list(each, "a pair", 2) for each in lowered)
                 ]
                 cut = cut_row([rows[row] for row in used], amounts, _whole(divisor, least=1))
-                return Row(cut.weight, _whole(cut.need, least=1))
+                return Row(cut.weight, _whole(cut.rhs, least=1))
             case ["choice", [_, *_] as sites]:
                 return Row({_site(problem, site): 1 for site in sites}, 1)
             case ["alone", [_, *_] as sites]:
@@ -89,8 +89,8 @@ def _each(certificate: dict[str, Any], name: str, progress: Callable[[str], obje
 class _Branch:
     """Where the walk through the tree has got to: each choice on the way, and whether its first side is done."""
 
-    def __init__(self, problem: Problem, rows: list[Row], spelt: list[Any]) -> None:
-        self._rows, self._choices = rows, {at for at, item in enumerate(spelt) if item[0] == "choice"}
+    def __init__(self, problem: Problem, rows: list[Row], items: list[Any]) -> None:
+        self._rows, self._choices = rows, {at for at, item in enumerate(items) if item[0] == "choice"}
         self._budgets, self._places = problem.budget_rows(), problem.places_of
         self._scaled = cache(lambda row: _scaled(rows[row]))
         self._scaled_budget = cache(lambda budget: _scaled(self._budgets[budget]))
@@ -150,8 +150,8 @@ class _Branch:
         for multiplier, (weights, _) in zip(times, rows, strict=True):
             for site, weight in weights.items():
                 total[site] = total.get(site, 0) + multiplier * weight
-        lack = sum(multiplier * row.need for multiplier, row in [*zip(times, rows, strict=True), *budgets])
-        left = [sum(row.weight[site] for site in self._built) - row.need for row in self._budgets]
+        violation = sum(multiplier * row.rhs for multiplier, row in [*zip(times, rows, strict=True), *budgets])
+        left = [sum(row.weight[site] for site in self._built) - row.rhs for row in self._budgets]
         taken = {place for site in self._built for place in self._places(site)}
         for site, gives in total.items():
             if site not in self._banned:
@@ -161,17 +161,19 @@ class _Branch:
                     and taken.isdisjoint(self._places(site))
                     and all(row.weight[site] + spare >= 0 for row, spare in zip(self._budgets, left, strict=True))
                 ):
-                    lack -= gives
-        if lack <= 0:
+                    violation -= gives
+        if violation <= 0:
             raise Refuted("has multipliers that do not close its branch")
 
 
 def _scaled(row: Row) -> Row:
-    """A row with the need 2^30, or a budget with that limit. Weights are rounded up, which only weakens it."""
-    size = abs(row.need)
+    """A row with the right-hand side 2^30, or a budget with that limit. Weights are rounded up, which only weakens it."""
+    size = abs(row.rhs)
     if not size:
         return row
-    return Row({site: -(-weight * _NEED // size) for site, weight in row.weight.items()}, row.need // size * _NEED)
+    return Row(
+        {site: -(-weight * _SCALED_RHS // size) for site, weight in row.weight.items()}, row.rhs // size * _SCALED_RHS
+    )
 
 
 def _whole(number: Any, below: int = _LARGEST, least: int = 0) -> int:

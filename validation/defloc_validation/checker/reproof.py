@@ -19,11 +19,11 @@ def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_
     """Return if no placement achieves the goal. Raises Refuted if one does, or TimeoutError."""
     deadline = time.monotonic() + time_limit
     budgets, into = problem.budget_rows(), reverse(problem.out)
-    price = {site: 1 + sum(row.weight[site] / (row.need or 1) for row in budgets) * 1e6 for site in problem.usable}
+    price = {site: 1 + sum(row.weight[site] / (row.rhs or 1) for row in budgets) * 1e6 for site in problem.usable}
     budgets += [Row(dict.fromkeys(sites, -1), -1) for sites in map(problem.sites_at, problem.at) if len(sites) > 1]
     while (left := deadline - time.monotonic()) > 0:
         used = dict.fromkeys(site for row in rows for site, weight in row.weight.items() if weight > 0)
-        model = [_coarse(Row({s: w for s, w in row.weight.items() if s in used}, row.need)) for row in budgets + rows]
+        model = [_coarse(Row({s: w for s, w in row.weight.items() if s in used}, row.rhs)) for row in budgets + rows]
         built = solver(list(used), model, left) if used else (None if rows else set())
         if built is None:
             return
@@ -37,7 +37,7 @@ def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_
             value = problem.value(built) / problem.unit
             raise Refuted(f"the bound is false: the placement {sorted(built, key=str)} has the value {value:.15g}")
         for route in routes:
-            rows += telling(problem, *route_rows(problem, route, goal))
+            rows += useful_rows(problem, *route_rows(problem, route, goal))
         # Patch the placement, ignoring the budgets, to learn the routes that would defeat its neighbours too.
         patched, more = set(built), routes
         for _ in range(_PATCHES):
@@ -45,19 +45,19 @@ def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_
             if choices and time.monotonic() < deadline:
                 patched.add(min(choices, key=lambda site: price[site] / sum(site in route for route in more)))
                 more = list(_open_routes(problem, into, patched, goal))
-                rows += (row for route in more[:3] for row in telling(problem, *route_rows(problem, route, goal)))
+                rows += (row for route in more[:3] for row in useful_rows(problem, *route_rows(problem, route, goal)))
         rows.append(Row({site: 1 for site in routes[0] if site in problem.usable and site not in built}, 1))
     raise TimeoutError
 
 
-def telling(problem: Problem, count: Row, delay: Row) -> list[Row]:
+def useful_rows(problem: Problem, count: Row, delay: Row) -> list[Row]:
     """With one beta along the route, the count row says it all."""
     return [count] if len({problem.beta[site] for site in delay.weight}) <= 1 else [count, delay]
 
 
 def _coarse(row: Row) -> Row:
     step = max(map(abs, row.weight.values()), default=0) // _LARGEST + 1
-    return Row({site: -(-weight // step) for site, weight in row.weight.items()}, -(-row.need // step))
+    return Row({site: -(-weight // step) for site, weight in row.weight.items()}, -(-row.rhs // step))
 
 
 def _open_routes(problem: Problem, into: Arcs, built: set[Node], goal: Goal) -> Iterator[list[Node]]:
@@ -86,7 +86,7 @@ def _chain(links: dict[Node, Node | None], node: Node) -> list[Node]:
     return chain
 
 
-def _heeding_ctrl_c(solve: Callable[[], Any], stop: Callable[[], object]) -> Any:
+def _interruptibly(solve: Callable[[], Any], stop: Callable[[], object]) -> Any:
     """Solve on another thread, and wait in short spells: on Windows, Ctrl-C is heard only between them."""
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solve)
@@ -105,17 +105,17 @@ def by_cpsat(sites: list[Node], rows: list[Row], seconds: float) -> set[Node] | 
 
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
     build = {site: model.new_bool_var("") for site in sites}
-    for weight, need in rows:
-        model.add(cp_model.LinearExpr.weighted_sum([build[site] for site in weight], list(weight.values())) >= need)
+    for weight, rhs in rows:
+        model.add(cp_model.LinearExpr.weighted_sum([build[site] for site in weight], list(weight.values())) >= rhs)
     # Any placement will do, but seeking a cheap one steers the search to the proof many times sooner.
-    spending = [(site, w * _LARGEST // need) for weight, need in rows if need < 0 for site, w in weight.items()]
+    spending = [(site, w * _LARGEST // rhs) for weight, rhs in rows if rhs < 0 for site, w in weight.items()]
     model.minimize(sum(price * build[site] for site, price in spending))
     solver.parameters.stop_after_first_solution = True
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = 1
     solver.parameters.linearization_level = 2
     solver.parameters.catch_sigint_signal = False
-    status = _heeding_ctrl_c(lambda: solver.solve(model), solver.stop_search)
+    status = _interruptibly(lambda: solver.solve(model), solver.stop_search)
     if status not in (cp_model.INFEASIBLE, cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise TimeoutError
     return None if status == cp_model.INFEASIBLE else {site for site in sites if solver.value(build[site])}
@@ -129,12 +129,12 @@ def by_highs(sites: list[Node], rows: list[Row], seconds: float) -> set[Node] | 
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("time_limit", seconds)
     highs.addBinaries(len(sites))
-    for weight, need in rows:
-        highs.addRow(need, highspy.kHighsInf, len(weight), [column[site] for site in weight], list(weight.values()))
+    for weight, rhs in rows:
+        highs.addRow(rhs, highspy.kHighsInf, len(weight), [column[site] for site in weight], list(weight.values()))
     highs.HandleUserInterrupt = True
-    _heeding_ctrl_c(highs.run, highs.cancelSolve)
+    _interruptibly(highs.run, highs.cancelSolve)
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise TimeoutError
-    return {site for site, share in zip(sites, highs.getSolution().col_value, strict=True) if share > 0.5}
+    return {site for site, value in zip(sites, highs.getSolution().col_value, strict=True) if value > 0.5}

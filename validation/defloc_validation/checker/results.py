@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from defloc_validation.checker.first_version import check_multipliers, first_rows
 from defloc_validation.checker.problem import Problem, Refuted, Row, exact, named, path_length
-from defloc_validation.checker.reproof import telling
-from defloc_validation.checker.session import Session, built_of
+from defloc_validation.checker.reproof import useful_rows
+from defloc_validation.checker.verification import Verification, built_of
 
 if TYPE_CHECKING:
     from defloc import Result
@@ -31,7 +31,7 @@ def check_status(result: "Result") -> None:
         raise Refuted("the gap is not that of the value and the bound")
 
 
-def check_bound(session: Session, problem: Problem, bound: float, certificate: Any) -> None:
+def check_bound(check: Verification, problem: Problem, bound: float, certificate: Any) -> None:
     """By the certificate as far as that goes, and afresh from there."""
     rows: list[Row] = []
     if certificate is not None:
@@ -42,17 +42,17 @@ def check_bound(session: Session, problem: Problem, bound: float, certificate: A
             raise Refuted("the certificate is for another bound")
         goal = problem.goal(exact(stated + 0) * problem.unit)
         if version == 2:
-            session.replay(problem, goal, certificate, f"the bound {stated}")
-            session.certified = stated
+            check.replay(problem, goal, certificate, f"the bound {stated}")
+            check.certified = stated
         else:
             routes, bundles = first_rows(problem, certificate, goal)
-            session.steps.append(
+            check.steps.append(
                 f"checked the certificate's {len(routes):,} routes and {len(bundles):,} bundles against the network"
             )
-            rows = [row for pair in routes for row in telling(problem, *pair)] + bundles
+            rows = [row for pair in routes for row in useful_rows(problem, *pair)] + bundles
             if certificate.get("multipliers") is not None:
                 check_multipliers(problem, certificate["multipliers"], routes, bundles)
-                session.steps.append("confirmed the bound from the certificate's multipliers, in exact fractions")
-                session.certified = stated
-    if certificate is None or session.certified is None or session.certified > bound:
-        session.prove(problem, problem.goal(exact(bound) * problem.unit), rows, "the bound")
+                check.steps.append("confirmed the bound from the certificate's multipliers, in exact fractions")
+                check.certified = stated
+    if certificate is None or check.certified is None or check.certified > bound:
+        check.prove(problem, problem.goal(exact(bound) * problem.unit), rows, "the bound")

@@ -23,9 +23,9 @@ def route_rows(problem: Problem, route: Any, goal: Goal) -> tuple[Row, Row]:
     counted = [site for site in delay if site != last or totals[fewest - 1] + delay[last] > slack]
 
     divisor = math.gcd(*delay.values()) or 1
-    need = slack // divisor + 1
-    delays = {site: min(each // divisor, need) for site, each in delay.items()}
-    return Row(dict.fromkeys(counted, 1), fewest), Row(delays, need)
+    rhs = slack // divisor + 1
+    delays = {site: min(each // divisor, rhs) for site, each in delay.items()}
+    return Row(dict.fromkeys(counted, 1), fewest), Row(delays, rhs)
 
 
 class Leg(NamedTuple):
@@ -76,15 +76,15 @@ def cut_row(rows: list[Row], lowered: list[tuple[Node, int]], divisor: int) -> R
     for row in rows:
         for site, each in row.weight.items():
             weight[site] = weight.get(site, 0) + each
-    need = sum(row.need for row in rows)
+    rhs = sum(row.rhs for row in rows)
     for site, amount in lowered:
-        weight[site], need = weight.get(site, 0) - amount, need - amount
-    rest = (need - 1) % divisor + 1
+        weight[site], rhs = weight.get(site, 0) - amount, rhs - amount
+    rest = (rhs - 1) % divisor + 1
 
     def image(each: int) -> int:
         return rest * (each // divisor) + min(each % divisor, rest)
 
-    return Row({site: image(min(each, need)) for site, each in weight.items() if each > 0}, image(need))
+    return Row({site: image(min(each, rhs)) for site, each in weight.items() if each > 0}, image(rhs))
 
 
 def _stop_at(problem: Problem, last: Node, delay: dict[Node, int]) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from defloc_validation.checker.answers import CHECKS
 from defloc_validation.checker.problem import Problem, Refuted
 from defloc_validation.checker.results import check_bound, check_status, check_value
-from defloc_validation.checker.session import Session
+from defloc_validation.checker.verification import Verification
 
 if TYPE_CHECKING:
     from defloc import Instance
@@ -54,7 +54,7 @@ def verify(
     if not hasattr(instance, "nodes") or not (isinstance(result, Mapping) or hasattr(result, "certificate")):
         raise TypeError("verify takes what defloc.read() and defloc.read_result() return")
     limit = math.inf if time_limit is None else time_limit
-    session = Session(limit, progress or (lambda _: None), getattr(result, "method", ""))
+    check = Verification(limit, progress or (lambda _: None), getattr(result, "method", ""))
     document = (
         result if isinstance(result, Mapping) else result.to_dict() if getattr(result, "format", "") in CHECKS else None
     )
@@ -66,33 +66,33 @@ def verify(
         ):
             raise Refuted("the result is for another instance; give the same network and options as when solving")
         if instance.resolution:
-            session.steps.append(f"took the instance with its numbers rounded to {instance.resolution:f}")
-        _check_result(session, instance, result) if document is None else _check_answer(session, instance, document)
+            check.steps.append(f"took the instance with its numbers rounded to {instance.resolution:f}")
+        _check_result(check, instance, result) if document is None else _check_answer(check, instance, document)
     except Refuted as fault:
-        return Verdict(session.value_confirmed, False, session.steps, str(fault))
+        return Verdict(check.value_confirmed, False, check.steps, str(fault))
     except (TimeoutError, ImportError) as error:
         why = f"in {time_limit:g} s" if isinstance(error, TimeoutError) else f"without a solver ({error})"
-        part = "" if session.certified is None else f"; only {session.certified} is certified"
+        part = "" if check.certified is None else f"; only {check.certified} is certified"
         return Verdict(
-            True, False, session.steps, f"the bound was neither proved nor refuted {why}{part}", session.certified
+            True, False, check.steps, f"the bound was neither proved nor refuted {why}{part}", check.certified
         )
-    return Verdict(True, True, session.steps, None, session.certified)
+    return Verdict(True, True, check.steps, None, check.certified)
 
 
-def _check_result(session: Session, instance: "Instance", result: Any) -> None:
+def _check_result(check: Verification, instance: "Instance", result: Any) -> None:
     problem, has_value = Problem(instance), hasattr(result, "placement")
     if has_value:
         check_value(problem, result)
-        session.steps.append("re-evaluated the placement, and checked its budgets and the invader's route")
-    session.value_confirmed = True
+        check.steps.append("re-evaluated the placement, and checked its budgets and the invader's route")
+    check.value_confirmed = True
     if has_value:
         check_status(result)
-    check_bound(session, problem, result.bound, result.certificate)
+    check_bound(check, problem, result.bound, result.certificate)
 
 
-def _check_answer(session: Session, instance: "Instance", answer: Mapping[str, Any]) -> None:
+def _check_answer(check: Verification, instance: "Instance", answer: Mapping[str, Any]) -> None:
     try:
-        for _ in CHECKS[answer["format"]](session, instance, answer):
-            session.value_confirmed = True
+        for _ in CHECKS[answer["format"]](check, instance, answer):
+            check.value_confirmed = True
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise Refuted(f"the answer is malformed: {type(error).__name__}: {error}") from None

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from defloc_validation.checker.reproof import _heeding_ctrl_c
+from defloc_validation.checker.reproof import _interruptibly
 
 
 def test_ctrl_c_stops_a_solver_even_where_it_cannot_break_into_a_wait():
@@ -17,5 +17,5 @@ def test_ctrl_c_stops_a_solver_even_where_it_cannot_break_into_a_wait():
         heard.append(stops.acquire(timeout=10) and stops.acquire(timeout=10))
 
     with pytest.raises(KeyboardInterrupt):
-        _heeding_ctrl_c(solve, stops.release)
+        _interruptibly(solve, stops.release)
     assert heard == [True]

@@ -19,7 +19,9 @@ def built_of(problem: Problem, placement: Any) -> set[Node]:
 
 
 @dataclass
-class Session:
+class Verification:
+    """One call of `verify`: its settings, and what it has confirmed so far."""
+
     time_limit: float
     """For each proof afresh."""
     progress: Callable[[str], object]

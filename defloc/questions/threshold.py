@@ -1,0 +1,68 @@
+"""The least setting at which some placement reaches a value: the search behind `cheapest` and `sweep --target`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from defloc.engine.run import Run
+from defloc.instance import Instance
+from defloc.kernels.compiling import Array
+from defloc.model.network import Network
+from defloc.questions.series import RunSeries
+
+_NEAR = 1 / 16  # Within this share of the best setting, the next one down is tried directly: if it fails, that ends it.
+_FINE = 1 / 200  # Around settings that are undecided, closer ones than this are not worth trying.
+
+
+@dataclass
+class ThresholdSearch:
+    """Settings are whole numbers, and a higher one is never worse for the defender."""
+
+    series: RunSeries
+    problem_at: Callable[[int], tuple[Network | Instance, int]]
+    """The problem at a setting, and the value to reach in its ticks."""
+    budget: int | None = None
+    """The budget whose limit is the setting, if one is. A placement then also does for the setting that it spends."""
+    unit: int = 1
+    """How much of that budget a setting of 1 stands for."""
+    after_probe: Callable[[], object] = lambda: None
+    reached: tuple[int, Array] | None = None
+    """The least setting found to reach the value, with its placement."""
+    ruled_out: tuple[int, Run] | None = None
+    """The greatest setting proved to fall short, with the run that proved it."""
+
+    def probe(self, setting: int) -> bool:
+        """Try one setting. Returns whether the run decided it."""
+        placement, proof = self.series.reach(*self.problem_at(setting))
+        if placement is not None:
+            if self.budget is not None:
+                setting = int(self.series.network.spent(placement)[self.budget]) // self.unit
+            self.reached = setting, placement
+        elif proof:
+            self.ruled_out = setting, proof
+        self.after_probe()
+        return placement is not None or proof is not None
+
+    def bisect(self, low: int, high: int, retry: bool) -> None:
+        """Search from `low` up to `high`, which is known to reach the value.
+
+        A run that times out leaves its setting undecided, and the search goes on around it. With `retry`, such
+        settings are tried again with more time, for as long as the series has any.
+        """
+        undecided: list[int] = []
+        at_top = False
+        while low < high and not self.series.over:
+            undecided = [each for each in undecided if low <= each < high]
+            gaps = [(low, min(undecided)), (max(undecided) + 1, high)] if undecided else [(low, high)]
+            first, end = max(gaps, key=lambda gap: gap[1] - gap[0])
+            if undecided and end - first <= retry * _FINE * abs(high):
+                if not retry:
+                    return
+                self.series.lengthen_runs()
+                undecided = []
+                continue
+            at_top = not at_top and not undecided and high - low < _NEAR * abs(high)
+            setting = end - 1 if at_top else (first + end - 1) // 2
+            if not self.probe(setting):
+                undecided.append(setting)
+            high = self.reached[0] if self.reached else high
+            low = self.ruled_out[0] + 1 if self.ruled_out else low
