@@ -1,6 +1,6 @@
 """`sweep`: the value and the bound as one budget, alpha or beta varies.
 
-More budget, more beta and less alpha are better to the defender, and never lower the optimum. So a placement found
+More budget, more beta and less alpha are better for the defender, and never lower the optimum. So a placement found
 at one setting is a start for every better one, and a bound proved at one holds for every worse one. Settings are
 solved from the outside in, so that those between two equal values need no work.
 """

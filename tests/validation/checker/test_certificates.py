@@ -94,7 +94,7 @@ def damage(certificate, instance, chance):
         del tree[at : at + chance.choice([1, 2])]
     elif way == 1:  # the two sides of a branching, and so a fixing, change places
         tree[at : at + 2] = tree[at : at + 2][::-1]
-    elif way == 2 and cuts:  # a need is raised
+    elif way == 2 and cuts:  # a right-hand side is raised
         cut = chance.choice(cuts)
         cut[1:] = chance.choice([[cut[1] * 2, cut[2], cut[3]], [cut[1], [], cut[3]], [cut[1], cut[2], cut[3] + 1]])
     elif way == 3 and certificate["routes"]:  # a route takes a short cut, or leaves the network

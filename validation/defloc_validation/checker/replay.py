@@ -167,7 +167,7 @@ class _Branch:
 
 
 def _scaled(row: Row) -> Row:
-    """A row with the right-hand side 2^30, or a budget with that limit. Weights are rounded up, which only weakens it."""
+    """With the right-hand side 2^30, or -2^30 for a budget. Weights are rounded up, which only weakens the row."""
     size = abs(row.rhs)
     if not size:
         return row
