@@ -3,6 +3,7 @@
 import difflib
 import logging
 import reprlib
+import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -11,6 +12,7 @@ from typing import Any
 # Near names are a courtesy: on a huge network they must not delay the error.
 _MOST_COMPARED = 50_000
 _MOST_LISTED = 16
+_MOST_NAMED = 5
 
 
 class InputError(ValueError):
@@ -38,11 +40,30 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+@contextmanager
+def read_as(kind: str) -> Iterator[None]:
+    """A library's reader fails in as many ways as a file can be damaged."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())[:200]
+        raise InputError(f"not readable as {kind}: {cause or type(error).__name__}") from None
+
+
 def shown(value: object) -> str:
     """A user's value, quoted and short enough for a message."""
     brief = reprlib.Repr()
     brief.maxstring = brief.maxother = 60
     return brief.repr(value)
+
+
+def some(names: Collection[object]) -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(shown, list(names)[:_MOST_NAMED])) + more
 
 
 def unknown(kind: str, name: object, known: Collection[object]) -> InputError:

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from defloc.errors import InputError, located
+from defloc.files.common.sketch import Sketch
 from defloc.files.exports import columns, earth, gis
 from defloc.files.exports.scene import bare_scene, scene_of
-from defloc.files.problem.sketch import Sketch
 from defloc.instance import Instance
 from defloc.model.labels import Label
 from defloc.result import Result

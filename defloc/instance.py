@@ -11,7 +11,7 @@ import numpy as np
 
 from defloc.errors import InputError, check_fields, shown, unknown
 from defloc.kernels.compiling import Array
-from defloc.model.assembly import Ground, assemble
+from defloc.model.assembly import GraphArguments, assemble
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import RESOLUTION, Number, number, numbers
@@ -82,13 +82,15 @@ class Instance:
             raise unknown("objective", objective, OBJECTIVES)
         if alpha is None and objective != "delay":
             raise InputError("the field 'alpha' is missing; only the objective 'delay' does without it")
-        ground = Ground(nodes, edges, switch("directed", directed), sources, cores, forbidden, existing, positions)
-        network, reach, rounded = assemble(ground, alpha, beta, budgets, candidates, objective == "delay")
+        graph = GraphArguments(
+            nodes, edges, switch("directed", directed), sources, cores, forbidden, existing, positions
+        )
+        network, alpha_ticks, rounded = assemble(graph, alpha, beta, budgets, candidates, objective == "delay")
         vars(self).update(
             name=name,
             directed=directed,
             objective=objective,
-            alpha=None if alpha is None else network.distance(reach),
+            alpha=None if alpha is None else network.distance(alpha_ticks),
             crs=crs,
             resolution=RESOLUTION if rounded else None,
             _network=network,
@@ -285,7 +287,7 @@ class Instance:
         Positions come from the node attributes "x" and "y", or "pos", and by default `crs` and `name` are the
         graph's. `sources`, `cores`, `alpha`, `forbidden`, `existing` and `objective` are as for an `Instance`.
         """
-        from defloc.model.graphs import graph_fields
+        from defloc.model.from_networkx import graph_fields
 
         given: dict[str, Any] = {"sources": sources, "cores": cores, "alpha": alpha, "beta": beta, "budgets": budgets}
         given |= {"forbidden": forbidden, "existing": existing, "candidates": candidates, "objective": objective}

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from defloc.files.problem.shaping import pieces
-from defloc.files.problem.sketch import Sketch
+from defloc.files.common.sketch import Sketch
+from defloc.files.problem.summary import pieces
 from defloc.instance import Instance, network_of
 from defloc.kernels.dijkstra import FAR, distances
 from defloc.model.network import Network

@@ -15,7 +15,7 @@ from defloc.errors import InputError, located, shown
 from defloc.support.writing import check_writable
 
 if TYPE_CHECKING:
-    from defloc.files.problem.sketch import Sketch
+    from defloc.files.common.sketch import Sketch
     from defloc.instance import Instance
     from defloc.model.labels import Label
 

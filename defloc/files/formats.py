@@ -1,177 +1,189 @@
-"""Which kind of file this is, and the name of any kind that is known but not read."""
+"""The formats that are read: how each is recognised, which reader takes it, and which options it heeds.
+
+To add one, write a function from an `InputFile` to a `RawNetwork` in tables/, graphs/ or gis/, and give it an entry in
+`FORMATS`. If `refusals.py` names the format, take it out there.
+"""
 
 import io
 import re
 import zipfile
-from collections.abc import Mapping
-from pathlib import Path, PurePosixPath
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from defloc.errors import InputError
-from defloc.files.tables.edge_list import has_attributes
+from defloc.errors import InputError, note
+from defloc.files import refusals
+from defloc.files.common.input_file import InputFile, ReadOptions, unpacked_name
+from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.table import Table
+from defloc.files.gis import layers, lines, rasters
+from defloc.files.graphs.dimacs import dimacs_network, dimacs_nodes
+from defloc.files.graphs.graph_files import graph_network
+from defloc.files.graphs.graphml import graphml_graph
+from defloc.files.graphs.other_graphs import gexf_graph, gml_graph, matrix_market_network, pajek_graph
+from defloc.files.graphs.tntp import tntp_network, tntp_nodes
+from defloc.files.tables import edge_list, sheets
+from defloc.files.tables.node_table import node_columns
+from defloc.instance import Instance
+from defloc.model.labels import Label
+from defloc.support.text import decoded, read_bytes
 
-_AS_LAYER = "save its lines as a GeoPackage, with QGIS or ogr2ogr"
-_AS_RASTER = "save it as a GeoTIFF, with QGIS or gdal_translate"
-_AS_TABLE = "save its edges as CSV"
-_AS_GRAPH = "save it as GraphML, or its edges as CSV"
-_FROM_OSM = "make a network of it with OSMnx, and save that as GraphML or a GeoPackage"
-_UNPACK = "unpack it first"
 
-_BINARY = {
-    "geopackage": rb"SQLite format 3\0.{52}GP(KG|1[01])",
-    "shapefile": rb"\0\0\x27\x0a",
-    "flatgeobuf": rb"fgb.fgb[\0\x01]",
-    "geotiff": rb"II[*+]\0|MM\0[*+]",
-    "array": rb"\x93NUMPY",
-}
-_FOREIGN_BINARY = {
-    rb"\xd0\xcf\x11\xe0": ("an old or password-protected Excel file", "save it as plain xlsx or as CSV"),
-    rb"SQLite format 3\0": ("a plain SQLite database", f"{_AS_TABLE}, or {_AS_LAYER}"),
-    rb"PAR1[\0-\x1f]": ("a Parquet file", f"{_AS_TABLE}, or {_AS_LAYER}"),
-    rb"ARROW1\0": ("an Arrow or Feather file", _AS_TABLE),
-    rb"\0\0\0.\n\x09OSMHeader": ("OpenStreetMap data in PBF", _FROM_OSM),
-    rb"MATLAB [57]\.": ("a MATLAB file", _AS_TABLE),
-    rb"\x89HDF|CDF[\x01\x02\x05]": ("an HDF5 or NetCDF file", _AS_RASTER),
-    rb"EHFA_HEADER": ("an Erdas Imagine raster", _AS_RASTER),
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("a picture", "a raster of crossing times must be a GeoTIFF or a numpy array"),
-    rb"%PDF-": ("a PDF document", "a network must be a table, a graph file or a GIS layer"),
-    rb"\x80[\x02-\x05]": ("a Python pickle", _AS_GRAPH),
-    rb"RD[AX][23]\n|X\n\0\0\0": ("an R data file", _AS_TABLE),
-    rb"\x03[\x50-\xff][\x01-\x0c][\x01-\x1f].{4}": ("a dBase table", "for a shapefile, give its .shp"),
-    rb"BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!\x1a|.{257}ustar[\0 ]": (
-        "a bzip2, xz, 7z, zstd, rar or tar archive",
-        _UNPACK,
+class Format(NamedTuple):
+    """The ways to recognise a file are tried in the order of these fields. A pattern must match at its start."""
+
+    read: Callable[[InputFile], Instance | RawNetwork]
+    heeds: tuple[str, ...] = ()  # those of `_NOT_FOR_ALL` that the reader uses
+    magic: bytes | None = None  # a pattern for a binary format
+    header: str | None = None  # a pattern that settles the format, whatever the suffix
+    suffixes: tuple[str, ...] = ()
+    hint: str | None = None  # a pattern that counts only if the suffix is no format's
+    read_nodes: Callable[[str], Table] | None = None  # for a format that has files of nodes too
+
+
+def _table_network(file: InputFile) -> RawNetwork:
+    table = edge_list.edge_rows(file.content, file.options)
+    if (column := edge_list.geometry_column(table, file.options)) is not None:
+        return lines.wkt_network(table, column, file.options)
+    return edge_list.edge_list_network(table, file.content, file.options)
+
+
+_ATTRIBUTES = ("weight", "direction_column", "direction_values")
+_LINES = (*_ATTRIBUTES, "from_column", "to_column", "snap", "split_lines")
+_GRAPH = ("weight", "names")
+_NOT_FOR_ALL = (*_LINES, "names", "layer")  # Giving one of these for a format that does not heed it earns a note.
+
+FORMATS = {
+    "json": Format(
+        lambda file: Instance.from_dict(file.content),
+        suffixes=(".json", ".geojson", ".geojsonl", ".geojsons"),
+        hint=r'[\s\x1e]*\{\s*"',
     ),
+    "graphml": Format(
+        partial(graph_network, graphml_graph), _GRAPH, suffixes=(".graphml", ".xml"), hint=r"\s*<(\?xml|graphml)"
+    ),
+    "gexf": Format(
+        partial(graph_network, gexf_graph), _GRAPH, header=r"(?s)\s*(<[?!].*?>\s*)?<gexf", suffixes=(".gexf",)
+    ),
+    "gml": Format(
+        partial(graph_network, gml_graph),
+        _GRAPH,
+        header=r"\s*(#.*\n\s*|(Creator|Version)\s.*\n\s*)*graph\s*\[",
+        suffixes=(".gml",),
+    ),
+    "pajek": Format(partial(graph_network, pajek_graph), _GRAPH, header=r"(?i)\s*(%.*\n\s*)*\*(network|vertices)\b"),
+    "matrix market": Format(matrix_market_network, header=r"(?i)\s*%%MatrixMarket"),
+    "tntp": Format(
+        tntp_network,
+        ("weight",),
+        suffixes=(".tntp",),
+        hint=r"\s*(<NUMBER OF|NODES:\s*[0-9]+\s+ZONES:)",
+        read_nodes=tntp_nodes,
+    ),
+    "dimacs": Format(dimacs_network, suffixes=(".gr", ".co"), hint=r"(c.*\n)*p (sp|aux) ", read_nodes=dimacs_nodes),
+    "geopackage": Format(layers.layer_network, (*_LINES, "layer"), magic=layers.GEOPACKAGE),
+    "shapefile": Format(layers.layer_network, _LINES, magic=layers.SHAPEFILE),
+    "flatgeobuf": Format(layers.layer_network, _LINES, magic=rb"(?s)fgb.fgb[\0\x01]"),
+    "geotiff": Format(rasters.raster_network, ("layer",), magic=rb"II[*+]\0|MM\0[*+]"),
+    "ascii grid": Format(rasters.raster_network, ("layer",), header=r"(?i)\s*ncols\s+[0-9]+\s+nrows\s"),
+    "array": Format(rasters.npy_network, magic=rb"\x93NUMPY"),
+    # No pattern tells these apart, so the functions below look inside the file.
+    "zipped layer": Format(layers.layer_network, (*_LINES, "layer")),
+    "geojson": Format(layers.geojson_network, _LINES),
+    "networkx": Format(edge_list.networkx_list, _ATTRIBUTES),
+    "table": Format(_table_network, _LINES),
 }
-_FOREIGN_MEMBERS = {
-    r"content\.xml": ("an OpenDocument file", "save it as xlsx or as CSV"),
-    r"word/.*": ("a Word document", _AS_TABLE),
-    r".*\.kml": ("a KMZ file", _AS_LAYER),
-    r".*\.gdbtable": ("an Esri file geodatabase", _AS_LAYER),
-    r".*\.npy": ("a numpy .npz archive", "save one array with numpy.save"),
-}
-_OPENINGS = {  # These say what a file is, whatever its suffix.
-    "gexf": r"(?s)\s*(<[?!].*?>\s*)?<gexf",
-    "gml": r"\s*(#.*\n\s*|(Creator|Version)\s.*\n\s*)*graph\s*\[",
-    "pajek": r"(?i)\s*(%.*\n\s*)*\*(network|vertices)\b",
-    "matrix market": r"(?i)\s*%%MatrixMarket",
-    "ascii grid": r"(?i)\s*ncols\s+[0-9]+\s+nrows\s",
-}
-_SUFFIXES = {
-    **dict.fromkeys([".json", ".geojson", ".geojsonl", ".geojsons"], "json"),
-    **dict.fromkeys([".graphml", ".xml"], "graphml"),
-    **dict.fromkeys([".gr", ".co"], "dimacs"),
-    ".tntp": "tntp",
-    ".gexf": "gexf",
-    ".gml": "gml",
-}
-_LESSER_OPENINGS = {
-    "json": r'[\s\x1e]*\{\s*"',
-    "graphml": r"\s*<(\?xml|graphml)",
-    "tntp": r"\s*(<NUMBER OF|NODES:\s*[0-9]+\s+ZONES:)",
-    "dimacs": r"(c.*\n)*p (sp|aux) ",
-}
-_FOREIGN_ROOTS = {
-    "osm": ("OpenStreetMap XML", _FROM_OSM),
-    "kml": ("KML", _AS_LAYER),
-    "gpx": ("GPX", _AS_LAYER),
-    "featurecollection": ("Geography Markup Language", _AS_LAYER),
-    "ogrvrtdatasource": ("a GDAL virtual layer (VRT)", _AS_LAYER),
-    "vrtdataset": ("a GDAL virtual raster (VRT)", _AS_RASTER),
-    "net": ("a SUMO network", _AS_TABLE),
-    "network": ("a MATSim network", _AS_TABLE),
-    "opendrive": ("OpenDRIVE", _AS_TABLE),
-    "graph": ("XGMML", _AS_GRAPH),
-    "workbook": ("an Excel 2003 XML workbook", "save it as xlsx or as CSV"),
-    "html": ("a web page", "if it was downloaded, fetch the file that it links to"),
-    "svg": ("an SVG picture", _AS_LAYER),
-}
-_FOREIGN_TEXT = {
-    r"\s*(strict\s+)?(di)?graph\b[^\n{,]*\s*\{": ("Graphviz DOT", _AS_GRAPH),
-    r"(?i)\s*33D32945": ("a SteinLib STP file", _AS_TABLE),
-    r"(?s)\s*NAME\s*:.*\nDIMENSION\s*:": ("a TSPLIB file", _AS_TABLE),
-    r"(c.*\n)*p (edge|col|max|min|tw) [0-9]": ("a DIMACS file for another problem than shortest paths", _AS_TABLE),
-    r"\s*(#.*\n)*LEDA\.GRAPH": ("a LEDA graph", _AS_GRAPH),
-    r"(?i)\s*dl\s+n\s*=": ("UCINET DL", _AS_GRAPH),
-    r"\s*\(tlp ": ("a Tulip graph", _AS_GRAPH),
-    r"\s*nodedef>": ("a GDF graph", _AS_GRAPH),
-    r"\s*\$VISION": ("a PTV Visum network", _AS_TABLE),
-    r"\s*0\n\s*SECTION\n": ("a DXF drawing", _AS_LAYER),
-    r"(?i)\s*(!table\n|version [0-9]+\ncharset)": ("a MapInfo file", _AS_LAYER),
-    r"\s*(PROJC(R?S)|GEOGC(R?S))\[": ("a coordinate system", "for a shapefile, give its .shp"),
-    r"version https://git-lfs": ("a Git LFS pointer", "fetch the file itself with git lfs pull"),
-}
-_FOREIGN_FIELDS = {
-    ("arcs", "objects"): ("TopoJSON", _AS_LAYER),
-    ("geometryType", "features"): ("Esri JSON", _AS_LAYER),
-    ("elements", "osm3s"): ("OpenStreetMap data from Overpass", _FROM_OSM),
-    ("elements",): ("Cytoscape JSON", _AS_GRAPH),
-    ("nodes", "links"): ("node-link JSON, as from networkx or D3", _AS_GRAPH),
-    ("nodes", "multigraph"): ("node-link JSON, as from networkx or D3", _AS_GRAPH),
-}
-_OPENING = 4000  # characters
 
 
-def _refusal(name: str, advice: str) -> InputError:
-    return InputError(f"this is {name}, which is not read; {advice}")
+def network(path: Path, options: ReadOptions, typed: Collection[Label]) -> Instance | RawNetwork:
+    file = InputFile(path, *_opened(path, options, 3, options.sheet, options.nodes_sheet), options, typed)
+    if file.format == "json":
+        file.content = layers.json_document(file.content)
+        file.format = _json_format(file.content)
+    for option in _NOT_FOR_ALL:
+        if getattr(options, option) is not None and option not in FORMATS[file.format].heeds:
+            note(f"--{option.replace('_', '-')} is not used: it means nothing for this kind of file")
+    return FORMATS[file.format].read(file)
 
 
-def unpacked_name(file: Path) -> Path:
-    return Path(re.sub(r"(?i)\.gz$", "", file.name))
+def nodes(path: Path, options: ReadOptions, wanted: Collection[str]) -> Table:
+    name, content = _opened(path, options, 2, options.nodes_sheet, options.sheet)
+    if name == "table":
+        return node_columns(content, [*wanted, *filter(None, [options.node_column])])
+    if (read_nodes := FORMATS[name].read_nodes) is None:
+        raise InputError("a node table must be CSV, TSV, xlsx, a TNTP node file or DIMACS .co")
+    return read_nodes(content)
 
 
-def binary_kind(data: bytes) -> str | None:
+def kinds(path: Path, options: ReadOptions) -> sheets.Sheet:
+    _, content = _opened(path, options, 2, None, None)
+    if not isinstance(content, sheets.Sheet):
+        raise InputError("a table of kinds must be CSV, TSV or xlsx")
+    return content
+
+
+def companion(file: Path) -> Path | None:
+    """NAME_node.tntp beside NAME_net.tntp, or NAME.co beside NAME.gr."""
+    plain = unpacked_name(file).name
+    name = re.sub(r"(?i)\.gr$", ".co", re.sub(r"(?i)_net\.tntp$", "_node.tntp", plain))
+    candidates = (file.with_name(each) for each in (name, f"{name}.gz") if name != plain)
+    return next(filter(Path.is_file, candidates), None)
+
+
+def _opened(path: Path, options: ReadOptions, least: int, sheet: str | None, other: str | None) -> tuple[str, Any]:
+    """The file's format and content. A table has `least` columns or more, and is not on a workbook's `other` sheet."""
+    if path.is_dir():
+        raise InputError("this is a folder; give a file in it, or save a geodatabase's lines as a GeoPackage")
+    data = read_bytes(path)
+    if name := _binary_format(data):
+        return name, sheets.workbook(data, sheet, least, other) if name == "table" else data
+    text = decoded(data, options.encoding, path)
+    if not text.strip():
+        raise InputError("the file is empty")
+    name = _text_format(text, unpacked_name(path).suffix.lower())
+    return name, sheets.delimited(text, options.delimiter, least) if name == "table" else text
+
+
+def _first(fits: Callable[[Format], object]) -> str | None:
+    return next((name for name, each in FORMATS.items() if fits(each)), None)
+
+
+def _binary_format(data: bytes) -> str | None:
     """None if it may be text."""
     if data.startswith(b"PK\x03\x04"):
-        return _zip_kind(data)
-    for kind, opening in _BINARY.items():
-        if re.match(opening, data, re.DOTALL):
-            return kind
-    for opening, refusal in _FOREIGN_BINARY.items():
-        if re.match(opening, data, re.DOTALL):
-            raise _refusal(*refusal)
-    return None
+        return _zip_format(data)
+    if not (name := _first(lambda each: each.magic and re.match(each.magic, data))):
+        refusals.check_binary(data)
+    return name
 
 
-def _zip_kind(data: bytes) -> str:
+def _zip_format(data: bytes) -> str:
     try:
-        names = zipfile.ZipFile(io.BytesIO(data)).namelist()
+        members = zipfile.ZipFile(io.BytesIO(data)).namelist()
     except Exception:  # The reader of workbooks says what is wrong.
-        return "workbook"
-    if any(name.lower().endswith((".shp", ".gpkg")) for name in names):
+        return "table"
+    if any(name.lower().endswith((".shp", ".gpkg")) for name in members):
         return "zipped layer"
-    for pattern, refusal in _FOREIGN_MEMBERS.items():
-        if any(re.fullmatch(pattern, name) for name in names):
-            raise _refusal(*refusal)
-    if names and not any(name.startswith(("xl/", "[Content")) for name in names):
-        raise _refusal(f"a zip archive with {PurePosixPath(names[-1]).name!r} in it", _UNPACK)
-    return "workbook"
+    refusals.check_zip(members)
+    return "table"
 
 
-def text_kind(text: str, file: Path) -> str:
-    top = text[:_OPENING]
-    if kind := next((kind for kind, opening in _OPENINGS.items() if re.match(opening, top)), None):
-        return kind
-    root = (
-        re.search(r"<(?:\w+:)?(\w+)[\s>]", re.sub(r"(?s)<!--.*?(-->|$)", "", top)) if top.lstrip()[:1] == "<" else None
+def _text_format(text: str, suffix: str) -> str:
+    top = text[:4000]
+    if name := _first(lambda each: each.header and re.match(each.header, top)):
+        return name
+    refusals.check_text(top)
+    return (
+        _first(lambda each: suffix in each.suffixes)
+        or _first(lambda each: each.hint and re.match(each.hint, text[:10_000]))
+        or ("networkx" if edge_list.has_attributes(text) else "table")
     )
-    if root and root[1].lower() in _FOREIGN_ROOTS and "graphml" not in top:
-        raise _refusal(*_FOREIGN_ROOTS[root[1].lower()])
-    for opening, refusal in _FOREIGN_TEXT.items():
-        if re.match(opening, top):
-            raise _refusal(*refusal)
-    by_opening = (kind for kind, opening in _LESSER_OPENINGS.items() if re.match(opening, text[:10_000]))
-    kind = _SUFFIXES.get(unpacked_name(file).suffix.lower()) or next(by_opening, None)
-    return kind or ("networkx" if has_attributes(text) else "table")
 
 
-def is_geojson(document: Any) -> bool:
-    """False if it may be an instance file."""
-    if not isinstance(document, Mapping) or "format" in document:
-        return False
-    if document.get("type") in ("FeatureCollection", "Feature", "LineString", "MultiLineString"):
-        return True
-    for fields, refusal in _FOREIGN_FIELDS.items():
-        if document.keys() >= set(fields):
-            raise _refusal(*refusal)
-    return False
+def _json_format(document: Any) -> str:
+    if isinstance(document, Mapping) and "format" not in document:
+        if document.get("type") in ("FeatureCollection", "Feature", "LineString", "MultiLineString"):
+            return "geojson"
+        refusals.check_json(document)
+    return "json"

@@ -1,4 +1,4 @@
-"""From a path to an instance: the file, the tables that go with it, and the problem that the user poses on them."""
+"""From a path to an instance: the file, the tables that go with it, and the problem that the user sets on them."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from defloc.errors import InputError, located, note, shown, unknown
-from defloc.files import opening
+from defloc.errors import InputError, located, note, shown, some, unknown
+from defloc.files import formats
 from defloc.files.bundled import bundled
-from defloc.files.formats import unpacked_name
+from defloc.files.common.input_file import ReadOptions, unpacked_name
+from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.sketch import Sketch
 from defloc.files.gis.rasters import array_network
-from defloc.files.problem import posing
-from defloc.files.problem.places import as_pair
-from defloc.files.problem.sketch import Sketch
-from defloc.files.roads import Dialect, Roads
+from defloc.files.problem.builder import InstanceBuilder
+from defloc.files.problem.locator import as_pair
 from defloc.files.tables.kinds import table_kinds
-from defloc.files.tables.node_table import NodeTable, some
 from defloc.instance import OBJECTIVES, Instance
 from defloc.kernels.compiling import Array
+from defloc.model.fields import Fields
+from defloc.model.kinds import Kind, given_kinds
 from defloc.model.labels import Label, listed
-from defloc.model.offers import Kind, given_kinds
 from defloc.model.quantities import Number
 from defloc.support.writing import PathLike
 
@@ -97,26 +97,25 @@ def look(path: PathLike | Array, **arguments: Any) -> Instance | Sketch:
     """As `read`, with its `path` and `arguments`. A network whose problem is not complete comes back as a sketch,
     which `plot_map` and `export` can show.
     """
-    dialect = Dialect(**{name: arguments.get(name) for name in vars(Dialect())})
+    options = ReadOptions(**{name: arguments.get(name) for name in vars(ReadOptions())})
     title, nodes, kinds = _title(path), arguments.get("nodes"), arguments.get("kinds")
     with located(title):
         given = _problem(arguments)
-        content, file = _content(path, dialect, given)
-    if nodes is None and dialect.nodes_sheet:
+        content, file = _content(path, options, given)
+    if nodes is None and options.nodes_sheet:
         nodes = file
-    if nodes is None and file and isinstance(content, Roads) and (nodes := opening.companion(file)):
+    if nodes is None and file and isinstance(content, RawNetwork) and (nodes := formats.companion(file)):
         note(f"coordinates are from {nodes}")
     found: Instance | Sketch
-    changes = given or nodes or kinds is not None or dialect.directed is not None or dialect.crs or dialect.unit_lengths
+    changes = given or nodes or kinds is not None or options.directed is not None or options.crs or options.unit_lengths
     if isinstance(content, Instance) and not changes:
         found = content
     else:
-        poser = posing.Poser(title, unpacked_name(file).stem if file else "raster", content, given, dialect)
+        builder = InstanceBuilder(title, unpacked_name(file).stem if file else "raster", content, given, options)
         if nodes is not None:
             with located(nodes):
-                table = NodeTable(opening.nodes(Path(nodes), dialect, given.get("budgets", ())), poser.known, dialect)
-            poser.tables.append((nodes, table))
-        found = poser.posed(lambda budgets: _kinds(kinds, budgets, dialect, isinstance(content, Instance)))
+                table = builder.add_node_table(nodes, formats.nodes(Path(nodes), options, given.get("budgets", ())))
+        found = builder.build(lambda budgets: _kinds(kinds, budgets, options, isinstance(content, Instance)))
         if nodes is not None and isinstance(found, Instance) and table.unused():
             note(f"{nodes}: columns not used: {some(table.unused())}; --budget COLUMN=LIMIT makes one a budget")
     if isinstance(found, Instance) and found.resolution:
@@ -130,7 +129,7 @@ def _title(path: Any) -> str:
     return "the array" if isinstance(path, np.ndarray) else str(path)
 
 
-def _problem(arguments: Mapping[str, Any]) -> posing.Fields:
+def _problem(arguments: Mapping[str, Any]) -> Fields:
     given = {name: arguments[name] for name in _PROBLEM if arguments.get(name) is not None}
     budgets = given.get("budgets", {})
     if not isinstance(budgets, Mapping) or not all(isinstance(name, str) for name in budgets):
@@ -140,16 +139,16 @@ def _problem(arguments: Mapping[str, Any]) -> posing.Fields:
     return given | {role: listed(given[role], role) for role in ("sources", "cores") if role in given}
 
 
-def _content(path: PathLike | Array, dialect: Dialect, given: posing.Fields) -> tuple[Instance | Roads, Path | None]:
+def _content(path: PathLike | Array, options: ReadOptions, given: Fields) -> tuple[Instance | RawNetwork, Path | None]:
     if isinstance(path, np.ndarray):
-        return array_network(path, dialect), None
+        return array_network(path, options), None
     file = bundled(str(path)) or Path(path)
     typed = [node for role in ("sources", "cores") for node in given.get(role, ()) if not as_pair(node)]
-    return opening.network(file, dialect, typed), file
+    return formats.network(file, options, typed), file
 
 
-def _kinds(kinds: Any, budgets: list[str], dialect: Dialect, numbered: bool) -> list[Kind]:
+def _kinds(kinds: Any, budgets: list[str], options: ReadOptions, numbered: bool) -> list[Kind]:
     if not isinstance(kinds, str | os.PathLike):
         return [] if kinds is None else given_kinds(kinds, {name: name for name in budgets})
     with located(kinds):
-        return table_kinds(opening.kinds(Path(kinds), dialect), kinds, budgets, dialect, numbered)
+        return table_kinds(formats.kinds(Path(kinds), options), kinds, budgets, options, numbered)

@@ -1,12 +1,10 @@
 """Candidates, the sites beside the nodes' own: checking them, and giving each a node in the solvers' network.
 
 A candidate on an edge becomes a node part of the way along it, so that passing costs all of its beta. The
-candidates on a node stand in a row in front of it, and every arc into the node leads to the first of them, its gate.
+candidates on a node stand in a chain in front of it, and every arc into the node leads to the first of them, its gate.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import is_dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -14,6 +12,7 @@ import numpy as np
 
 from defloc.errors import InputError, check_fields, located, shown, unknown
 from defloc.kernels.compiling import Array
+from defloc.model.fields import as_mapping
 from defloc.model.labels import Label, Labels, label, listed
 from defloc.model.quantities import checked
 from defloc.support.arguments import whole
@@ -30,7 +29,7 @@ class Candidates(NamedTuple):
 
 def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets: int, closed: Array) -> Candidates:
     """`closed` are the nodes that take none."""
-    entries, nodes, shut = listed(given, "candidates"), len(labels.names), set(closed.tolist())
+    entries, nodes, closed_nodes = listed(given, "candidates"), len(labels.names), set(closed.tolist())
     ends = [*zip(edges[0].tolist(), edges[1].tolist(), strict=True)] if entries else []
     names: dict[Label, None] = {}
     partners: dict[int, int] = {}
@@ -42,7 +41,7 @@ def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets
                 other = "an earlier candidate" if name in names else "a node"
                 raise InputError(f"{other} is also named {shown(name)}")
             if "node" in fields:
-                place = [_node(fields["node"], labels, shut)]
+                place = [_node(fields["node"], labels, closed_nodes)]
             else:
                 place = [nodes + edge for edge in _edges(fields["edges"], ends, directed, partners)]
             if len(cost := listed(fields.get("cost", ()), "cost")) != budgets:
@@ -60,11 +59,8 @@ def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets
 
 
 def _fields(entry: Any) -> dict[str, Any]:
-    given = vars(entry) if is_dataclass(entry) else entry
-    if not isinstance(given, Mapping):
-        raise InputError(f"expected a name, a node or edges, a beta and a cost, not {shown(entry)}")
-    check_fields(given, ["name", "beta"], ["cost", "node", "edges"])
-    fields = dict(given)
+    fields = as_mapping(entry, "a name, a node or edges, a beta and a cost")
+    check_fields(fields, ["name", "beta"], ["cost", "node", "edges"])
     if fields.get("node") is None:
         fields.pop("node", None)
     if not listed(() if fields.get("edges") is None else fields["edges"], "edges"):
@@ -74,10 +70,10 @@ def _fields(entry: Any) -> dict[str, Any]:
     return fields
 
 
-def _node(given: Any, labels: Labels, shut: set[int]) -> int:
+def _node(given: Any, labels: Labels, closed: set[int]) -> int:
     if label(given) not in labels.index:
         raise unknown("node", given, labels.index)
-    if labels.index[given] in shut:
+    if labels.index[given] in closed:
         raise InputError(f"{shown(given)} is a source or has an existing facility, and so takes no candidate")
     return labels.index[given]
 
@@ -99,24 +95,15 @@ def _edges(given: Any, ends: list[tuple[int, int]], directed: bool, partners: di
 def with_candidates(nodes: int, edges: Edges, directed: bool, place: Array) -> tuple[Edges, Array]:
     """One-way arcs that run through a node for each candidate, numbered from `nodes` on; and the gates."""
     tail, head, length = edges
-    rows: dict[int, list[int]] = defaultdict(list)
-    # Along a street, those that serve one direction come first, so that the other direction offers no way round them.
-    for site in np.argsort(place[:, 1] >= 0, kind="stable").tolist():
-        for each in place[site].tolist():
-            rows[each].append(nodes + site)
-    rows.pop(-1, None)
-    paired = place[place[:, 1] >= 0]
-    for each, count in zip(*np.unique(paired.max(axis=1), return_counts=True), strict=True):
-        rows[each][-count:] = rows[each][-count:][::-1]
-
+    chains = _chains(nodes, place)
     entrance, bare, arcs = np.arange(nodes), np.ones(len(tail), bool), []
-    for node, row in rows.items():
+    for node, chain in chains.items():
         if node < nodes:
-            entrance[node] = row[0]
-            arcs += [(*step, 0) for step in pairwise([*row, node])]
-    for each, row in rows.items():
+            entrance[node] = chain[0]
+            arcs += [(*step, 0) for step in pairwise([*chain, node])]
+    for each, chain in chains.items():
         if (edge := each - nodes) >= 0:
-            bare[edge], way = False, [tail[edge], *row, head[edge]]
+            bare[edge], way = False, [tail[edge], *chain, head[edge]]
             for start, *between, end in [way] if directed else [way, way[::-1]]:
                 arcs += [
                     (start, between[0], length[edge]),
@@ -126,3 +113,17 @@ def with_candidates(nodes: int, edges: Edges, directed: bool, place: Array) -> t
     plain = [np.column_stack([start, entrance[end], length])[bare] for start, end in ways]
     tail, head, length = np.concatenate([*plain, np.array(arcs, np.int64).reshape(-1, 3)]).T
     return (tail, head, length), entrance[entrance >= nodes]
+
+
+def _chains(nodes: int, place: Array) -> dict[int, list[int]]:
+    """By place: its candidates' nodes, in the order that the invader passes them."""
+    chains: dict[int, list[int]] = defaultdict(list)
+    # Along a street, those that serve one direction come first, so that the other direction gives no way round them.
+    for site in np.argsort(place[:, 1] >= 0, kind="stable").tolist():
+        for each in place[site].tolist():
+            chains[each].append(nodes + site)
+    chains.pop(-1, None)
+    paired = place[place[:, 1] >= 0]
+    for each, count in zip(*np.unique(paired.max(axis=1), return_counts=True), strict=True):
+        chains[each][-count:] = chains[each][-count:][::-1]
+    return chains

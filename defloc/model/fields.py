@@ -12,6 +12,8 @@ from defloc.kernels.compiling import Array
 from defloc.model.labels import Labels, listed
 from defloc.model.quantities import checked, scaled
 
+Fields = dict[str, Any]
+
 
 class Roles(NamedTuple):
     sources: Array
@@ -21,7 +23,7 @@ class Roles(NamedTuple):
     sites: Array
 
 
-class Money(NamedTuple):
+class BudgetArrays(NamedTuple):
     names: tuple[str, ...]
     cost: Array
     limit: Array
@@ -70,7 +72,7 @@ def per_node(given: Any, labels: Labels, what: str) -> Array:
     return checked(values, lambda index: f"{what}[{index}] (node {shown(labels.names[index])}):")
 
 
-def budgets(entries: list[Any], labels: Labels, sites: Labels, of_candidates: Array) -> Money:
+def budgets(entries: list[Any], labels: Labels, sites: Labels, of_candidates: Array) -> BudgetArrays:
     """The candidates' costs follow the nodes'."""
     names: list[str] = []
     cost = np.zeros((len(sites.names), len(entries)), np.int64)
@@ -78,11 +80,8 @@ def budgets(entries: list[Any], labels: Labels, sites: Labels, of_candidates: Ar
     scales, rounded = [], False
     for index, entry in enumerate(entries):
         with located(f"budgets[{index}]"):
-            budget = budget_fields(entry)
-            name = budget.get("name", f"budget {index + 1}")
-            if not isinstance(name, str):
-                raise InputError(f"name must be text, not {shown(name)}")
-            if name in names:
+            budget = budget_fields(entry, index)
+            if (name := budget["name"]) in names:
                 raise InputError(f"an earlier budget is also named {shown(name)}")
             amounts = [
                 _costs(budget["cost"], labels, sites, of_candidates[:, index]),
@@ -93,7 +92,7 @@ def budgets(entries: list[Any], labels: Labels, sites: Labels, of_candidates: Ar
         names.append(name)
         scales.append(units.scale)
         rounded |= units.rounded
-    return Money(tuple(names), cost, limit, tuple(scales), rounded)
+    return BudgetArrays(tuple(names), cost, limit, tuple(scales), rounded)
 
 
 def _costs(given: Any, labels: Labels, sites: Labels, of_candidates: Array) -> Array:
@@ -104,13 +103,21 @@ def _costs(given: Any, labels: Labels, sites: Labels, of_candidates: Array) -> A
     return costs
 
 
-def budget_fields(entry: Any) -> dict[str, Any]:
-    """A `Budget`, or its form in a file, as a dictionary."""
-    budget = vars(entry) if is_dataclass(entry) else entry
-    if not isinstance(budget, Mapping):
-        raise InputError(f"expected a name, a limit and a cost, not {shown(entry)}")
+def as_mapping(entry: Any, expected: str) -> Fields:
+    """A `Budget` or a `Candidate`, or its form in a file, as a new dictionary."""
+    given = vars(entry) if is_dataclass(entry) else entry
+    if not isinstance(given, Mapping):
+        raise InputError(f"expected {expected}, not {shown(entry)}")
+    return dict(given)
+
+
+def budget_fields(entry: Any, index: int) -> Fields:
+    """With a name, which by default is made from its `index`."""
+    budget = {"name": f"budget {index + 1}", **as_mapping(entry, "a name, a limit and a cost")}
     check_fields(budget, ["limit", "cost"], ["name"])
-    return dict(budget)
+    if not isinstance(budget["name"], str):
+        raise InputError(f"name must be text, not {shown(budget['name'])}")
+    return budget
 
 
 def positions(given: Any, size: int) -> Array | None:

@@ -73,7 +73,7 @@ class Labels:
         return [self.names[node] for node in (nodes.tolist() if isinstance(nodes, np.ndarray) else nodes)]
 
 
-class Speller:
+class LabelMatcher:
     """Finds the label that typed text means: 7, "7", "007" and "7.0" name the same node, unless two of them exist."""
 
     def __init__(self, known: Mapping[Label, Any], exact: bool = False) -> None:
@@ -107,7 +107,7 @@ def whole_number(text: str) -> int | None:
 
 
 def typed(text: Any, known: Mapping[Label, Any]) -> Label:
-    found = Speller(known).find(label(text))
+    found = LabelMatcher(known).find(label(text))
     if found is None:
         raise unknown("node", text, known)
     return found

@@ -1,4 +1,4 @@
-"""Budgets and candidates as users give them, and keeping the candidates' costs in step with the budgets."""
+"""The public `Budget` and `Candidate`, and keeping the candidates' costs in step with the budgets."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from defloc.model.fields import budget_fields
 from defloc.model.labels import Label, listed
 from defloc.model.network import Network
 from defloc.model.quantities import Number
+from defloc.support.arguments import whole
 
 PerNode = Number | Sequence[Number] | Mapping[Label, Number]
 
@@ -51,7 +52,7 @@ def named(budgets: Any) -> list[dict[str, Any]]:
     found = []
     for index, entry in enumerate(listed(budgets, "budgets")):
         with located(f"budgets[{index}]"):
-            found.append({"name": f"budget {index + 1}", **budget_fields(entry)})
+            found.append(budget_fields(entry, index))
     return found
 
 
@@ -66,6 +67,10 @@ def repriced(
         return budget["cost"] if isinstance(budget["cost"], Real) else 0
 
     return [replace(each, cost=[cost(each, budget) for budget in budgets]) for each in candidates]
+
+
+def count_budget(facilities: int) -> dict[str, Any]:
+    return {"name": "facilities", "limit": whole("facilities", facilities), "cost": 1}
 
 
 def counting(network: Network, budgets: Sequence[Budget], candidates: Iterable[Candidate], most: int) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from defloc.files.common.raw_network import components
 from defloc.files.exports.scene import Scene
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import distances
@@ -13,10 +14,7 @@ _MOST_FOR_SPRINGS = 400
 
 def main_piece(scene: Scene) -> Array:
     """A mask of the nodes that are connected to the source nearest a core, or else of the largest piece."""
-    from scipy.sparse import coo_array, csgraph
-
-    links = coo_array((np.ones(len(scene.tail), bool), (scene.tail, scene.head)), (scene.size, scene.size))
-    _, piece = csgraph.connected_components(links, directed=False)
+    piece = components(scene.size, scene.tail, scene.head)
     if len(scene.sources):
         return np.asarray(piece == piece[scene.sources[scene.from_cores.cost[scene.sources].argmin()]])
     return np.asarray(piece == np.bincount(piece).argmax())

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
 
+from defloc.files.common.sketch import Sketch
 from defloc.files.exports.scene import scene_of
-from defloc.files.problem.sketch import Sketch
 from defloc.instance import Instance
 from defloc.model.labels import Label
 from defloc.plots import captions, lettering, style

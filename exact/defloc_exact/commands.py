@@ -19,7 +19,7 @@ def export(case: Case, result: str | None, output: str) -> None:
     The model minimises the negated value. The variable build_N builds at the node with index N, from 0;
     candidates are numbered on from the last node.
     """
-    from defloc_exact.compact.files import export_model
+    from defloc_exact.compact.lp_mps import export_model
 
     if result is None and Path(output).suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{output}: a model's name must end in .lp or .mps; to export an answer, give its result file")

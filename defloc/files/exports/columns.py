@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from defloc.files.exports.scene import Facility, Scene
+from defloc.files.exports.scene import BuiltSite, Scene
 from defloc.model.labels import Label
 
 Columns = dict[str, list[Any]]
@@ -59,7 +59,7 @@ def of_facilities(scene: Scene) -> Columns:
     """Each one's name in the placement, and its `node`, or the ends of its edge."""
     facilities = scene.outcome.facilities if scene.outcome else []
 
-    def end(facility: Facility, ends: Any) -> Label | None:
+    def end(facility: BuiltSite, ends: Any) -> Label | None:
         return scene.nodes[ends[facility.edges[0]]] if facility.edges else None
 
     return {

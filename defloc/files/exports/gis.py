@@ -16,7 +16,7 @@ from defloc.kernels.compiling import Array
 from defloc.support.writing import PathLike, replacing
 
 
-class Layer(NamedTuple):
+class OutputLayer(NamedTuple):
     shape: str
     geometries: Any  # for each feature, an array of coordinates
     columns: Columns
@@ -33,7 +33,7 @@ def geojson(scene: Scene) -> dict[str, Any]:
         known = columns.of_nodes(scene)
         facts = {name: known[name] for name in ("node", "arrival_cost", "distance_to_core")}
         facts["role"] = ["reached" if each else "saved" for each in known["reached"]]
-        layers = {"nodes": Layer("Point", places[nodes], columns.chosen(facts, nodes))} | layers
+        layers = {"nodes": OutputLayer("Point", places[nodes], columns.chosen(facts, nodes))} | layers
     features = [
         {"type": "Feature", "geometry": {"type": layer.shape, "coordinates": geometry.tolist()}, "properties": facts}
         for layer in layers.values()
@@ -71,15 +71,15 @@ def write_geopackage(scene: Scene, path: PathLike) -> None:
         scratch.write_bytes(package.read_bytes())
 
 
-def _network(scene: Scene, places: Array) -> dict[str, Layer]:
+def _network(scene: Scene, places: Array) -> dict[str, OutputLayer]:
     edges = columns.of_edges(scene) | {"oneway": [scene.directed] * len(scene.tail)}
     return {
-        "edges": Layer("LineString", places[np.column_stack([scene.tail, scene.head])], edges),
-        "nodes": Layer("Point", places, columns.of_nodes(scene)),
+        "edges": OutputLayer("LineString", places[np.column_stack([scene.tail, scene.head])], edges),
+        "nodes": OutputLayer("Point", places, columns.of_nodes(scene)),
     }
 
 
-def _answer(scene: Scene, places: Array) -> dict[str, Layer]:
+def _answer(scene: Scene, places: Array) -> dict[str, OutputLayer]:
     outcome = scene.outcome
     roles = {"source": scene.sources, "core": scene.cores, "existing": scene.existing}
     if outcome is not None:
@@ -89,7 +89,7 @@ def _answer(scene: Scene, places: Array) -> dict[str, Layer]:
         "role": [role for role, group in roles.items() for _ in group],
         "node": [scene.nodes[node] for node in nodes],
     }
-    landmarks = Layer("Point", places[nodes], facts)
+    landmarks = OutputLayer("Point", places[nodes], facts)
     if outcome is None:
         return {"places": landmarks}
     ground = {
@@ -100,18 +100,18 @@ def _answer(scene: Scene, places: Array) -> dict[str, Layer]:
     routes = [places[outcome.route]] if len(outcome.route) > 1 else []
     claims = {"role": "route", "value": outcome.value, "bound": outcome.bound, "objective": outcome.objective}
     return {
-        "ground": Layer("MultiLineString", list(ground.values()), {"role": list(ground)}),
+        "ground": OutputLayer("MultiLineString", list(ground.values()), {"role": list(ground)}),
         "places": landmarks,
-        "facilities": _with_role(Layer("Point", scene.spots(places), columns.of_facilities(scene)), "facility"),
-        "route": Layer("LineString", routes, {name: [claim] * len(routes) for name, claim in claims.items()}),
+        "facilities": _with_role(OutputLayer("Point", scene.spots(places), columns.of_facilities(scene)), "facility"),
+        "route": OutputLayer("LineString", routes, {name: [claim] * len(routes) for name, claim in claims.items()}),
     }
 
 
-def _with_role(layer: Layer, role: str) -> Layer:
+def _with_role(layer: OutputLayer, role: str) -> OutputLayer:
     return layer._replace(columns={"role": [role] * len(layer.geometries), **layer.columns})
 
 
-def _add_layer(package: Path, name: str, layer: Layer, crs: str | None) -> None:
+def _add_layer(package: Path, name: str, layer: OutputLayer, crs: str | None) -> None:
     import pyogrio.raw
     import shapely
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from defloc.files.exports import columns
 from defloc.files.exports.scene import Scene
-from defloc.model.labels import Speller
+from defloc.model.labels import LabelMatcher
 
 
 def new_graph(scene: Scene) -> nx.Graph:
@@ -31,8 +31,8 @@ def annotated(scene: Scene, own: nx.Graph) -> nx.Graph:
     graph = own.copy()
     nodes = columns.records(columns.of_nodes(scene))
     index = {facts.pop("node"): row for row, facts in enumerate(nodes)}
-    speller = Speller(index)
-    ours = {node: index[label] for node in graph if (label := speller.find(node)) is not None}
+    matcher = LabelMatcher(index)
+    ours = {node: index[label] for node in graph if (label := matcher.find(node)) is not None}
     for node, row in ours.items():
         graph.nodes[node].update(nodes[row])
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.errors import InputError
-from defloc.files.problem.sketch import Sketch
+from defloc.files.common.sketch import Sketch
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
@@ -22,7 +22,7 @@ from defloc.result import Result
 Answer = Result | Iterable[Label]
 
 
-class Facility(NamedTuple):
+class BuiltSite(NamedTuple):
     """A site that is built on: a `node`, or else some `edges`."""
 
     name: Label
@@ -38,7 +38,7 @@ class Outcome:
     value: Number
     bound: Number | None  # None for a placement that is not a solve's result
     has_candidates: bool
-    facilities: list[Facility]
+    facilities: list[BuiltSite]
     route: Array
     crossing: Array  # by edge: its length with the facility on it, in ticks
     arrival: Array  # by node: the invader's cost in ticks, within its range or not; FAR if there is no path
@@ -185,7 +185,7 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
     for name, site in zip(response.placement, sites.tolist(), strict=True):
         places = network.place[site].tolist()
         edges = [place - network.nodes for place in places if place >= network.nodes]
-        facilities.append(Facility(name, None if edges else places[0], tuple(edges)))
+        facilities.append(BuiltSite(name, None if edges else places[0], tuple(edges)))
         crossing[edges] += 2 * network.toll[site]
     arrival = _arrival(network, sites)
     reach = arrival[route[-1]] if network.by_cost else network.alpha

@@ -15,21 +15,24 @@ from typing import Any
 
 import numpy as np
 
-from defloc.errors import InputError, note, shown, unknown
-from defloc.files.formats import binary_kind, unpacked_name
+from defloc.errors import InputError, note, read_as, shown, unknown
+from defloc.files.common.input_file import InputFile, ReadOptions, unpacked_name
+from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.table import Stored, Table, of_records
 from defloc.files.gis import systems
-from defloc.files.gis.lines import Layer
-from defloc.files.graphs.other_graphs import read_as
-from defloc.files.roads import Dialect
-from defloc.files.tables.sheets import Columns, Stored, of_records
+from defloc.files.gis.lines import LineLayer, line_network
 from defloc.support import limits
 from defloc.support.documents import parsed_json
 from defloc.support.text import read_bytes
 
 Parts = dict[str, bytes]  # by suffix, the main one first
 
-_KINDS = {"geopackage": (".gpkg", ".gpkg-wal"), "shapefile": (".shp", ".shx", ".dbf", ".prj", ".cpg")}
-_KINDS["flatgeobuf"] = (".fgb",)
+GEOPACKAGE, SHAPEFILE = rb"(?s)SQLite format 3\0.{52}GP(KG|1[01])", rb"\0\0\x27\x0a"  # how such files begin
+_SUFFIXES = {
+    "geopackage": (".gpkg", ".gpkg-wal"),
+    "shapefile": (".shp", ".shx", ".dbf", ".prj", ".cpg"),
+    "flatgeobuf": (".fgb",),
+}
 _PURPOSE = "reading a GIS layer"
 
 
@@ -49,26 +52,30 @@ def copied(parts: Parts) -> Iterator[Path]:
         yield Path(folder, f"layer{next(iter(parts))}")
 
 
-def file_layer(kind: str, file: Path, data: bytes, dialect: Dialect) -> Layer:
+def layer_network(file: InputFile) -> RawNetwork:
+    return line_network(_layer(file.format, file.path, file.content, file.options), file.options)
+
+
+def _layer(kind: str, file: Path, data: bytes, options: ReadOptions) -> LineLayer:
     pyogrio, shapely = systems.geo("pyogrio", _PURPOSE), systems.geo("shapely", _PURPOSE)
     if kind == "zipped layer":
-        kind, parts = _unzipped(data, dialect.layer)
+        kind, parts = _unzipped(data, options.layer)
     else:
-        parts = beside(file, data, _KINDS[kind])
+        parts = beside(file, data, _SUFFIXES[kind])
     if kind == "shapefile" and (missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]):
         raise InputError(f"a shapefile is several files, and its {' and '.join(missing)} must lie beside it")
     with read_as(f"a {kind}"), copied(parts) as copy:
-        layer = _chosen(dict(pyogrio.list_layers(copy).tolist()), dialect.layer) if kind == "geopackage" else None
+        layer = _chosen(dict(pyogrio.list_layers(copy).tolist()), options.layer) if kind == "geopackage" else None
         about = pyogrio.read_info(copy, layer=layer, force_feature_count=True)
         limits.within(about["features"], limits.MOST_ROWS, "features")
         limits.within(len(about["fields"]), limits.MOST_COLUMNS, "attributes")
-        encoding = dialect.encoding if kind == "shapefile" else None
+        encoding = options.encoding if kind == "shapefile" else None
         meta, _, shapes, fields = pyogrio.raw.read(copy, layer=layer, encoding=encoding, datetime_as_string=True)
         if shapes is None or len(shapes) != about["features"]:
             raise InputError("the layer has no geometry, or some of its features cannot be read")
         columns = [_texts(values) for values in fields]
         rows = [(number + 1, [column[number] for column in columns]) for number in range(len(shapes))]
-        return Layer(Columns(list(meta["fields"]), rows, None, "feature"), shapely.from_wkb(shapes), meta["crs"])
+        return LineLayer(Table(list(meta["fields"]), rows, None, "feature"), shapely.from_wkb(shapes), meta["crs"])
 
 
 def _texts(values: Any) -> list[str]:
@@ -106,11 +113,12 @@ def _unzipped(data: bytes, name: str | None) -> tuple[str, Parts]:
             shapes = {key: "Line" if kind in b"\0\x03\x0d\x17" else "no lines" for key, kind in kinds.items()}
             mains = [named[_chosen(shapes, name)]]
         main = archive.read(str(mains[0]))
-        if (kind := binary_kind(main)) not in _KINDS:
+        kind = "shapefile" if re.match(SHAPEFILE, main) else "geopackage" if re.match(GEOPACKAGE, main) else None
+        if kind is None:
             raise InputError(f"{shown(str(mains[0]))} is not what its name says")
-        keys = {suffix: str(mains[0].with_suffix(suffix)).lower() for suffix in _KINDS[kind][1:]}
+        keys = {suffix: str(mains[0].with_suffix(suffix)).lower() for suffix in _SUFFIXES[kind][1:]}
         others = {suffix: archive.read(members[key]) for suffix, key in keys.items() if key in members}
-        return kind, {_KINDS[kind][0]: main, **others}
+        return kind, {_SUFFIXES[kind][0]: main, **others}
 
 
 def json_document(text: str) -> Any:
@@ -122,7 +130,12 @@ def json_document(text: str) -> Any:
     return parsed_json(text)
 
 
-def geojson_layer(document: Mapping[str, Any]) -> Layer:
+def geojson_network(file: InputFile) -> RawNetwork:
+    layer, file.content = _geojson_layer(file.content), None  # The document's memory is needed.
+    return line_network(layer, file.options)
+
+
+def _geojson_layer(document: Mapping[str, Any]) -> LineLayer:
     shapely = systems.geo("shapely", _PURPOSE)
     features = {"FeatureCollection": document.get("features"), "Feature": [document]}.get(document["type"])
     features = [{"geometry": document}] if "coordinates" in document else features
@@ -144,6 +157,6 @@ def geojson_layer(document: Mapping[str, Any]) -> Layer:
     name = name.get("name") if isinstance(name, Mapping) else None
     if stated and not isinstance(name, str):
         note("its coordinate system is not given by name, and a link is not followed; --crs names it")
-    return Layer(
+    return LineLayer(
         of_records(records, "feature"), shapes, name if isinstance(name, str) else None if stated else systems.DEGREES
     )

@@ -1,16 +1,15 @@
 """A raster of crossing times as a network in which each cell has eight neighbours."""
 
 import io
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from defloc.errors import InputError, note, shown
+from defloc.errors import InputError, note, read_as, shown
+from defloc.files.common.input_file import InputFile, ReadOptions
+from defloc.files.common.raw_network import Edge, RawNetwork
 from defloc.files.gis import systems
 from defloc.files.gis.layers import beside, copied
-from defloc.files.graphs.other_graphs import read_as
-from defloc.files.roads import Dialect, Edge, Roads
 from defloc.kernels.compiling import Array
 from defloc.model.labels import whole_number
 from defloc.support import limits
@@ -28,16 +27,17 @@ def cell_name(row: int, column: int) -> str:
     return f"r{row}c{column}"
 
 
-def saved_array(data: bytes) -> Any:
+def npy_network(file: InputFile) -> RawNetwork:
     with read_as("a numpy array"):
-        file = io.BytesIO(data)
-        first = np.lib.format.read_magic(file) == (1, 0)
-        shape = (np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0)(file)[0]
+        stream = io.BytesIO(file.content)
+        first = np.lib.format.read_magic(stream) == (1, 0)
+        shape = (np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0)(stream)[0]
         limits.within(int(np.prod(shape, dtype=object)), limits.MOST_NODES, "cells")
-        return np.load(io.BytesIO(data), allow_pickle=False)
+        array = np.load(io.BytesIO(file.content), allow_pickle=False)
+    return array_network(array, file.options)
 
 
-def array_network(array: Any, dialect: Dialect) -> Roads:
+def array_network(array: Any, options: ReadOptions) -> RawNetwork:
     if array.ndim == 3 and len(array) == 1:  # as rasterio reads a band
         array = array[0]
     if array.ndim != 2 or array.dtype.kind not in "iuf":
@@ -46,24 +46,26 @@ def array_network(array: Any, dialect: Dialect) -> Roads:
     times = _times(array)
     if len(times) > 2 and np.array_equal(times, times.T) and times.any() and not times.diagonal().any():
         raise InputError("this is a matrix of distances, not a raster; list its edges, or use Instance.from_networkx")
-    if dialect.crs:
+    if options.crs:
         raise InputError("an array has no coordinates for --crs to describe; save it as a GeoTIFF")
-    return _network(times, None, None, dialect)
+    return _network(times, None, None, options)
 
 
-def raster_network(kind: str, file: Path, data: bytes, dialect: Dialect) -> Roads:
+def raster_network(file: InputFile) -> RawNetwork:
+    kind, options = file.format, file.options
+    data = file.content.encode() if kind == "ascii grid" else file.content
     rasterio = systems.geo("rasterio", "reading a raster")
     driver, suffixes = _DRIVERS[kind]
     with (
         read_as(f"a raster ({kind})"),
-        copied(beside(file, data, suffixes)) as copy,
+        copied(beside(file.path, data, suffixes)) as copy,
         rasterio.Env(AAIGRID_DATATYPE="Float64"),
         rasterio.open(copy, driver=driver) as raster,
     ):
         limits.within(raster.width * raster.height, limits.MOST_NODES, "cells")
         if kind == "ascii grid":
             _check_grid(data, raster.width * raster.height)
-        band = _band(raster, dialect.layer)
+        band = _band(raster, options.layer)
         values = raster.read(band, masked=True)
         if values.dtype.kind not in "iuf":
             raise InputError(f"its cells hold {values.dtype}, not times")
@@ -71,8 +73,8 @@ def raster_network(kind: str, file: Path, data: bytes, dialect: Dialect) -> Road
         placed = not raster.transform.is_identity
         # The matrix takes a column, a row and 1 to the middle of that cell.
         matrix = np.reshape(raster.transform[:6], (2, 3)) @ np.array([[1, 0, 0.5], [0, 1, 0.5], [0, 0, 1]])
-        crs = systems.system_name(dialect.crs or (raster.crs.to_wkt() if raster.crs else None))
-    return _network(times, matrix, crs, dialect) if placed else _network(times, None, None, dialect)
+        crs = systems.system_name(options.crs or (raster.crs.to_wkt() if raster.crs else None))
+    return _network(times, matrix, crs, options) if placed else _network(times, None, None, options)
 
 
 def _check_grid(data: bytes, cells: int) -> None:
@@ -108,7 +110,7 @@ def _times(values: Any) -> Array:
     return np.where(np.ma.getmaskarray(values) | (times == np.inf), np.nan, times.astype(float))
 
 
-def _network(times: Array, matrix: Array | None, crs: str | None, dialect: Dialect) -> Roads:
+def _network(times: Array, matrix: Array | None, crs: str | None, options: ReadOptions) -> RawNetwork:
     """A step takes the mean of its two cells' times, in proportion to its length against a step along the row."""
     by_index, matrix = matrix is None, _UNPLACED if matrix is None else matrix
     for row, column in np.argwhere((times < 0) | (times >= 1e15))[:1]:
@@ -134,13 +136,13 @@ def _network(times: Array, matrix: Array | None, crs: str | None, dialect: Diale
         )
     if not edges:
         raise InputError("no edges: no two cells that can be crossed are neighbours")
-    if dialect.directed:
+    if options.directed:
         edges += [(head, tail, time) for tail, head, time in edges]
     if abs((tall := float(np.median(spans[2]))) - 1) > 1e-6:
         note(f"the cells are {tall:.3g} times as tall as wide; a cell's value is the time to cross its width")
     points = np.column_stack([columns, rows, np.ones(len(rows))]) @ matrix.T
     blocked = f", {times.size - len(rows):,} of them impassable" if len(rows) < times.size else ""
-    return Roads(
+    return RawNetwork(
         edges,
         False,
         f"{times.shape[0]:,} by {times.shape[1]:,} cells of crossing times{blocked}, each with eight neighbours",

@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 
 from defloc.errors import InputError, shown
-from defloc.files.graphs.records import Fields, link
-from defloc.files.roads import Roads
-from defloc.files.tables.sheets import Columns, Row, Stored
+from defloc.files.common.input_file import InputFile
+from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.table import Row, Stored, Table
+from defloc.files.graphs.records import Record, link
 from defloc.support import limits
 
 _MICRO = 10**6
 
 
-def dimacs_network(text: str) -> Roads:
+def dimacs_network(file: InputFile) -> RawNetwork:
     nodes, arcs, edges = None, 0, []
-    for number, words in _lines(text, "a"):
+    for number, words in _lines(file.content, "a"):
         if words[0].lower() == "p":
-            nodes, arcs = Fields(number, words).whole(2), Fields(number, words).whole(3)
+            nodes, arcs = Record(number, words).whole(2), Record(number, words).whole(3)
             limits.within(nodes, limits.MOST_NODES, f"nodes, in line {number}")
         else:
             edges.append(link(number, words, (1, 2, 3)))
@@ -23,12 +24,12 @@ def dimacs_network(text: str) -> Roads:
                 raise InputError(f"line {number}: nodes are numbered from 1 to {nodes}")
     if nodes is not None and arcs != len(edges):
         raise InputError(f"the line 'p' announces {arcs:,} arcs, but the file has {len(edges):,}")
-    return Roads(edges, True, "DIMACS arcs with their lengths", lone_nodes=list(range(1, (nodes or 0) + 1)))
+    return RawNetwork(edges, True, "DIMACS arcs with their lengths", lone_nodes=list(range(1, (nodes or 0) + 1)))
 
 
-def dimacs_nodes(text: str) -> Columns:
+def dimacs_nodes(text: str) -> Table:
     """The challenge's road maps hold millionths of a degree. Coordinates of that size are turned into degrees."""
-    lines = [Fields(number, words) for number, words in _lines(text, "v") if words[0].lower() == "v"]
+    lines = [Record(number, words) for number, words in _lines(text, "v") if words[0].lower() == "v"]
     rows: list[Row] = [(line.line, line.words[1:4]) for line in lines]
     if all(word.removeprefix("-").isdecimal() and len(word) < 11 for _, words in rows for word in words[1:]):
         places = [(line.whole(2), line.whole(3)) for line in lines]
@@ -37,7 +38,7 @@ def dimacs_nodes(text: str) -> Columns:
                 (row[0], [row[1][0], *(Stored(each / _MICRO) for each in place)])
                 for row, place in zip(rows, places, strict=True)
             ]
-    return Columns(["node", "x", "y"], rows, " ")
+    return Table(["node", "x", "y"], rows, " ")
 
 
 def _lines(text: str, kind: str) -> Iterator[Row]:

@@ -1,16 +1,17 @@
 """What GraphML, GML, GEXF and Pajek share: listed nodes and edges, each with attributes."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from defloc.errors import InputError, note, shown
-from defloc.files.roads import Dialect, Roads
+from defloc.files.common.input_file import InputFile, ReadOptions
+from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.table import Table
 from defloc.files.tables import cells
 from defloc.files.tables.lengths import length_columns, no_lengths
-from defloc.files.tables.sheets import Columns
-from defloc.model.labels import Label, Speller, whole_number
+from defloc.model.labels import Label, LabelMatcher, whole_number
 
 _NAMES = ("name", "label", "sharedname")  # by preference
 
@@ -18,9 +19,9 @@ _NAMES = ("name", "label", "sharedname")  # by preference
 class Graph(NamedTuple):
     kind: str
     ids: list[str]
-    nodes: Columns
+    nodes: Table
     ends: list[tuple[str, str]]
-    edges: Columns
+    edges: Table
     one_way: list[bool]
     crs: str | None = None
     ids_are_counters: bool = False
@@ -29,54 +30,54 @@ class Graph(NamedTuple):
     """Whether the format leaves out a weight of 1."""
 
 
-def graph_network(graph: Graph, dialect: Dialect, typed: Collection[Label]) -> Roads:
-    """`typed` are the nodes that the user has named, which tell whether they go by ids or by names."""
+def graph_network(parse: Callable[[str], Graph], file: InputFile) -> RawNetwork:
+    graph, options = parse(file.content), file.options
     if not graph.ends:
         raise InputError(f"no edges: expected {graph.kind}, with edges")
-    column = _name_column(graph, dialect, typed)
+    column = _name_column(graph, options, file.typed)
     names = graph.ids if column is None else list(map(str, graph.nodes.cells(column)))
     spelling = {end: end for pair in graph.ends for end in pair} | dict(zip(graph.ids, names, strict=True))
     if len(set(spelling.values())) < len(spelling):
         raise InputError("an edge ends at a node that is not listed, and whose id is the name of another")
     # The nodes are declared, so two names that differ are two nodes.
     plain = all(str(whole_number(name)) == name for name in names)
-    label = cells.labels(spelling.values(), dialect.ids or (None if plain else "text"))
-    lengths, source = _lengths(graph, dialect)
+    label = cells.labels(spelling.values(), options.ids or (None if plain else "text"))
+    lengths, source = _lengths(graph, options)
     edges = [(label[spelling[u]], label[spelling[v]], w) for (u, v), w in zip(graph.ends, lengths, strict=True)]
     rows = list(range(len(edges)))
-    if any(graph.one_way) and dialect.directed is not False:
+    if any(graph.one_way) and options.directed is not False:
         two_way = [row for row in rows if not graph.one_way[row]]
         edges += [(edges[row][1], edges[row][0], edges[row][2]) for row in two_way]
         rows += two_way
     named = "their ids" if column is None else graph.nodes.heading(column)
     node_rows = [(number, [name, *values]) for name, (number, values) in zip(names, graph.nodes.rows, strict=True)]
-    return Roads(
+    return RawNetwork(
         edges,
         any(graph.one_way),
         f"{graph.kind} nodes by {named}, {source}",
         edge_table=graph.edges,
         edge_rows=rows,
         lone_nodes=[label[name] for name in names],
-        node_table=Columns(["node", *graph.nodes.names], node_rows, None, "node"),
+        node_table=Table(["node", *graph.nodes.names], node_rows, None, "node"),
         crs=graph.crs,
     )
 
 
-def _name_column(graph: Graph, dialect: Dialect, typed: Collection[Label]) -> int | None:
-    """The attribute that names the nodes, or None for their ids."""
+def _name_column(graph: Graph, options: ReadOptions, typed: Collection[Label]) -> int | None:
+    """The attribute that names the nodes, or None for their ids. The nodes that the user `typed` tell which."""
 
     def distinct(column: int) -> bool:
         return len(set(graph.nodes.cells(column)) - {""}) == len(graph.ids)
 
     def finds(names: Sequence[str]) -> bool:
-        speller = Speller(dict.fromkeys(names))
-        return all(speller.find(str(text)) is not None for text in typed)
+        matcher = LabelMatcher(dict.fromkeys(names))
+        return all(matcher.find(str(text)) is not None for text in typed)
 
-    if dialect.names == "id" and "id" not in graph.nodes.names:
+    if options.names == "id" and "id" not in graph.nodes.names:
         return None
-    if dialect.names:
-        if not distinct(column := graph.nodes.named(dialect.names)):
-            raise InputError(f"{shown(dialect.names)} cannot name the nodes: some have none, or share one")
+    if options.names:
+        if not distinct(column := graph.nodes.named(options.names)):
+            raise InputError(f"{shown(options.names)} cannot name the nodes: some have none, or share one")
         return column
     present = [column for name in _NAMES for column in graph.nodes.matching([name])]
     usable = [column for column in present if distinct(column) and graph.nodes.cells(column) != graph.ids]
@@ -91,11 +92,11 @@ def _name_column(graph: Graph, dialect: Dialect, typed: Collection[Label]) -> in
     return (fitting or [*usable, None])[0]
 
 
-def _lengths(graph: Graph, dialect: Dialect) -> tuple[list[float], str]:
+def _lengths(graph: Graph, options: ReadOptions) -> tuple[list[float], str]:
     table = graph.edges
-    if dialect.unit_lengths:
+    if options.unit_lengths:
         return [1.0] * len(graph.ends), "every length 1"
-    columns = length_columns(table, replace(dialect, directed=True))
+    columns = length_columns(table, replace(options, directed=True))
     if columns is None:
         raise no_lengths(table)
     if columns.backward is not None:
@@ -113,5 +114,5 @@ def _lengths(graph: Graph, dialect: Dialect) -> tuple[list[float], str]:
     if "" in texts:
         present = [name for name, value in zip(table.names, table.rows[texts.index("")][1], strict=True) if value]
         raise InputError(f"{place(texts.index(''))}: missing; this edge has: {', '.join(present) or 'nothing'}")
-    lengths = cells.numbers(texts, place, dialect.decimal, None)
+    lengths = cells.numbers(texts, place, options.decimal, None)
     return [length or 0.0 for length in lengths], f"length {table.heading(column)}"

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from defloc.errors import InputError
+from defloc.files.common.table import Table
 from defloc.files.graphs.graph_files import Graph
-from defloc.files.tables.sheets import Columns
 from defloc.support import limits
 
 
@@ -39,7 +39,7 @@ def graphml_graph(text: str) -> Graph:
     )
 
 
-def _table(items: dict[str, list[_Item]], tag: str) -> Columns:
+def _table(items: dict[str, list[_Item]], tag: str) -> Table:
     """The attributes of all nodes or edges.
 
     networkx declares one twice if its values differ in type, and Cytoscape may declare an edge's for nodes.
@@ -56,7 +56,7 @@ def _table(items: dict[str, list[_Item]], tag: str) -> Columns:
     for number, item in enumerate(items[tag], 1):
         values = defaults | {name_of[key]: value for key, value in item.data.items()}
         rows.append((number, [values.get(name, "") for name in names]))
-    return Columns(names, rows, None, tag)
+    return Table(names, rows, None, tag)
 
 
 def _required(item: _Item, name: str, tag: str) -> str:

@@ -5,35 +5,21 @@ Those readers pass over some faults without a word, so what they return is check
 
 import io
 import re
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
-from defloc.errors import InputError, shown
+from defloc.errors import InputError, read_as, shown
+from defloc.files.common.input_file import InputFile
+from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.table import of_records
 from defloc.files.graphs.graph_files import Graph
 from defloc.files.graphs.graphml import elements, undeclared
-from defloc.files.roads import Dialect, Roads
-from defloc.files.tables.sheets import of_records
 from defloc.support import limits
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _PAJEK_NODE = re.compile(rf'([0-9]+)(?:\s+(?:"([^"]*)"|(\S+))(?:\s+({_NUMBER})\s+({_NUMBER}))?(?:\s.*)?)?')
 _PAJEK_EDGE = re.compile(rf"([0-9]+)\s+([0-9]+)(?:\s+{_NUMBER}(?:\s.*)?|\s+[A-Za-z]+\s.*)?")
-
-
-@contextmanager
-def read_as(kind: str) -> Iterator[None]:
-    """A library's reader fails in as many ways as a file can be damaged."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())[:200]
-        raise InputError(f"not readable as {kind}: {cause or type(error).__name__}") from None
 
 
 def _graph(kind: str, graph: Any, **traits: Any) -> Graph:
@@ -92,6 +78,28 @@ def pajek_graph(text: str) -> Graph:
     """networkx is given one section of edges at a time, since it takes all for the kind of the first."""
     import networkx as nx
 
+    nodes, sections = _pajek_sections(text)
+    edges = []
+    with read_as("Pajek"):
+        for section, lines in sections.items():
+            graph = nx.parse_pajek(["*vertices 0", section, *lines])
+            edges += [(tail, head, data, section == "*arcs") for tail, head, data in graph.edges(data=True)]
+    if len({(node.get("x"), node.get("y")) for node in nodes.values()}) == 1:  # networkx writes 0 0 for no place.
+        nodes = {name: {"label": node.get("label")} for name, node in nodes.items()}
+    return Graph(
+        "Pajek",
+        list(nodes),
+        of_records(list(nodes.values()), "node"),
+        [edge[:2] for edge in edges],
+        of_records([edge[2] for edge in edges], "edge"),
+        [edge[3] for edge in edges],
+        ids_are_counters=True,
+        weight_is_one=True,
+    )
+
+
+def _pajek_sections(text: str) -> tuple[dict[str, dict[str, Any]], dict[str, list[str]]]:
+    """The nodes' attributes by id, and the lines of one-way and of two-way edges."""
     limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     nodes: dict[str, dict[str, Any]] = {}
     sections: dict[str, list[str]] = {"*arcs": [], "*edges": []}
@@ -113,30 +121,15 @@ def pajek_graph(text: str) -> Graph:
             sections[section].append(line)
         else:
             raise InputError(f"line {number}: expected a listed node, or two and a weight, not {shown(line)}")
-    edges = []
-    with read_as("Pajek"):
-        for section, lines in sections.items():
-            graph = nx.parse_pajek(["*vertices 0", section, *lines])
-            edges += [(tail, head, data, section == "*arcs") for tail, head, data in graph.edges(data=True)]
-    if len({(node.get("x"), node.get("y")) for node in nodes.values()}) == 1:  # networkx writes 0 0 for no place.
-        nodes = {name: {"label": node.get("label")} for name, node in nodes.items()}
-    return Graph(
-        "Pajek",
-        list(nodes),
-        of_records(list(nodes.values()), "node"),
-        [edge[:2] for edge in edges],
-        of_records([edge[2] for edge in edges], "edge"),
-        [edge[3] for edge in edges],
-        ids_are_counters=True,
-        weight_is_one=True,
-    )
+    return nodes, sections
 
 
-def matrix_market_network(text: str, dialect: Dialect) -> Roads:
+def matrix_market_network(file: InputFile) -> RawNetwork:
     """Row i and column j hold the length from i to j. In a dense matrix, 0 is no edge."""
     from scipy import io as matrices
     from scipy import sparse
 
+    text, options = file.content, file.options
     limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     data = text.strip().encode() + b"\n"
     with read_as("Matrix Market"):
@@ -145,18 +138,18 @@ def matrix_market_network(text: str, dialect: Dialect) -> Roads:
         limits.within(entries, limits.MOST_ROWS, "entries")
         if size != columns or field == "complex" or symmetry not in ("general", "symmetric"):
             raise InputError(f"a network needs a square matrix of lengths, not {size} by {columns} {field} {symmetry}")
-        if field == "pattern" and not dialect.unit_lengths:
+        if field == "pattern" and not options.unit_lengths:
             raise InputError("the edges have no length; give --unit-lengths to count each edge as 1")
         _check_entries(text, layout, field)
         matrix = sparse.coo_array(matrices.mmread(io.BytesIO(data)))
-    both_halves = symmetry == "general" or dialect.directed
+    both_halves = symmetry == "general" or options.directed
     found = zip((matrix.row + 1).tolist(), (matrix.col + 1).tolist(), matrix.data.tolist(), strict=True)
     edges = [(tail, head, float(length)) for tail, head, length in found if both_halves or tail >= head]
     for tail, head, length in edges:
         if not 0 <= length < float("inf"):
             raise InputError(f"row {tail}, column {head}: {length:g} is not a length")
     taken = "Matrix Market entries from row to column, as lengths"
-    return Roads(edges, symmetry == "general", taken, lone_nodes=list(range(1, size + 1)))
+    return RawNetwork(edges, symmetry == "general", taken, lone_nodes=list(range(1, size + 1)))
 
 
 def _check_entries(text: str, layout: str, field: str) -> None:

@@ -7,7 +7,7 @@ from defloc.errors import InputError, shown
 from defloc.model.labels import Label
 
 
-class Fields(NamedTuple):
+class Record(NamedTuple):
     line: int
     words: list[str]
 
@@ -36,5 +36,5 @@ class Fields(NamedTuple):
 
 def link(line: int, words: list[str], positions: tuple[int, int, int]) -> tuple[Label, Label, float]:
     """The two nodes and the length at these positions."""
-    fields = Fields(line, words)
-    return fields.whole(positions[0]), fields.whole(positions[1]), fields.length(positions[2])
+    record = Record(line, words)
+    return record.whole(positions[0]), record.whole(positions[1]), record.length(positions[2])

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 
 from defloc.errors import InputError, note
-from defloc.files.graphs.records import Fields, link
-from defloc.files.roads import Dialect, Roads
+from defloc.files.common.input_file import InputFile
+from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.table import Row, Table
+from defloc.files.graphs.records import Record, link
 from defloc.files.tables.headers import headings
-from defloc.files.tables.sheets import Columns, Row
 from defloc.support import limits
 
 _METADATA = re.compile(r"<([^>]*)>(.*)")
@@ -17,18 +18,29 @@ _ZERO_BASED = "init_node term_node capacity free_flow_time length speed toll b p
 _ZERO_BASED_METADATA = re.compile(r"(NODES|ZONES|EDGES)\s*:(.*)|END")
 
 
-def tntp_network(text: str, dialect: Dialect) -> Roads:
+def tntp_network(file: InputFile) -> RawNetwork:
+    table, stated = _links(file.content)
+    column = table.named(file.options.weight or "length")
+    edges = [link(number, words, (0, 1, column)) for number, words in table.rows]
+    if stated.get("NUMBER OF LINKS", len(edges)) != len(edges):
+        note(f"the header announces {stated['NUMBER OF LINKS']:,} links, but the file has {len(edges):,}")
+    taken = f"TNTP links from field 1 to field 2, length {table.heading(column)} (field {column + 1})"
+    return RawNetwork(edges, True, taken, edge_table=table, first_through_node=stated.get("FIRST THRU NODE", 0))
+
+
+def _links(text: str) -> tuple[Table, dict[str, int]]:
+    """The table of links, and the numbers that the metadata above it states."""
     stated: dict[str, int] = {}
     rows: list[Row] = []
     names, header = _STANDARD.split(), None
     for number, line in _lines(text):
         if line[0] == "<" and (match := _METADATA.match(line)):
             if (name := match[1].strip().upper()) in ("FIRST THRU NODE", "NUMBER OF LINKS"):
-                stated[name] = Fields(number, match[2].split()).whole(0)
+                stated[name] = Record(number, match[2].split()).whole(0)
         elif not rows and (match := _ZERO_BASED_METADATA.fullmatch(line)):
             names = _ZERO_BASED.split()
             if match[1] == "EDGES":
-                stated["NUMBER OF LINKS"] = Fields(number, match[2].split()).whole(0)
+                stated["NUMBER OF LINKS"] = Record(number, match[2].split()).whole(0)
         elif line[0] != "~":
             rows.append((number, line.split()))
         elif not rows and re.match(r"~\s*(init|from|tail)", line, re.IGNORECASE):
@@ -37,13 +49,7 @@ def tntp_network(text: str, dialect: Dialect) -> Roads:
         raise InputError("no links: a TNTP network has a line for each, and a node file goes with --nodes")
     if header:
         names = _names(*header, max(len(words) for _, words in rows))
-    table = Columns(["", "", *names[2:]], rows, " ")
-    column = table.named(dialect.weight or "length")
-    edges = [link(number, words, (0, 1, column)) for number, words in rows]
-    if stated.get("NUMBER OF LINKS", len(edges)) != len(edges):
-        note(f"the header announces {stated['NUMBER OF LINKS']:,} links, but the file has {len(edges):,}")
-    taken = f"TNTP links from field 1 to field 2, length {table.heading(column)} (field {column + 1})"
-    return Roads(edges, True, taken, edge_table=table, first_through_node=stated.get("FIRST THRU NODE", 0))
+    return Table(["", "", *names[2:]], rows, " "), stated
 
 
 def _names(number: int, line: str, width: int) -> list[str]:
@@ -58,10 +64,10 @@ def _names(number: int, line: str, width: int) -> list[str]:
     raise InputError(f"line {number}: cannot tell the headings of the {width} fields apart; put tabs between them")
 
 
-def tntp_nodes(text: str) -> Columns:
+def tntp_nodes(text: str) -> Table:
     rows: list[Row] = [(number, line.split()) for number, line in _lines(text) if line[0] not in "~<"]
     has_header = bool(rows) and not rows[0][1][0].isdecimal()
-    return Columns(rows[0][1] if has_header else ["node", "x", "y"], rows[has_header:], " ")
+    return Table(rows[0][1] if has_header else ["node", "x", "y"], rows[has_header:], " ")
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

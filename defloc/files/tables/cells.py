@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
 from defloc.errors import InputError, note, shown
-from defloc.files.tables.sheets import Columns, Stored
+from defloc.files.common.table import Stored, Table
 from defloc.model.labels import Label, whole_number
 
 Place = Callable[[int], str]
@@ -72,7 +72,7 @@ def numbers(
     return [readings[best][type(text), text] if text else None for text in texts]
 
 
-def filled(table: Columns, column: int) -> Sequence[str]:
+def filled(table: Table, column: int) -> Sequence[str]:
     texts = table.cells(column)
     if "" in texts:
         hint = " (or merged, or a formula that was never calculated)" if table.place == "row" else ""

@@ -4,10 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from defloc.errors import InputError, note, shown, unknown
-from defloc.files.roads import Dialect
-from defloc.files.tables.node_table import some
-from defloc.files.tables.sheets import Columns, squeezed
+from defloc.errors import InputError, note, shown, some, unknown
+from defloc.files.common.input_file import ReadOptions
+from defloc.files.common.table import Table, squeezed
 from defloc.model.labels import whole_number
 
 
@@ -50,17 +49,17 @@ _SUSPECT = re.compile(
 )
 
 
-def row_ways(table: Columns, dialect: Dialect, used: set[int]) -> tuple[list[Way], str] | None:
+def row_ways(table: Table, options: ReadOptions, used: set[int]) -> tuple[list[Way], str] | None:
     """The way of each row and the heading that gave it, if a column does. `used` are columns with another meaning."""
-    if dialect.direction_column:
-        columns = [table.named(dialect.direction_column)]
+    if options.direction_column:
+        columns = [table.named(options.direction_column)]
     else:
         columns = [column for column in direction_columns(table) if column not in used]
-    if dialect.direction_values is not None and len(columns) != 1:
+    if options.direction_values is not None and len(columns) != 1:
         raise InputError("--direction-values needs --direction-column")
     if not columns:
         return None
-    readings = {column: _ways(table, column, dialect) for column in columns}
+    readings = {column: _ways(table, column, options) for column in columns}
     first, *others = columns
     for other in others:
         for index, (one, another) in enumerate(zip(readings[first], readings[other], strict=True)):
@@ -72,7 +71,7 @@ def row_ways(table: Columns, dialect: Dialect, used: set[int]) -> tuple[list[Way
     return _with_roundabouts(table, first, readings[first]), table.heading(first)
 
 
-def direction_columns(table: Columns) -> list[int]:
+def direction_columns(table: Table) -> list[int]:
     """The columns with a usual name for a direction, or failing those, any whose name suggests one."""
     usual = table.matching(_ONE_WAY_NAMES | _TWO_WAY_NAMES | _DIRECTION_NAMES)
     suspects = [at for at, name in enumerate(table.names) if _SUSPECT.search(re.sub(r"\W+", "_", name.casefold()))]
@@ -87,11 +86,11 @@ def _spelling(text: str) -> str:
     return "" if text.casefold() in _BLANKS else re.sub(r"(?<=\w)[\s_-]+(?=\w)", "", text.casefold())
 
 
-def _ways(table: Columns, column: int, dialect: Dialect) -> list[Way]:
+def _ways(table: Table, column: int, options: ReadOptions) -> list[Way]:
     texts = table.cells(column)
     spelt = {text: _spelling(text) for text in dict.fromkeys(texts)}
-    if dialect.direction_values is not None:
-        convention = _stated(dialect.direction_values)
+    if options.direction_values is not None:
+        convention = _stated(options.direction_values)
         for text in (text for text in spelt if spelt[text] not in convention):
             raise InputError(f"{table.at(column)(texts.index(text))}: --direction-values has no {shown(text)}")
     else:
@@ -107,7 +106,7 @@ def _ways(table: Columns, column: int, dialect: Dialect) -> list[Way]:
     return [convention[spelt[text]] for text in texts]
 
 
-def _conventions(table: Columns, column: int, spelt: Mapping[str, str]) -> list[Convention]:
+def _conventions(table: Table, column: int, spelt: Mapping[str, str]) -> list[Convention]:
     """Those that a column with this heading and these values could follow, the likeliest first."""
     name, values = squeezed(table.names[column]), set(spelt.values())
     if name in _TWO_WAY_NAMES:
@@ -142,7 +141,7 @@ def _stated(given: str | Mapping[str, str]) -> Convention:
     return convention
 
 
-def _with_roundabouts(table: Columns, column: int, ways: list[Way]) -> list[Way]:
+def _with_roundabouts(table: Table, column: int, ways: list[Way]) -> list[Way]:
     """In OpenStreetMap a roundabout is one-way without saying so."""
     for junction in table.matching(["junction"])[:1] if squeezed(table.names[column]) == "oneway" else ():
         rows = enumerate(zip(table.cells(column), table.cells(junction), strict=True))

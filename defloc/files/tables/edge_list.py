@@ -7,13 +7,14 @@ from dataclasses import replace
 from itertools import islice
 
 from defloc.errors import InputError, note, shown
-from defloc.files.gis.lines import wkt_network
-from defloc.files.roads import Dialect, Roads
+from defloc.files.common.input_file import InputFile, ReadOptions
+from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.table import Row, Table, of_records, usual_name
 from defloc.files.tables import cells
-from defloc.files.tables.edge_table import FROM, TO, by_ids, end_columns, table_network
+from defloc.files.tables.edges import FROM, TO, by_ids, end_columns, table_network
 from defloc.files.tables.headers import headers, under_header
 from defloc.files.tables.lengths import LENGTH_NAMES
-from defloc.files.tables.sheets import MARKS, SAMPLE, Columns, Row, Sheet, is_data, of_records, usual_name
+from defloc.files.tables.sheets import MARKS, SAMPLE, Sheet, is_data
 from defloc.model.labels import whole_number
 from defloc.support import limits
 
@@ -26,40 +27,48 @@ _NOTHING = {"", "-", "inf", "na", "nan", "x"}
 _LONGEST_ATTRIBUTES = 10**6
 
 
-def edge_list(sheet: Sheet, dialect: Dialect) -> Roads:
-    table = _table(sheet, dialect)
+def edge_rows(sheet: Sheet, options: ReadOptions) -> Table:
+    """The sheet's rows of edges, under their header."""
+    table = _under_header(sheet, options)
     if not table.rows:
         raise InputError("the table has a header but no edges")
     *others, last = table.cells(0)
     if _TOTALS.fullmatch(last) and others and all(map(cells.is_number, others[:SAMPLE])):
         raise InputError(f"{table.place} {table.rows[-1][0]} looks like a row of totals; remove it")
-    tail, head = end_columns(table, dialect)
-    drawn = tail is None or head is None or dialect.snap is not None or dialect.split_lines
-    if drawn and (geometry := table.matching(_GEOMETRY)):
-        return wkt_network(table, geometry[0], dialect)
+    return table
+
+
+def geometry_column(table: Table, options: ReadOptions) -> int | None:
+    """The column of lines in well-known text, if the rows are to be joined by those and not by ids."""
+    drawn = None in end_columns(table, options) or options.snap is not None or options.split_lines
+    return next(iter(table.matching(_GEOMETRY)), None) if drawn else None
+
+
+def edge_list_network(table: Table, sheet: Sheet, options: ReadOptions) -> RawNetwork:
+    tail, head = end_columns(table, options)
     if not any(table.names) and len(table.names) <= 3:
-        length = table.named(dialect.weight) if dialect.weight else None
+        length = table.named(options.weight) if options.weight else None
         spare = (column for column in range(3) if column not in (tail, head, length))
         tail, head = (next(spare) if column is None else column for column in (tail, head))
-        if len(table.names) == 3 and not (dialect.weight or dialect.unit_lengths):
-            dialect = replace(dialect, weight=str(next(spare) + 1))
+        if len(table.names) == 3 and not (options.weight or options.unit_lengths):
+            options = replace(options, weight=str(next(spare) + 1))
         note(f"no header: {table.place} {table.rows[0][0]} is read as the first edge")
     if tail is None or head is None:
         flags = [flag for flag, column in (("--from-column", tail), ("--to-column", head)) if column is None]
-        flags += ["--weight"] * (not (dialect.weight or dialect.unit_lengths or table.matching(LENGTH_NAMES)))
+        flags += ["--weight"] * (not (options.weight or options.unit_lengths or table.matching(LENGTH_NAMES)))
         has = f"there is no header, and there are {len(table.names)} columns"
         has = f"the columns are {table.listing()}" if any(table.names) else has
         raise InputError(
             f"cannot tell which columns hold the edges: {has}; give {', '.join(flags)} (a name, or a position from 1)"
         )
-    roads = table_network(table, by_ids(table, tail, head, dialect), dialect)
-    if roads.directed is None and any(map(_SAYS_DIRECTED.match, sheet.lines[:SAMPLE])):
-        return replace(roads, directed=True, direction="as its comment says")
-    return roads
+    raw = table_network(table, by_ids(table, tail, head, options), options)
+    if raw.directed is None and any(map(_SAYS_DIRECTED.match, sheet.lines[:SAMPLE])):
+        return replace(raw, directed=True, direction="as its comment says")
+    return raw
 
 
-def _table(sheet: Sheet, dialect: Dialect) -> Columns:
-    given = [name for name in (dialect.from_column, dialect.to_column, dialect.weight) if name and not name.isdecimal()]
+def _under_header(sheet: Sheet, options: ReadOptions) -> Table:
+    given = [name for name in (options.from_column, options.to_column, options.weight) if name and not name.isdecimal()]
 
     def is_header(row: list[str]) -> bool:
         names = set(map(usual_name, row))
@@ -72,9 +81,9 @@ def _table(sheet: Sheet, dialect: Dialect) -> Columns:
 
     _, heading = next(headers(sheet, is_header), (0, None))
     plain = [row for row in sheet.rows if not row[1][0].startswith(MARKS)]
-    if heading in (None, _PANDAS) and not dialect.from_column:
+    if heading in (None, _PANDAS) and not options.from_column:
         _refuse_a_matrix([row for _, row in plain if len(row) > 1 or not row[0][:1].isalpha()])
-    if heading is None and (counts := _count_line(plain, sheet, dialect)):
+    if heading is None and (counts := _count_line(plain, sheet, options)):
         sheet = replace(sheet, rows=[row for row in sheet.rows if row is not counts])
     least = 3 if any(is_data(row, 3) for _, row in sheet.rows[:SAMPLE]) else 2
     table, has_header = under_header(sheet, is_header, least)
@@ -111,11 +120,11 @@ def _refuse_a_matrix(rows: list[list[str]]) -> None:
             )
 
 
-def _count_line(rows: list[Row], sheet: Sheet, dialect: Dialect) -> Row | None:
+def _count_line(rows: list[Row], sheet: Sheet, options: ReadOptions) -> Row | None:
     """The first row, if it gives the numbers of nodes and edges, as in OR-Library's files."""
     rows = rows[next((index for index, (_, row) in enumerate(rows) if len(row) > 1), 0) :]
-    if dialect.count_line is not None or len(rows) < 2:
-        return rows[0] if dialect.count_line and rows else None
+    if options.count_line is not None or len(rows) < 2:
+        return rows[0] if options.count_line and rows else None
     number, first = rows[0]
     counts = [whole_number(text) for text in first]
     if len(first) < 2 or None in counts:
@@ -141,8 +150,9 @@ def has_attributes(text: str) -> bool:
     return bool(_WITH_ATTRIBUTES.fullmatch(next(lines, "")[:_LONGEST_ATTRIBUTES]))
 
 
-def networkx_list(text: str, dialect: Dialect) -> Roads:
+def networkx_list(file: InputFile) -> RawNetwork:
     """Read here, since networkx's own reader drops what follows a # and any line that is cut short."""
+    text, options = file.content, file.options
     limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     numbers, ends, records = [], [], []
     for number, line in enumerate(text.split("\n"), 1):
@@ -162,4 +172,4 @@ def networkx_list(text: str, dialect: Dialect) -> Roads:
     table = of_records(records, "line", numbers)
     rows = [(number, [*pair, *row]) for pair, (number, row) in zip(ends, table.rows, strict=True)]
     table = replace(table, names=["", "", *table.names], rows=rows)
-    return table_network(table, by_ids(table, 0, 1, dialect), dialect)
+    return table_network(table, by_ids(table, 0, 1, options), options)

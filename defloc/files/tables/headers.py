@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from defloc.errors import InputError, note, shown
-from defloc.files.tables.sheets import MARKS, SAMPLE, Columns, Row, Sheet, is_data, split
+from defloc.files.common.table import Row, Table
+from defloc.files.tables.sheets import MARKS, SAMPLE, Sheet, is_data, split
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -27,7 +28,7 @@ def headings(line: str, width: int) -> list[str] | None:
     return next((names for names in readings if len(names) == width), None)
 
 
-def under_header(sheet: Sheet, is_header: IsHeader, least: int) -> tuple[Columns, bool]:
+def under_header(sheet: Sheet, is_header: IsHeader, least: int) -> tuple[Table, bool]:
     """The table, and whether `is_header` found its header. Otherwise it starts at the first row of `least` cells.
 
     Whatever stands above is a title. A row longer than the header is refused: some cell of it has been split.
@@ -53,7 +54,7 @@ def under_header(sheet: Sheet, is_header: IsHeader, least: int) -> tuple[Columns
         if len(cells) > len(names):
             hint = " (an unquoted comma in a number or a name?)" if sheet.delimiter == "," else ""
             raise InputError(f"{place} {number} has {len(cells)} cells, but the table has {len(names)} columns{hint}")
-    return Columns(names, rows, sheet.delimiter, place), header is not None
+    return Table(names, rows, sheet.delimiter, place), header is not None
 
 
 def headers(sheet: Sheet, is_header: IsHeader) -> Iterator[tuple[int, list[str]]]:

@@ -3,15 +3,16 @@
 from collections.abc import Collection
 from typing import Any
 
-from defloc.errors import InputError, note
-from defloc.files.roads import Dialect
+from defloc.errors import InputError, note, some
+from defloc.files.common.input_file import ReadOptions
+from defloc.files.common.table import usual_name
 from defloc.files.tables import cells
-from defloc.files.tables.edge_table import FROM, TO
+from defloc.files.tables.edges import FROM, TO
 from defloc.files.tables.headers import under_header
-from defloc.files.tables.node_table import BETA, some
-from defloc.files.tables.sheets import Sheet, usual_name
+from defloc.files.tables.node_table import BETA
+from defloc.files.tables.sheets import Sheet
+from defloc.model.kinds import Kind
 from defloc.model.labels import whole_number
-from defloc.model.offers import Kind
 
 _NAMES = ("name", "kind", "type", "facility")  # by preference
 _PLACES = {
@@ -22,7 +23,9 @@ _PLACES = {
 }
 
 
-def table_kinds(sheet: Sheet, path: object, budgets: Collection[str], dialect: Dialect, numbered: bool) -> list[Kind]:
+def table_kinds(
+    sheet: Sheet, path: object, budgets: Collection[str], options: ReadOptions, numbered: bool
+) -> list[Kind]:
     """`numbered` is whether the edges have numbers that the user can see, as in an instance file."""
     table, has_header = under_header(sheet, lambda row: len(row) > 1 and any(usual_name(c) in BETA for c in row), 2)
     named = [column for name in _NAMES for column in table.matching([name])]
@@ -42,7 +45,7 @@ def table_kinds(sheet: Sheet, path: object, budgets: Collection[str], dialect: D
         values["street"] = [text if (index := whole_number(text or "")) is None else index for text in values["street"]]
     for key, column in amounts.items():
         values[key] = cells.numbers(
-            cells.filled(table, column or 0), table.at(column or 0), dialect.decimal, table.delimiter
+            cells.filled(table, column or 0), table.at(column or 0), options.decimal, table.delimiter
         )
     used = {*texts.values(), *amounts.values()}
     if unused := [name for column, name in enumerate(table.names) if name and column not in used]:

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from defloc.errors import InputError, shown
-from defloc.files.roads import Dialect
-from defloc.files.tables.sheets import Columns, squeezed, usual_name
+from defloc.files.common.input_file import ReadOptions
+from defloc.files.common.table import Table, squeezed, usual_name
 
 _DISTANCES = frozenset(["length", "weight", "distance", "dist", "len", "w", "km", "miles"])
 LENGTH_NAMES = _DISTANCES | {"time", "traveltime", "duration", "minutes"}
@@ -22,7 +22,7 @@ class Lengths(NamedTuple):
     stem: str = ""  # what the two headings share
 
 
-def each_way(table: Columns) -> list[Lengths]:
+def each_way(table: Table) -> list[Lengths]:
     """Pairs of columns such as cost and reverse_cost, or time_ab and time_ba."""
     plain = [squeezed(re.sub(r"[(\[].*", "", name)) for name in table.names]
     index = {name: column for column, name in enumerate(plain) if name}
@@ -37,12 +37,12 @@ def each_way(table: Columns) -> list[Lengths]:
     return [pair for pair in pairs if plain[pair.forward] != pair.stem or pair.backward not in claimed]
 
 
-def length_columns(table: Columns, dialect: Dialect, ends: Collection[int] = ()) -> Lengths | None:
+def length_columns(table: Table, options: ReadOptions, ends: Collection[int] = ()) -> Lengths | None:
     pairs = each_way(table)
-    if dialect.weight:
-        name = squeezed(dialect.weight)
+    if options.weight:
+        name = squeezed(options.weight)
         found = [pair.forward for pair in pairs if pair.stem == name and name not in map(squeezed, table.names)]
-        found = found or [table.named(dialect.weight)]
+        found = found or [table.named(options.weight)]
     else:
         found = [column for column in table.matching(LENGTH_NAMES) if column not in ends]
         if not any(usual_name(table.names[column]) in _DISTANCES for column in found):
@@ -55,10 +55,10 @@ def length_columns(table: Columns, dialect: Dialect, ends: Collection[int] = ())
         return None
     pair = next((pair for pair in pairs if found[0] in pair[:2]), Lengths(found[0]))
     # A direction for all rows leaves one length to each, and that is the one that was named.
-    return Lengths(found[0], pair.forward) if dialect.directed is not None and found[0] == pair.backward else pair
+    return Lengths(found[0], pair.forward) if options.directed is not None and found[0] == pair.backward else pair
 
 
-def no_lengths(table: Columns, ends: Collection[int] = ()) -> InputError:
+def no_lengths(table: Table, ends: Collection[int] = ()) -> InputError:
     others = ", ".join(table.heading(column) for column in range(len(table.names)) if column not in ends)
     choose = f"choose with --weight among: {others}; or " if others else ""
     return InputError(f"the edges have no length; {choose}give --unit-lengths to count each edge as 1")

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from defloc.errors import InputError, note, shown
-from defloc.files.roads import Dialect, Point
+from defloc.errors import InputError, note, shown, some
+from defloc.files.common.input_file import ReadOptions
+from defloc.files.common.raw_network import Point
+from defloc.files.common.table import Table, usual_name
 from defloc.files.tables import cells
 from defloc.files.tables.headers import under_header
-from defloc.files.tables.sheets import Columns, Sheet, usual_name
-from defloc.model.labels import Label, Speller
+from defloc.files.tables.sheets import Sheet
+from defloc.model.labels import Label, LabelMatcher
 from defloc.model.quantities import Number
 
 _NODES = ("node", "nodeid", "osmid", "vertex", "nodeno", "nodenumber")
@@ -17,10 +19,9 @@ _DEGREES = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
 _AXES = [(("x",), ("y",)), (("xcoord",), ("ycoord",)), (("easting",), ("northing",)), _DEGREES]  # by preference
 _X, _Y = ([name for pair in _AXES for name in pair[side]] for side in (0, 1))
 BETA, _FORBIDDEN, _EXISTING = ("beta", "delay"), ("forbidden",), ("existing",)
-_MOST_NAMED = 5
 
 
-def node_columns(sheet: Sheet, wanted: Collection[str]) -> Columns:
+def node_columns(sheet: Sheet, wanted: Collection[str]) -> Table:
     known = {*_IDS, *_X, *_Y, *BETA, *_FORBIDDEN, *_EXISTING, *map(usual_name, wanted)}
     table, has_header = under_header(sheet, lambda row: len(row) > 1 and any(usual_name(c) in known for c in row), 2)
     if not has_header:
@@ -28,7 +29,7 @@ def node_columns(sheet: Sheet, wanted: Collection[str]) -> Columns:
     return table
 
 
-def _id_column(table: Columns, speller: Speller) -> int:
+def _id_column(table: Table, matcher: LabelMatcher) -> int:
     """The column whose values are nodes. A row number called id gives way to a column that says it holds nodes."""
     columns = [column for name in _IDS for column in table.matching([name])]
     if not table.names[0]:  # pandas writes its index, which may well hold the nodes, under an empty heading.
@@ -37,7 +38,7 @@ def _id_column(table: Columns, speller: Speller) -> int:
         raise InputError("no column names the nodes; call it 'node' or 'id', or give --node-column")
     if len(columns) == 1:
         return columns[0]
-    found = {column: [speller.find(str(text)) for text in table.cells(column)] for column in columns}
+    found = {column: [matcher.find(str(text)) for text in table.cells(column)] for column in columns}
     counts = {column: len(set(nodes) - {None}) for column, nodes in found.items()}
     fitting = [column for column in columns if counts[column] and usual_name(table.names[column]) in _NODES]
     fitting = fitting or [column for column in columns if 2 * counts[column] > max(counts.values())] or columns[:1]
@@ -52,16 +53,18 @@ def _id_column(table: Columns, speller: Speller) -> int:
 
 
 class NodeTable:
-    def __init__(self, table: Columns, nodes: Mapping[Label, Any], dialect: Dialect, column: int | None = None) -> None:
-        self._table, self._decimal = table, dialect.decimal
-        speller = Speller(nodes, exact=dialect.ids == "text")
+    def __init__(
+        self, table: Table, nodes: Mapping[Label, Any], options: ReadOptions, column: int | None = None
+    ) -> None:
+        self._table, self._decimal = table, options.decimal
+        matcher = LabelMatcher(nodes, exact=options.ids == "text")
         if column is None:
-            column = table.named(dialect.node_column) if dialect.node_column else _id_column(table, speller)
+            column = table.named(options.node_column) if options.node_column else _id_column(table, matcher)
         self._used = {column}
         self._row: dict[Label, int] = {}
         place, strangers = table.at(column), []
         for index, text in enumerate(cells.filled(table, column)):
-            node = speller.find(str(text))
+            node = matcher.find(str(text))
             if node is None:
                 strangers.append(text)
             elif self._row.setdefault(node, index) != index:
@@ -119,8 +122,3 @@ class NodeTable:
         table = self._table
         values = cells.numbers(table.cells(column), table.at(column), self._decimal, table.delimiter, signed)
         return {node: value for node, index in self._row.items() if (value := values[index]) is not None}
-
-
-def some(names: Collection[object]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(map(shown, list(names)[:_MOST_NAMED])) + more

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from defloc.errors import InputError
+from defloc_exact.compact.binary_rows import holds, in_integers
 from defloc_exact.compact.model import Column, Row
-from defloc_exact.compact.rows import holds, in_integers
 
 _TOLERANCE = 1e-6  # on continuous variables, relative to their size
 

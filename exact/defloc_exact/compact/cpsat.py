@@ -26,7 +26,7 @@ def load(program: Program, proto: str = "") -> tuple[cp_model.CpModel, dict[str,
 
 
 def solve(data: Compact, settings: Settings, seconds_left: Callable[[], float], send: Callable[[Report], None]) -> bool:
-    """Solve, sending news on the way. Returns whether the solver finished its proof."""
+    """Solve, sending reports on the way. Returns whether the solver finished its proof."""
     model, variables = load(formulate(data), data.proto)
     build = {site: variables[build_name(site)] for site in data.toll}
     if start := set(settings.start):

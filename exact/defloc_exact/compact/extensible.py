@@ -15,8 +15,8 @@ from defloc.response import evaluate
 from defloc.support.arguments import real, whole
 from defloc.support.notebooks import facts
 from defloc_exact.compact.additions import Additions
-from defloc_exact.compact.building import exact_model
 from defloc_exact.compact.formulation import formulate
+from defloc_exact.compact.from_instance import exact_model
 from defloc_exact.compact.guard import Guard, nearly_out_of_time
 from defloc_exact.compact.model import build_name
 
@@ -50,7 +50,7 @@ class ConstrainedResult:
         return facts(vars(self) | {"gap": gap, "seconds": f"{self.seconds:.2f}"})
 
 
-class _Best:
+class ConstrainedIncumbent:
     """The best placement and bound so far, in ticks. Unlike a `Run`, it cannot begin by building nothing."""
 
     def __init__(self, instance: Instance, time_limit: float) -> None:
@@ -107,7 +107,7 @@ class Extensible(ABC):
     def _solve(self, solver: str | None, time_limit: Any, seed: Any, workers: Any) -> ConstrainedResult:
         limit = math.inf if time_limit is None else real("the time limit", time_limit)
         threads = min(2, usable_cores()) if workers is None else whole("workers", workers, 1, 1024)
-        best, guard = _Best(self._instance, limit), None
+        best, guard = ConstrainedIncumbent(self._instance, limit), None
         try:
             additions = self._additions()
             if solver == "CPSAT" and additions.mixed:  # PuLP's interface makes every variable whole, unasked.
@@ -126,7 +126,7 @@ class Extensible(ABC):
             raise
         return self._conclude(best, guard, stopped)
 
-    def _conclude(self, best: _Best, guard: Guard | None, stopped: str) -> ConstrainedResult:
+    def _conclude(self, best: ConstrainedIncumbent, guard: Guard | None, stopped: str) -> ConstrainedResult:
         network, (value, sites), proved = best.network, best.best, best.value == best.bound
         response = None if sites is None else evaluate(self._instance, network.labels.of(sorted(sites)))
         statuses = ("feasible", "optimal") if response else ("unknown", "infeasible")

@@ -10,17 +10,17 @@ from defloc.errors import note
 from defloc.instance import Instance
 from defloc.model.network import Network
 from defloc_exact.compact.additions import Additions
-from defloc_exact.compact.building import safe_model
+from defloc_exact.compact.binary_rows import excluding, holds, relaxed
+from defloc_exact.compact.from_instance import safe_model
 from defloc_exact.compact.model import VALUE, Column, Report, Row, Settings, build_name
 from defloc_exact.compact.process import solver_process
-from defloc_exact.compact.rows import excluding, holds, relaxed
 
 # One unit must stay well above what an integrality tolerance of 1e-6 can hide behind the largest coefficient.
 LARGEST_FOR_MILP = 10**5
 _LARGEST_FOR_CPSAT = 2**24
 
 
-class Keeper(Protocol):
+class Incumbent(Protocol):
     """Holds the best placement and bound, in ticks, as a `Run` does."""
 
     instance: Instance
@@ -47,10 +47,10 @@ class Guard:
     `solver` is one of PuLP's, or None for CP-SAT.
     """
 
-    def __init__(self, keeper: Keeper, solver: str | None, additions: Additions) -> None:
-        self._network, self._solver, self._keeper, self._additions = keeper.network, solver, keeper, additions
+    def __init__(self, incumbent: Incumbent, solver: str | None, additions: Additions) -> None:
+        self._network, self._solver, self._incumbent, self._additions = incumbent.network, solver, incumbent, additions
         largest = LARGEST_FOR_MILP if solver else _LARGEST_FOR_CPSAT
-        self._data, self._heights = safe_model(keeper.network, keeper.instance.directed, largest)
+        self._data, self._heights = safe_model(incumbent.network, incumbent.instance.directed, largest)
         self._rules = self._data.rows + additions.binary
         self._data.rows = [safe for rule in self._rules if (safe := relaxed(rule, largest))] + additions.mixed
         self._data.own, self._data.proto = dict(additions.own), additions.proto
@@ -61,27 +61,27 @@ class Guard:
 
     def solve(self, seed: int, workers: int, start: list[int]) -> bool:
         """Solve, and again for as long as the exact check refutes the solver. False if the solver stopped short."""
-        keeper, self._start = self._keeper, start
+        incumbent, self._start = self._incumbent, start
         with (
             tempfile.TemporaryDirectory(prefix="defloc-", ignore_cleanup_errors=True) as folder,
             solver_process("milp" if self._solver else "cpsat") as process,
         ):
-            while process.ready(lambda: keeper.over):
+            while process.ready(lambda: incumbent.over):
                 repairs = self.repairs
-                settings = Settings(self._solver, keeper.remaining, seed % 2**31, workers, self._start, folder)
-                if not process.solve(self._data, settings, self._check, lambda: keeper.over):
+                settings = Settings(self._solver, incumbent.remaining, seed % 2**31, workers, self._start, folder)
+                if not process.solve(self._data, settings, self._check, lambda: incumbent.over):
                     return False
-                if not keeper.over and self.repairs == repairs:
+                if not incumbent.over and self.repairs == repairs:
                     if not self._additions.doubt:
                         note("the solver's claim of optimality failed the exact check, and is withheld")
                     break
         return True
 
-    def _check(self, news: Report) -> None:
-        if news.placement is not None:
-            self._check_placement(news.placement, news.height, self._additions.settled(news.own))
-        if news.bound is not None and news.bound < self._data.top and not self._additions.doubt:
-            self._keeper.prove(self._heights.bound(news.bound, self._keeper.value) if news.bound >= 0 else -1)
+    def _check(self, report: Report) -> None:
+        if report.placement is not None:
+            self._check_placement(report.placement, report.height, self._additions.settled(report.own))
+        if report.bound is not None and report.bound < self._data.top and not self._additions.doubt:
+            self._incumbent.prove(self._heights.bound(report.bound, self._incumbent.value) if report.bound >= 0 else -1)
 
     def _check_placement(self, placement: list[int], claimed: int, own: Mapping[str, float]) -> None:
         values = {**dict.fromkeys(map(build_name, placement), 1), **own}
@@ -90,7 +90,7 @@ class Guard:
                 self._repair(excluding(rule, values))
         elif self._additions.mixed_rows_hold(values):
             self.variables[tuple(placement)] = {self._additions.names[name]: own[name] for name in own}
-            if self._keeper.offer(placement) == self._keeper.value:
+            if self._incumbent.offer(placement) == self._incumbent.value:
                 self._start = placement
             # Not what `offer` returns, which a run may have cut to the span that it was asked about.
             if (height := self._heights.of(self._network.value(placement))) < claimed:

@@ -14,7 +14,7 @@ from defloc_exact.compact.model import VALUE, Compact, Program, Report, Settings
 _SLACK = 1e-3  # A bound on the whole number z is rounded down only from this far below the next one.
 _NOT_MILP = ("GLOP", "CLARABEL")
 
-# Given a way to read a variable, which gives None for one that is in no row: the solution as news.
+# Given a way to read a variable, which gives None for one that is in no row: the solution as a report.
 _Reader = Callable[[Callable[[Any], float | None]], Report]
 
 
@@ -50,7 +50,7 @@ def solver_named(name: str) -> str:
 
 
 def solve(data: Compact, settings: Settings, seconds_left: Callable[[], float], send: Callable[[Report], None]) -> bool:
-    """Solve, sending news on the way. Returns whether the solver finished its proof."""
+    """Solve, sending reports on the way. Returns whether the solver finished its proof."""
     name = solver_named(settings.solver or "HiGHS")
     problem, variables = load(formulate(data))
 
@@ -78,8 +78,8 @@ def solve(data: Compact, settings: Settings, seconds_left: Callable[[], float], 
     elif math.isfinite(seconds):
         proved &= before - seconds_left() < 0.9 * seconds  # Not every interface tells of a time limit truly.
     if found:
-        news = solution(lambda variable: variable.varValue)
-        send(news._replace(bound=news.height if proved else None))
+        report = solution(lambda variable: variable.varValue)
+        send(report._replace(bound=report.height if proved else None))
     elif proved:
         send(Report(bound=-1))
     return proved
@@ -117,13 +117,13 @@ def _highs_options(solution: _Reader, settings: Settings, send: Callable[[Report
     def column(variable: Any) -> int | None:
         return getattr(variable, "id", getattr(variable, "index", None))  # PuLP 4, PuLP 3
 
-    def listen(kind: int, _message: str, news: Any, _reply: Any, _data: Any) -> None:
+    def listen(kind: int, _message: str, report: Any, _reply: Any, _data: Any) -> None:
         nonlocal lowest
         if kind == kinds.kCallbackMipImprovingSolution.value:
-            values = news.mip_solution
+            values = report.mip_solution
             send(solution(lambda variable: None if (index := column(variable)) is None else float(values[index])))
-        elif math.isfinite(news.mip_dual_bound) and math.floor(_SLACK - news.mip_dual_bound) < lowest:
-            lowest = math.floor(_SLACK - news.mip_dual_bound)
+        elif math.isfinite(report.mip_dual_bound) and math.floor(_SLACK - report.mip_dual_bound) < lowest:
+            lowest = math.floor(_SLACK - report.mip_dual_bound)
             send(Report(bound=max(int(lowest), 0)))
 
     return {

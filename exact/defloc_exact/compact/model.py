@@ -77,7 +77,7 @@ class Settings(NamedTuple):
 
 
 class Report(NamedTuple):
-    """News from a solver. `height` is the z that it claims for `placement`. A bound below 0 means no solution."""
+    """What a solver has found. `height` is the z that it claims for `placement`. A bound below 0 means no solution."""
 
     placement: list[int] | None = None
     height: int = 0

@@ -13,8 +13,8 @@ import defloc_exact
 from cases import brute_force, hard_case, line, tiny_cases
 from defloc.instance import network_of
 from defloc_exact.compact import cpsat, milp
-from defloc_exact.compact.building import safe_model
-from defloc_exact.compact.files import export_model
+from defloc_exact.compact.from_instance import safe_model
+from defloc_exact.compact.lp_mps import export_model
 from defloc_exact.compact.model import Settings
 
 OTHER_SOLVERS = [name for name in pulp.listSolvers(onlyAvailable=True) if name not in ("HiGHS", "GLOP", "CLARABEL")]

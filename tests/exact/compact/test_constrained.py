@@ -100,13 +100,13 @@ def test_a_time_limit_is_not_called_optimal(build):
 
 
 def test_ctrl_c_keeps_the_best_so_far(build, monkeypatch):
-    offer = extensible._Best.offer
+    offer = extensible.ConstrainedIncumbent.offer
 
     def offer_and_interrupt(best, placement):
         offer(best, placement)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(extensible._Best, "offer", offer_and_interrupt)
+    monkeypatch.setattr(extensible.ConstrainedIncumbent, "offer", offer_and_interrupt)
     built = build(line())
     add(built, built.build["b"] == 1)
     result = built.solve()

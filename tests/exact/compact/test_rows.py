@@ -3,8 +3,8 @@ from itertools import product
 
 import pytest
 
+from defloc_exact.compact.binary_rows import excluding, holds, in_integers, relaxed
 from defloc_exact.compact.model import Row
-from defloc_exact.compact.rows import excluding, holds, in_integers, relaxed
 
 NAMES = "abcde"
 POINTS = [dict(zip(NAMES, bits, strict=True)) for bits in product((0, 1), repeat=len(NAMES))]

@@ -16,9 +16,9 @@ from cases import line
 from defloc_exact import reference_value
 from defloc_exact.compact import guard
 from defloc_exact.compact.additions import Additions
-from defloc_exact.compact.extensible import _Best
-from defloc_exact.compact.files import export_model
+from defloc_exact.compact.extensible import ConstrainedIncumbent
 from defloc_exact.compact.formulation import formulate
+from defloc_exact.compact.lp_mps import export_model
 from defloc_exact.compact.model import Report
 
 METHODS = ["cpsat", "milp"]
@@ -106,7 +106,7 @@ def test_no_row_adds_up_to_what_misleads_cpsat():
     """There are 200 kinds of facility on one node, and then 200 sites on the route of a repair."""
     kinds = [{"name": f"k{index}", "node": "a", "beta": 10**9 + index, "cost": [7]} for index in range(200)]
     instance = towers_and_bridges(candidates=kinds)
-    guarded = guard.Guard(_Best(instance, 60), None, Additions())
+    guarded = guard.Guard(ConstrainedIncumbent(instance, 60), None, Additions())
     guarded._check(Report([], guarded._data.top))
     assert guarded.repairs == 1
     assert max(sum(map(abs, row.terms.values())) for row in formulate(guarded._data).rows) < 2**31

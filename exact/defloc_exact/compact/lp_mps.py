@@ -7,8 +7,8 @@ from pathlib import Path
 from defloc.errors import InputError, note
 from defloc.instance import Instance, network_of
 from defloc.support.writing import PathLike, write_text
-from defloc_exact.compact.building import exact_model
 from defloc_exact.compact.formulation import formulate
+from defloc_exact.compact.from_instance import exact_model
 from defloc_exact.compact.model import VALUE, Program
 
 _LARGEST_READ = 10**15  # HiGHS refuses a coefficient this large, and not far above it a double drops digits.
@@ -34,8 +34,8 @@ def export_model(instance: Instance, path: PathLike) -> None:
         note(f"{path}: with coefficients up to {weight:,}, a solver's tolerances can give a false optimum")
 
 
-def _lp(program: Program, worth: str) -> Iterator[str]:
-    yield from ("\\* defloc *\\", "Minimize", f"OBJ: {worth} {VALUE}", "Subject To")
+def _lp(program: Program, objective: str) -> Iterator[str]:
+    yield from ("\\* defloc *\\", "Minimize", f"OBJ: {objective} {VALUE}", "Subject To")
     for number, (terms, most) in enumerate(program.rows, 1):
         yield f"_C{number}: {_sum(terms)} <= {most}"
     yield "Bounds"
@@ -50,10 +50,10 @@ def _sum(terms: Mapping[str, float]) -> str:
     return "\n ".join(" ".join(words[first : first + _TERMS_A_LINE]) for first in range(0, len(words), _TERMS_A_LINE))
 
 
-def _mps(program: Program, worth: str) -> Iterator[str]:
-    """In free format, since the fixed one has room for only 12 characters a number."""
+def _mps(program: Program, objective: str) -> Iterator[str]:
+    """In free format, since the fixed one has right_side for only 12 characters a number."""
     entries: dict[str, list[tuple[str, object]]] = {name: [] for name in program.columns}
-    entries[VALUE].append(("OBJ", worth))
+    entries[VALUE].append(("OBJ", objective))
     yield from ("NAME          defloc", "ROWS", " N  OBJ")
     for number, row in enumerate(program.rows, 1):
         yield f" L  _C{number}"

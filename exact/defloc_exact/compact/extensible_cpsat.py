@@ -8,10 +8,10 @@ from ortools.sat.python import cp_model
 from defloc.instance import Instance
 from defloc.model.labels import Label
 from defloc_exact.compact.additions import Additions, altered
+from defloc_exact.compact.binary_rows import LARGEST_ROW_SUM
 from defloc_exact.compact.cpsat import load
 from defloc_exact.compact.extensible import ConstrainedResult, Extensible
 from defloc_exact.compact.model import Column
-from defloc_exact.compact.rows import LARGEST_ROW_SUM
 
 # In a constraint's text, these fields name variables. A negative number i is the negation of variable -i - 1.
 _VARIABLES = re.compile(r"^\s*(?:vars|\w*literals?|f_direct|f_inverse|index|target): (-?\d+)$", re.MULTILINE)

@@ -1,20 +1,20 @@
-"""What every network reader returns, and the choices that a user can make about reading."""
+"""What every reader takes: an opened file, and the choices that a user has made about reading it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from defloc.errors import InputError, shown
-from defloc.files.tables.sheets import Columns
 from defloc.model.labels import Label
 from defloc.support.arguments import real, switch
 
-Edge = tuple[Label, Label, float]
-Point = tuple[float, float]
 _SWITCHES = ("directed", "unit_lengths", "count_line", "split_lines")
 
 
 @dataclass(frozen=True)
-class Dialect:
+class ReadOptions:
     """Each is None unless the user has settled it."""
 
     weight: str | None = None
@@ -55,28 +55,14 @@ class Dialect:
             raise InputError("give --weight or --unit-lengths, not both")
 
 
-@dataclass(frozen=True)
-class Roads:
-    """A network without a problem on it."""
+@dataclass
+class InputFile:
+    path: Path
+    format: str  # its key in `formats.FORMATS`
+    content: Any  # the bytes of a binary format, the `Sheet` of a table, the document of JSON, or else the text
+    options: ReadOptions
+    typed: Collection[Label] = ()  # the sources and cores that the user gave by name
 
-    edges: list[Edge]
-    directed: bool | None
-    """None if the file does not say."""
-    taken: str
-    """Where the ends and the lengths came from, in words."""
-    direction: str = "as the file says"
-    """Where the direction came from, if the file says."""
-    edge_table: Columns | None = None
-    edge_rows: Sequence[int] | None = None
-    """The row of `edge_table` that each edge came from, unless they are in step."""
-    lone_nodes: list[Label] = field(default_factory=list)
-    """Nodes that the file lists, whether or not an edge touches them."""
-    node_table: Columns | None = None
-    positions: Mapping[Label, Point] = field(default_factory=dict)
-    crs: str | None = None
-    first_through_node: int = 0
-    """Nodes numbered below this are zones: a route may start or end at one, but not pass it."""
-    by_index: bool = False
-    """Whether this is a plain array, where a pair of numbers means a row and a column."""
-    if_in_pieces: str | None = None
-    """What to advise if the network falls into pieces, where that may come of how it was read."""
+
+def unpacked_name(file: Path) -> Path:
+    return Path(re.sub(r"(?i)\.gz$", "", file.name))

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from defloc.errors import InputError, note, shown
+from defloc.files.common.raw_network import Point
 from defloc.files.gis import systems
 from defloc.files.gis.rasters import cell_name
-from defloc.files.roads import Point
 from defloc.kernels.compiling import Array
-from defloc.model.labels import Label, Speller, typed
+from defloc.model.labels import Label, LabelMatcher, typed
 
 _NUMBER = r"\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)\s*"
 _PAIR = re.compile(rf"(?:(xy|lonlat|latlon)[:=])?\s*\(?{_NUMBER},{_NUMBER}\)?", re.IGNORECASE)
@@ -27,7 +27,7 @@ def as_pair(given: Any) -> tuple[str, str, str] | None:
     return ((match[1] or "").lower(), match[2], match[3]) if match else None
 
 
-class Places:
+class NodeLocator:
     def __init__(
         self, known: Mapping[Label, Any], positions: Mapping[Label, Point], crs: str | None, by_index: bool = False
     ) -> None:
@@ -40,12 +40,12 @@ class Places:
         form, first, second = pair
         if self._by_index and form in ("", "pair"):
             return self._cell(first, second)
-        speller = Speller(self._known)
-        if not form and None not in (speller.find(first), speller.find(second)):
+        matcher = LabelMatcher(self._known)
+        if not form and None not in (matcher.find(first), matcher.find(second)):
             as_point = f", or write xy:{first},{second} for coordinates" if self._positions else ""
             raise InputError(f"unknown node {shown(given)}; for several nodes, repeat --{role}{as_point}")
         if not self._positions:
-            if not form and (node := speller.find(given)) is not None:
+            if not form and (node := matcher.find(given)) is not None:
                 return node
             raise InputError(f"{shown(given)} is no node, and the network has no coordinates; --nodes can give them")
         point = np.array([float(first), float(second)])

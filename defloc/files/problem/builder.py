@@ -1,4 +1,4 @@
-"""Posing a problem on a network: its nodes' data, the sources and cores, the budgets and the candidates."""
+"""Putting a problem on a network: its nodes' data, the sources and cores, the budgets and the candidates."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -7,22 +7,24 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from defloc.errors import InputError, located, note, shown, unknown
+from defloc.errors import InputError, located, note, shown, some, unknown
+from defloc.files.common.input_file import ReadOptions
+from defloc.files.common.raw_network import Point, RawNetwork
+from defloc.files.common.sketch import Sketch
+from defloc.files.common.table import Table
 from defloc.files.gis import systems
-from defloc.files.problem import shaping
-from defloc.files.problem.places import Places
-from defloc.files.problem.sketch import Sketch
-from defloc.files.roads import Dialect, Point, Roads
+from defloc.files.problem import summary
+from defloc.files.problem.locator import NodeLocator
 from defloc.files.tables import cells
-from defloc.files.tables.node_table import NodeTable, some
-from defloc.files.tables.sheets import Columns
+from defloc.files.tables.node_table import NodeTable
 from defloc.instance import Instance
-from defloc.model.graphs import count_budget
+from defloc.model.bulk_candidates import BulkCandidates, ByEdge, with_bulk_candidates
+from defloc.model.fields import Fields
+from defloc.model.kinds import Kind
 from defloc.model.labels import Label
-from defloc.model.offers import ByEdge, Kind, Offer, with_offer
 from defloc.model.quantities import checked
+from defloc.model.terms import count_budget
 
-Fields = dict[str, Any]
 _FLAGS = {
     "sources": "--source",
     "cores": "--core",
@@ -34,87 +36,97 @@ _KEPT = ("sources", "cores", "alpha", "beta", "forbidden", "existing", "objectiv
 _STREET_NAMES = ("name", "street", "streetname", "road", "roadname")  # by preference
 
 
-class Poser:
-    """Gathers an instance's fields from a file's content, the node `tables` and what the user has `given`."""
+class InstanceBuilder:
+    """Gathers an instance's fields from a file's content, node tables and what the user has `given`."""
 
-    def __init__(self, title: str, name: str, content: Instance | Roads, given: Fields, dialect: Dialect) -> None:
-        self._title, self._given, self._dialect = title, given, dialect
+    def __init__(
+        self, title: str, name: str, content: Instance | RawNetwork, given: Fields, options: ReadOptions
+    ) -> None:
+        self._title, self._given, self._options = title, given, options
         self._base = content if isinstance(content, Instance) else None
-        roads = _roads_of(content) if isinstance(content, Instance) else content
-        if dialect.unit_lengths:
-            taken = roads.taken if "every length 1" in roads.taken else f"{roads.taken}, but every length 1"
-            roads = replace(roads, edges=[(tail, head, 1.0) for tail, head, _ in roads.edges], taken=taken)
-        self._roads, self._edge_table = roads, roads.edge_table or Columns([], [], None)
+        raw = _raw_network(content) if isinstance(content, Instance) else content
+        if options.unit_lengths:
+            taken = raw.taken if "every length 1" in raw.taken else f"{raw.taken}, but every length 1"
+            raw = replace(raw, edges=[(tail, head, 1.0) for tail, head, _ in raw.edges], taken=taken)
+        self._raw, self._edge_table = raw, raw.edge_table or Table([], [], None)
         self._fields: Fields = {key: getattr(self._base, key) for key in _KEPT} if self._base else {"name": name}
         with located(title):
-            self.known = dict.fromkeys(self._base.nodes) if self._base else shaping.all_nodes(roads)
-            own = [NodeTable(roads.node_table, self.known, dialect, 0)] if roads.node_table else []
-        self.tables: list[tuple[object, NodeTable]] = [(title, table) for table in own]
+            self._known = dict.fromkeys(self._base.nodes) if self._base else raw.nodes()
+            own = [NodeTable(raw.node_table, self._known, options, 0)] if raw.node_table else []
+        self._tables: list[tuple[object, NodeTable]] = [(title, table) for table in own]
 
-    def posed(self, kinds_for: Callable[[list[str]], list[Kind]]) -> Instance | Sketch:
+    def add_node_table(self, source: object, rows: Table) -> NodeTable:
+        table = NodeTable(rows, self._known, self._options)
+        self._tables.append((source, table))
+        return table
+
+    def build(self, kinds_for: Callable[[list[str]], list[Kind]]) -> Instance | Sketch:
         """`kinds_for` reads the kinds of facility, given the budgets' names."""
-        fields, given = self._fields, self._given
+        fields, given, base = self._fields, self._given, self._base
         fields |= {name: given[name] for name in ("alpha", "beta", "objective") if name in given}
-        self._place()
-        own = [vars(budget) for budget in self._base.budgets] if self._base else []
+        self._settle_network()
+        own = [vars(budget) for budget in base.budgets] if base else []
         names = [each["name"] for each in own] + list(given.get("budgets", ()))
         kinds = kinds_for(list(dict.fromkeys(names + ["facilities"] * ("facilities" in given))))
-        offers = bool(kinds) or "street_beta" in given
-        if not (fields.get("sources") and fields.get("cores")) and not self._base:
-            return self._sketch(offers)
-        for source, table in self.tables:
+        in_bulk = bool(kinds) or "street_beta" in given
+        if not (fields.get("sources") and fields.get("cores")) and not base:
+            return self._sketch(in_bulk)
+        for source, table in self._tables:
             with located(source):
                 fields |= _node_data(fields, table, given)
-        own_sites = not offers or fields.get("beta") not in (None, 0)
-        on_edges = "street_beta" in given or (self._base and any(each.edges for each in self._base.candidates))
-        fields["budgets"] = self._budgets(own, kinds, own_sites, bool(on_edges))
+        own_sites = not in_bulk or fields.get("beta") not in (None, 0)
+        on_edges = "street_beta" in given or bool(base and any(each.edges for each in base.candidates))
+        fields["budgets"] = self._budgets(own, kinds, own_sites, on_edges)
         with located(self._title):
             columns = [name for name in given.get("budgets", ()) if on_edges and self._edges_have(name)]
-            if self._base:
-                changed = self._changed(self._base)
-                if not (offers or columns):
-                    return changed
-                unpriced = {each["name"] for each in fields["budgets"] if each["cost"] is None}
-                budgets = [
-                    {**vars(each), "cost": None} if each.name in unpriced else vars(each) for each in changed.budgets
-                ]
-                fields |= {"budgets": budgets, "candidates": changed.candidates}
-                return changed.replace(**with_offer(fields, self._offer(columns, kinds)))
-            if "facilities" in given:
-                fields["budgets"] = [each for each in fields["budgets"] if each["name"] != "facilities"]
-                fields["budgets"].append(count_budget(given["facilities"]))
-            if offers:
-                fields |= with_offer(fields, self._offer(columns, kinds))
-            return self._sketch(offers) if self._missing(offers) else Instance(**fields)
+            if not base:
+                return self._new_instance(columns, kinds, in_bulk)
+            changed = self._changed(base)
+            return self._with_candidates(changed, columns, kinds) if in_bulk or columns else changed
 
-    def _place(self) -> None:
+    def _new_instance(self, columns: list[str], kinds: list[Kind], in_bulk: bool) -> Instance | Sketch:
+        fields = self._fields
+        if "facilities" in self._given:
+            fields["budgets"] = [each for each in fields["budgets"] if each["name"] != "facilities"]
+            fields["budgets"].append(count_budget(self._given["facilities"]))
+        if in_bulk:
+            fields |= with_bulk_candidates(fields, self._bulk_candidates(columns, kinds))
+        return self._sketch(in_bulk) if self._missing(in_bulk) else Instance(**fields)
+
+    def _with_candidates(self, instance: Instance, columns: list[str], kinds: list[Kind]) -> Instance:
+        unpriced = {each["name"] for each in self._fields["budgets"] if each["cost"] is None}
+        budgets = [{**vars(each), "cost": None} if each.name in unpriced else vars(each) for each in instance.budgets]
+        fields = self._fields | {"budgets": budgets, "candidates": instance.candidates}
+        return instance.replace(**with_bulk_candidates(fields, self._bulk_candidates(columns, kinds)))
+
+    def _settle_network(self) -> None:
         """Settle the sources and cores, and then the nodes, edges and positions, which may depend on them."""
-        fields, roads, dialect = self._fields, self._roads, self._dialect
+        fields, raw, options = self._fields, self._raw, self._options
         positions, crs, in_degrees = self._positions()
-        places = Places(self.known, positions, crs or (systems.DEGREES if in_degrees else None), roads.by_index)
+        locator = NodeLocator(self._known, positions, crs or (systems.DEGREES if in_degrees else None), raw.by_index)
         with located(self._title):
             for role in ("sources", "cores"):
                 if role in self._given:
                     with located(role):
-                        fields[role] = [places.find(each, role.removesuffix("s")) for each in self._given[role]]
-            roads, nodes = shaping.without_zones(roads, self.known, fields.get("sources", ()), fields.get("cores", ()))
-        self._roads = roads
+                        fields[role] = [locator.find(each, role.removesuffix("s")) for each in self._given[role]]
+            raw, nodes = raw.without_zones(self._known, fields.get("sources", ()), fields.get("cores", ()))
+        self._raw = raw
         if not self._base:
-            shaping.report(self._title, roads, nodes, dialect, merges="street_beta" not in self._given)
-        fields |= {"nodes": nodes, "edges": roads.edges, "directed": shaping.is_directed(roads, dialect)}
+            summary.report(self._title, raw, nodes, options, merges="street_beta" not in self._given)
+        fields |= {"nodes": nodes, "edges": raw.edges, "directed": raw.is_directed(options)}
         if positions and (unplaced := [node for node in nodes if node not in positions]):
             note(f"the coordinates are not used, since there are none for {some(unplaced)}")
         elif positions:
             # Maps and exports take a graph's x and y for degrees anyway, and its instance file stays at version 1.
-            implied = crs == systems.DEGREES and roads.node_table is not None and not dialect.crs
+            implied = crs == systems.DEGREES and raw.node_table is not None and not options.crs
             fields |= {"positions": [positions[node] for node in nodes], "crs": None if implied else crs}
-        elif dialect.crs:
+        elif options.crs:
             note("--crs is not used: the network has no coordinates")
 
     def _positions(self) -> tuple[Mapping[Label, Point], str | None, bool]:
         """The last source of coordinates wins. The file's system holds for others only if they lie where its own do."""
-        positions, crs, in_degrees = self._roads.positions, self._roads.crs, False
-        for source, table in self.tables:
+        positions, crs, in_degrees = self._raw.positions, self._raw.crs, False
+        for source, table in self._tables:
             with located(source):
                 found, degrees = table.positions()
             if positions and found and not found.keys() >= positions.keys():
@@ -124,20 +136,20 @@ class Poser:
                 crs = crs if own or _same_region(positions, found) else None
                 positions, in_degrees = found, degrees
         with located("--crs"):
-            return positions, systems.system_name(self._dialect.crs) or crs, in_degrees
+            return positions, systems.system_name(self._options.crs) or crs, in_degrees
 
     def _budgets(self, own: list[Fields], kinds: list[Kind], own_sites: bool, on_edges: bool) -> list[Fields]:
         """An instance's own, with those that the user gave added or put in their place. No cost by node is None."""
         found = {each["name"]: each for each in own}
         for name, limit in self._given.get("budgets", {}).items():
             cost = found[name]["cost"] if name in found else None
-            holders = [(source, table) for source, table in self.tables if table.has(name)]
+            holders = [(source, table) for source, table in self._tables if table.has(name)]
             elsewhere = (on_edges and self._edges_have(name)) or any(name in kind for _, kind in kinds)
             if not (holders or elsewhere or name in found):
-                if on_edges and not self.tables and not self._base:
+                if on_edges and not self._tables and not self._base:
                     with located(self._title):
                         raise unknown("column", name, [each for each in self._edge_table.names if each])
-                holders = self.tables[-1:] or self._no_column(name, found)
+                holders = self._tables[-1:] or self._no_column(name, found)
             for source, table in holders[-1:] if own_sites or not elsewhere else ():
                 with located(source):
                     cost = _site_costs(self._fields, table, name)
@@ -153,6 +165,7 @@ class Poser:
             raise InputError(f"the budget {shown(name)} needs a column of that name in a table given with --nodes")
 
     def _changed(self, base: Instance) -> Instance:
+        """An instance file's instance, with what the user gave in place of what it says."""
         changes = {**self._fields, "budgets": [{**each, "cost": each["cost"] or 0} for each in self._fields["budgets"]]}
         own = {budget.name for budget in base.budgets}
         for each in self._fields["budgets"] if base.candidates else ():
@@ -165,15 +178,16 @@ class Poser:
     def _edges_have(self, name: str) -> bool:
         return name == "length" or self._edge_table.has(name)
 
-    def _offer(self, columns: list[str], kinds: list[Kind]) -> Offer:
-        table, edges = self._edge_table, self._roads.edges
-        rows = self._roads.edge_rows or range(len(edges))
+    def _bulk_candidates(self, columns: list[str], kinds: list[Kind]) -> BulkCandidates:
+        """`columns` are the budgets whose costs the edges hold."""
+        table, edges = self._edge_table, self._raw.edges
+        rows = self._raw.edge_rows or range(len(edges))
 
         def by_edge(name: str) -> ByEdge:
             if name == "length" and not table.has(name):
                 return [length for *_, length in edges]
             column = table.named(name)
-            values = cells.numbers(table.cells(column), table.at(column), self._dialect.decimal, table.delimiter)
+            values = cells.numbers(table.cells(column), table.at(column), self._options.decimal, table.delimiter)
             return [values[row] for row in rows]
 
         beta = self._given.get("street_beta")
@@ -184,30 +198,30 @@ class Poser:
                 beta = checked([beta], lambda _: "the delay").tolist() * len(rows)
         named = [table.cells(column) for name in _STREET_NAMES for column in table.matching([name])]
         titles = [named[0][row] for row in rows] if named else None
-        return Offer(beta, {name: by_edge(name) for name in columns}, kinds, rows, titles)
+        return BulkCandidates(beta, {name: by_edge(name) for name in columns}, kinds, rows, titles)
 
-    def _missing(self, offers: bool) -> tuple[str, ...]:
+    def _missing(self, in_bulk: bool) -> tuple[str, ...]:
         fields = {"budgets": self._given.get("budgets") or self._given.get("facilities"), **self._fields}
-        spared = {"alpha": fields.get("objective") == "delay", "beta": offers}
+        spared = {"alpha": fields.get("objective") == "delay", "beta": in_bulk}
         absent = (
             name for name in _FLAGS if fields.get(name) is None or (isinstance(fields[name], list) and not fields[name])
         )
         return tuple(_FLAGS[name] for name in absent if not spared.get(name))
 
-    def _sketch(self, offers: bool) -> Sketch:
+    def _sketch(self, in_bulk: bool) -> Sketch:
         fields = self._fields
         lists = {
             key: tuple(fields[key]) for key in ("nodes", "edges", "positions", "sources", "cores") if key in fields
         }
-        missing = self._missing(offers)
+        missing = self._missing(in_bulk)
         return Sketch(
             fields["name"], directed=fields["directed"], crs=fields.get("crs"), missing=missing, fields=fields, **lists
         )
 
 
-def _roads_of(instance: Instance) -> Roads:
+def _raw_network(instance: Instance) -> RawNetwork:
     positions = dict(zip(instance.nodes, instance.positions or (), strict=False))
-    return Roads(list(instance.edges), instance.directed, "", positions=positions, crs=instance.crs)
+    return RawNetwork(list(instance.edges), instance.directed, "", positions=positions, crs=instance.crs)
 
 
 def _same_region(own: Mapping[Label, Point], others: Mapping[Label, Point]) -> bool:

@@ -33,31 +33,31 @@ def holds(row: Row, values: Mapping[str, float]) -> bool:
 
 def relaxed(row: Row, largest: int) -> Row | None:
     """A row that allows all that this whole one does, with no weight much above `largest`. None if it always holds."""
-    # Counting 1 - x where the weight is negative makes it a knapsack with this much room.
-    room = int(row.most - sum(weight for weight in row.terms.values() if weight < 0))
+    # Counting 1 - x where the weight is negative makes it a knapsack with this right-hand side.
+    right_side = int(row.most - sum(weight for weight in row.terms.values() if weight < 0))
     sizes = {name: abs(int(weight)) for name, weight in row.terms.items()}
-    if room < 0:
+    if right_side < 0:
         return NEVER
-    if sum(sizes.values()) <= room:
+    if sum(sizes.values()) <= right_side:
         return None
-    fitting = [size for size in sizes.values() if size <= room] or [room + 1]
+    fitting = [size for size in sizes.values() if size <= right_side] or [right_side + 1]
     unit = math.gcd(*fitting)
     too_large = len(sizes) - len(fitting)
-    widest, total = room if too_large > 0 else max(fitting), sum(fitting) + too_large * room
-    coin = unit * (max(widest // largest, total // LARGEST_ROW_SUM) // unit + 1)
-    coarse = {name: size // coin if size <= room else room // coin + 1 for name, size in sizes.items()}
+    widest, total = right_side if too_large > 0 else max(fitting), sum(fitting) + too_large * right_side
+    step = unit * (max(widest // largest, total // LARGEST_ROW_SUM) // unit + 1)
+    coarse = {name: size // step if size <= right_side else right_side // step + 1 for name, size in sizes.items()}
     terms = {name: size if row.terms[name] > 0 else -size for name, size in coarse.items() if size}
-    return Row(terms, room // coin + sum(weight for weight in terms.values() if weight < 0)) if terms else None
+    return Row(terms, right_side // step + sum(weight for weight in terms.values() if weight < 0)) if terms else None
 
 
 def excluding(row: Row, values: Mapping[str, float]) -> Row:
-    """For values that break a whole row: a row that forbids a least part of them that is enough to break it."""
-    excess = sum(weight * values.get(name, 0) for name, weight in row.terms.items()) - row.most
-    culprits = {}
+    """For values that break a whole row: the inequality of a minimal cover among them, which cuts them off."""
+    violation = sum(weight * values.get(name, 0) for name, weight in row.terms.items()) - row.most
+    cover = {}
     for name, weight in sorted(row.terms.items(), key=lambda term: abs(term[1])):
         if (weight > 0) == bool(values.get(name)):
-            if abs(weight) < excess:
-                excess -= abs(weight)
+            if abs(weight) < violation:
+                violation -= abs(weight)
             else:
-                culprits[name] = 1 if weight > 0 else -1
-    return Row(culprits, sum(sign > 0 for sign in culprits.values()) - 1) if culprits else NEVER
+                cover[name] = 1 if weight > 0 else -1
+    return Row(cover, sum(sign > 0 for sign in cover.values()) - 1) if cover else NEVER

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from defloc.errors import InputError, note
-from defloc.files.roads import Dialect, Edge, Roads
+from defloc.files.common.input_file import ReadOptions
+from defloc.files.common.raw_network import Edge, RawNetwork
+from defloc.files.common.table import Table, usual_name
 from defloc.files.tables import cells
 from defloc.files.tables.directions import BOTH, FORWARD, Way, direction_columns, row_ways
 from defloc.files.tables.lengths import Lengths, each_way, length_columns, no_lengths
-from defloc.files.tables.sheets import Columns, usual_name
 from defloc.model.labels import Label
 
 _ENDS = [
@@ -46,20 +47,20 @@ class Links(NamedTuple):
     shares: Sequence[float] | None = None
 
 
-def end_columns(table: Columns, dialect: Dialect) -> tuple[int | None, int | None]:
-    if not (dialect.from_column or dialect.to_column) and (stated := _osmnx_ends(table)):
+def end_columns(table: Table, options: ReadOptions) -> tuple[int | None, int | None]:
+    if not (options.from_column or options.to_column) and (stated := _osmnx_ends(table)):
         return stated
     tail, head = (
         table.named(name) if name else table.one_of(usual, what, flag)
         for name, usual, what, flag in (
-            (dialect.from_column, FROM, "where an edge starts", "--from-column"),
-            (dialect.to_column, TO, "where an edge ends", "--to-column"),
+            (options.from_column, FROM, "where an edge starts", "--from-column"),
+            (options.to_column, TO, "where an edge ends", "--to-column"),
         )
     )
     return tail, head
 
 
-def _osmnx_ends(table: Columns) -> tuple[int, int] | None:
+def _osmnx_ends(table: Table) -> tuple[int, int] | None:
     """OSMnx saves an undirected network with u and v in either order, and the street's own order in from and to."""
     found = {usual_name(table.names[column]): column for column in table.matching(FROM | TO)}
     if found.keys() != {"u", "v", "from", "to"}:
@@ -68,51 +69,51 @@ def _osmnx_ends(table: Columns) -> tuple[int, int] | None:
     return (found["from"], found["to"]) if all({u, v} == {tail, head} for u, v, tail, head in rows) else None
 
 
-def by_ids(table: Columns, tail: int, head: int, dialect: Dialect) -> Links:
+def by_ids(table: Table, tail: int, head: int, options: ReadOptions) -> Links:
     tails, heads = cells.filled(table, tail), cells.filled(table, head)
-    label = cells.labels([*tails, *heads], dialect.ids)
+    label = cells.labels([*tails, *heads], options.ids)
     taken = f"from {table.heading(tail)} to {table.heading(head)}"
     return Links([label[text] for text in tails], [label[text] for text in heads], taken, (tail, head))
 
 
 def table_network(
-    table: Columns, links: Links, dialect: Dialect, measured: tuple[Sequence[float], str] | None = None
-) -> Roads:
+    table: Table, links: Links, options: ReadOptions, measured: tuple[Sequence[float], str] | None = None
+) -> RawNetwork:
     """`measured` are the rows' lengths and how they were found, for a table that has none, or on request."""
-    no_column = dialect.unit_lengths or (measured and dialect.weight == "geometry")
-    columns = None if no_column else length_columns(table, dialect, links.columns)
+    no_column = options.unit_lengths or (measured and options.weight == "geometry")
+    columns = None if no_column else length_columns(table, options, links.columns)
     used = [*links.columns, *(column for column in (columns[:2] if columns else ()) if column is not None)]
     if len(set(used)) < len(used):
         raise InputError("the two ends and the length must be three different columns")
-    if columns and columns.backward is not None and dialect.directed is None:
-        forward, backward = _both_lengths(table, columns, dialect)
+    if columns and columns.backward is not None and options.directed is None:
+        forward, backward = _both_lengths(table, columns, options)
         lengths = f"lengths {table.heading(columns.forward)} and {table.heading(columns.backward)}"
     elif columns:
         texts = cells.filled(table, columns.forward)
-        forward = backward = cells.numbers(texts, table.at(columns.forward), dialect.decimal, table.delimiter)
+        forward = backward = cells.numbers(texts, table.at(columns.forward), options.decimal, table.delimiter)
         lengths = f"length {table.heading(columns.forward)}"
-    elif measured and not dialect.unit_lengths:
+    elif measured and not options.unit_lengths:
         forward, lengths = list(measured[0]), measured[1]
         backward = forward
-    elif dialect.unit_lengths:
+    elif options.unit_lengths:
         forward, lengths = [1.0] * len(table.rows), "every length 1"
         backward = forward
     else:
         raise no_lengths(table, links.columns)
-    ways, source = _ways(table, dialect, columns, set(used), (forward, backward))
-    if source and not dialect.direction_column and forward is backward:
+    ways, source = _ways(table, options, columns, set(used), (forward, backward))
+    if source and not options.direction_column and forward is backward:
         ways = _listed_each_way(table, links, ways, forward, source)
     one_way = any(way != BOTH for way in ways if any(way)) or forward != backward
     edges, rows = _edges(table, links, ways, (forward, backward if one_way else None))
     if closed := sum(not any(way) for way in ways):
         note(f"left out rows that are closed both ways, by {source}: {closed:,}")
-    return Roads(edges, one_way if source else None, f"{links.taken}, {lengths}", f"by {source}", table, rows)
+    return RawNetwork(edges, one_way if source else None, f"{links.taken}, {lengths}", f"by {source}", table, rows)
 
 
-def _both_lengths(table: Columns, pair: Lengths, dialect: Dialect) -> tuple[Maybe, Maybe]:
+def _both_lengths(table: Table, pair: Lengths, options: ReadOptions) -> tuple[Maybe, Maybe]:
     """Negative where a way is marked as closed, and None where its cell is blank."""
     forward, backward = (
-        cells.numbers(table.cells(column or 0), table.at(column or 0), dialect.decimal, table.delimiter, signed=True)
+        cells.numbers(table.cells(column or 0), table.at(column or 0), options.decimal, table.delimiter, signed=True)
         for column in pair[:2]
     )
 
@@ -126,22 +127,22 @@ def _both_lengths(table: Columns, pair: Lengths, dialect: Dialect) -> tuple[Mayb
 
 
 def _ways(
-    table: Columns, dialect: Dialect, columns: Lengths | None, used: set[int], lengths: tuple[Maybe, Maybe]
+    table: Table, options: ReadOptions, columns: Lengths | None, used: set[int], lengths: tuple[Maybe, Maybe]
 ) -> tuple[list[Way], str | None]:
     """Each row's way, and what gave it. Negative costs come first, since pgRouting heeds nothing else."""
     pair = columns if columns and columns.backward is not None else None
     costs = pair or next((each for each in each_way(table) if each.stem == "cost"), None)
-    if dialect.directed is not None:
+    if options.directed is not None:
         for column in [*direction_columns(table), *([costs.backward or 0] if costs else [])][:1]:
-            reason = "--directed makes each row one-way" if dialect.directed else "--undirected makes each row two-way"
+            reason = "--directed makes each row one-way" if options.directed else "--undirected makes each row two-way"
             note(f"the column {table.heading(column)} is not used: {reason}")
         return [BOTH] * len(table.rows), None
     if costs is None:
-        return row_ways(table, dialect, used) or ([BOTH] * len(table.rows), None)
-    values = list(zip(*(lengths if pair else _both_lengths(table, costs, dialect)), strict=True))
+        return row_ways(table, options, used) or ([BOTH] * len(table.rows), None)
+    values = list(zip(*(lengths if pair else _both_lengths(table, costs, options)), strict=True))
     by_sign = [Way(*(cost is not None and cost >= 0 for cost in both)) for both in values]
     negative = any((cost or 0) < 0 for both in values for cost in both)
-    stated = None if negative and not dialect.direction_column else row_ways(table, dialect, used | {costs[1] or 0})
+    stated = None if negative and not options.direction_column else row_ways(table, options, used | {costs[1] or 0})
     if stated is None:
         return by_sign, f"{table.heading(costs.forward)} and {table.heading(costs.backward or 0)}"
     if negative:
@@ -149,7 +150,7 @@ def _ways(
     return stated
 
 
-def _listed_each_way(table: Columns, links: Links, ways: list[Way], lengths: Maybe, source: str) -> list[Way]:
+def _listed_each_way(table: Table, links: Links, ways: list[Way], lengths: Maybe, source: str) -> list[Way]:
     """OSMnx gives each direction of a two-way street a row of its own, and marks both as not one-way."""
     rows = zip(links.tails, links.heads, links.rows or range(len(ways)), strict=True)
     # The two directions' lengths are sums in different orders, and so differ in their last digits.
@@ -168,7 +169,7 @@ def _listed_each_way(table: Columns, links: Links, ways: list[Way], lengths: May
 
 
 def _edges(
-    table: Columns, links: Links, ways: list[Way], lengths: tuple[Maybe, Maybe | None]
+    table: Table, links: Links, ways: list[Way], lengths: tuple[Maybe, Maybe | None]
 ) -> tuple[list[Edge], list[int]]:
     """With no backward lengths the network is undirected, and a row makes one edge."""
     edges: list[Edge] = []

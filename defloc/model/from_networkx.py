@@ -5,11 +5,12 @@ from dataclasses import is_dataclass
 from typing import TYPE_CHECKING, Any
 
 from defloc.errors import InputError, located, shown, unknown
+from defloc.model.bulk_candidates import BulkCandidates, ByEdge, with_bulk_candidates
 from defloc.model.fields import budget_fields
+from defloc.model.kinds import given_kinds
 from defloc.model.labels import label, listed
-from defloc.model.offers import ByEdge, Offer, given_kinds, with_offer
 from defloc.model.quantities import checked
-from defloc.support.arguments import whole
+from defloc.model.terms import count_budget
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,7 +27,7 @@ def graph_fields(
         nodes = [label(node) for node in graph]
     except InputError as error:
         raise InputError(f"{error}; networkx.relabel_nodes(graph, str) renames them") from None
-    offers = street_beta is not None or kinds is not None
+    in_bulk = street_beta is not None or kinds is not None
     if fields["budgets"] is None and facilities is None:
         raise InputError("give facilities (how many may be built) or budgets")
     weight = weight or _usual_weight(graph)
@@ -41,37 +42,44 @@ def graph_fields(
         "crs": fields["crs"] or (None if own_crs is None or str(own_crs).upper() == _IMPLIED_CRS else str(own_crs)),
         **{role: listed(fields[role], role) for role in ("sources", "forbidden", "existing", "candidates")},
     }
-    if fields["beta"] is None and not offers and not fields["candidates"]:
+    if fields["beta"] is None and not in_bulk and not fields["candidates"]:
         raise InputError("give beta (the delay at a node), or street_beta, kinds or candidates")
-    budgets, attributes = _budgets(graph, fields, offers)
+    budgets, attributes = _budgets(graph, fields, in_bulk)
     if facilities is not None:
         fields["candidates"] = [_counted(each, len(budgets)) for each in fields["candidates"]]
         budgets.append(count_budget(facilities))
     fields["budgets"] = budgets
-    if not offers and fields["beta"] is not None:
+    if not in_bulk and fields["beta"] is not None:
         return fields
+    return fields | with_bulk_candidates(fields, _bulk_candidates(graph, budgets, attributes, street_beta, kinds))
+
+
+def _bulk_candidates(
+    graph: "nx.Graph", budgets: list[dict[str, Any]], attributes: dict[str, str], street_beta: Any, kinds: Any
+) -> BulkCandidates:
+    in_bulk = street_beta is not None or kinds is not None
     names = {each["name"]: each["name"] for each in budgets} | {column: name for name, column in attributes.items()}
     entries = [] if kinds is None else given_kinds(kinds, names)
     by_edge = {name: _per_edge(graph, column) for name, column in attributes.items() if street_beta is not None}
     edge_costs = {name: costs for name, costs in by_edge.items() if costs}
     for each in budgets:
-        if offers and each["cost"] is None and not (each["name"] in edge_costs or entries):
+        if in_bulk and each["cost"] is None and not (each["name"] in edge_costs or entries):
             raise InputError(f"no node or edge has the attribute {shown(attributes[each['name']])}")
     titles = [name if isinstance(name := data.get("name"), str) else "" for *_, data in graph.edges(data=True)]
-    return fields | with_offer(fields, Offer(_street_beta(graph, street_beta), edge_costs, entries, None, titles))
+    return BulkCandidates(_street_beta(graph, street_beta), edge_costs, entries, None, titles)
 
 
-def _budgets(graph: "nx.Graph", fields: Mapping[str, Any], offers: bool) -> tuple[list[dict[str, Any]], dict[str, str]]:
+def _budgets(
+    graph: "nx.Graph", fields: Mapping[str, Any], in_bulk: bool
+) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """The budgets, with None for a cost that the nodes lack; and the attribute that each names, if it does."""
     budgets, attributes = [], {}
     for index, entry in enumerate(listed(fields["budgets"] or (), "budgets")):
         with located(f"budgets[{index}]"):
-            budget = {"name": f"budget {index + 1}", **budget_fields(entry)}
-            if not isinstance(budget["name"], str):
-                raise InputError(f"name must be text, not {shown(budget['name'])}")
+            budget = budget_fields(entry, index)
             if isinstance(cost := budget["cost"], str):
                 attributes[budget["name"]] = cost
-                absent = offers and not any(cost in data for _, data in graph.nodes(data=True))
+                absent = in_bulk and not any(cost in data for _, data in graph.nodes(data=True))
                 budget["cost"] = None if absent or fields["beta"] is None else _per_node(graph, cost)
             budgets.append(budget)
     return budgets, attributes
@@ -102,10 +110,6 @@ def _per_edge(graph: "nx.Graph", name: str) -> ByEdge:
     )
     found = dict(zip(given, values.tolist(), strict=True))
     return [found.get(index) for index in range(len(edges))] if found else []
-
-
-def count_budget(facilities: int) -> dict[str, Any]:
-    return {"name": "facilities", "limit": whole("facilities", facilities), "cost": 1}
 
 
 def _usual_weight(graph: "nx.Graph") -> str:

@@ -20,8 +20,8 @@ class MilpModel(Extensible):
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
-        self._worth = self._unit / network_of(instance).ticks
-        problem, self._variables = load(self._program, self._worth)
+        self._coefficient = self._unit / network_of(instance).ticks
+        problem, self._variables = load(self._program, self._coefficient)
         self.problem: Any = problem
         """The `LpProblem`. It minimises the negated value."""
         self.build: dict[Label, Any] = {label: self._variables[name] for label, name in self._sites.items()}
@@ -50,7 +50,7 @@ class MilpModel(Extensible):
     def _additions(self) -> Additions:
         problem, ours = self.problem, self._program
         objective = problem.objective
-        if problem.sense != pulp.LpMinimize or objective is None or _terms(objective) != {VALUE: -self._worth}:
+        if problem.sense != pulp.LpMinimize or objective is None or _terms(objective) != {VALUE: -self._coefficient}:
             raise altered("the objective was changed")
         if problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2:  # PuLP 4, PuLP 3
             raise altered("the problem has special ordered sets")

@@ -1,0 +1,93 @@
+"""Cells of text under named columns: a table of edges or nodes, or the attributes in a graph file or a GIS layer."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from defloc.errors import InputError, shown, unknown
+from defloc.support import limits
+
+Row = tuple[int, list[str]]  # a line's number, and its cells without the empty ones at its end
+
+_UNIT = re.compile(r"\s*[(\[].*$|[\s_](m|km|mi|ft|s|sec|min|h|meters|metres|miles|minutes|seconds)$")
+
+
+class Stored(str):
+    """A number that a file holds as a number: its point is a decimal point, whatever the text cells use."""
+
+    def strip(self, _: str | None = None, /) -> "Stored":
+        return self
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]
+    rows: list[Row]
+    delimiter: str | None
+    place: str = "line"  # what a message calls a row
+
+    def matching(self, names: Collection[str]) -> list[int]:
+        """The columns with one of these usual names, whatever the letter case, the spacing or the unit."""
+        return [index for index, name in enumerate(self.names) if usual_name(name) in names]
+
+    def named(self, name: str) -> int:
+        """The column that a user means: by its name, else by its position from 1."""
+        spellings: list[Callable[[str], str]] = [str.strip, squeezed, usual_name]
+        for spelt in spellings:
+            found = [index for index, each in enumerate(self.names) if each and spelt(each) == spelt(name)]
+            if len(found) > 1:
+                raise InputError(f"more than one column is named {shown(name)}; give its position, from 1, instead")
+            if found:
+                return found[0]
+        if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        raise unknown("column", name, [each for each in self.names if each])
+
+    def one_of(self, names: Collection[str], what: str, flag: str) -> int | None:
+        found = self.matching(names)
+        if len(found) > 1:
+            choices = " or ".join(shown(self.names[index]) for index in found)
+            raise InputError(f"{what} could be the column {choices}; choose with {flag}")
+        return found[0] if found else None
+
+    def has(self, name: str) -> bool:
+        return usual_name(name) in map(usual_name, self.names)
+
+    def listing(self) -> str:
+        return ", ".join(shown(name) for name in self.names if name) or "none"
+
+    def heading(self, column: int) -> str:
+        return shown(self.names[column]) if self.names[column] else f"column {column + 1}"
+
+    def cells(self, column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def at(self, column: int) -> Callable[[int], str]:
+        """Names the place of a column's cell, by the index of its row."""
+        name = shown(self.names[column]) if self.names[column] else column + 1
+        return lambda index: f"{self.place} {self.rows[index][0]}, column {name}"
+
+
+def of_records(records: Sequence[Mapping[str, Any]], place: str, numbers: Sequence[int] | None = None) -> Table:
+    """A table with a row for each mapping of attributes."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    limits.within(len(names), limits.MOST_COLUMNS, f"attributes of each {place}")
+    rows = ([as_cell(record.get(name)) for name in names] for record in records)
+    return Table(list(map(str, names)), list(zip(numbers or count(1), rows, strict=False)), None, place)
+
+
+def as_cell(value: Any) -> str:
+    """The text of a value from a format that has types."""
+    if value is None or value != value:
+        return ""
+    return Stored(value) if type(value) in (int, float) else str(value).strip()
+
+
+def usual_name(name: str) -> str:
+    return squeezed(_UNIT.sub("", name.strip().casefold()))
+
+
+def squeezed(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
