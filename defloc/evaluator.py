@@ -41,12 +41,12 @@ class Evaluator:
         self.costs, self.limits = network.cost[network.sites] / network.cost_scale, network.limit / network.cost_scale
         self._site = np.full(network.size, -1)
         self._site[network.sites] = np.arange(len(self.sites))
-        self._bench = _Bench(
+        self._work = _Workspace(
             network.invader(), network.sites, network.toll[network.sites], self._site, np.zeros(network.size + 1, int)
         )
         self._usage, self._shape, self._ticks = network.usage(network.sites), (len(self.sites),), network.ticks
         self._one, self._allowed = (
-            _direct(_one, self._bench, self.empty()),
+            _direct(_one, self._work, self.empty()),
             _direct(_allowed, self._usage, self.empty()),
         )
 
@@ -55,11 +55,11 @@ class Evaluator:
         if built.ndim == 1:
             charge(1)
             self.evaluations += 1
-            return self._one(self._bench, built) / self._ticks
+            return self._one(self._work, built) / self._ticks
         charge(len(built))
         self.evaluations += len(built)
         values = np.empty(len(built), np.int64)
-        _many(self._bench, built, values)
+        _many(self._work, built, values)
         return values / self._ticks
 
     @property
@@ -68,7 +68,7 @@ class Evaluator:
 
         Only building one of these can raise that placement's value.
         """
-        route = self._bench.route
+        route = self._work.route
         return route[route[0] : 0 : -1].copy()
 
     def feasible(self, built: ArrayLike) -> Any:
@@ -104,7 +104,7 @@ class Evaluator:
         return built  # type: ignore[no-any-return]
 
 
-class _Bench(NamedTuple):
+class _Workspace(NamedTuple):
     invader: Invader
     node: Array  # by site
     toll: Array  # by site
@@ -118,33 +118,33 @@ def _direct(function: Any, *sample: Any) -> Callable[..., Any]:
 
 
 @kernel
-def _one(bench: _Bench, built: Array) -> int:
-    return _evaluate(bench, built)
+def _one(work: _Workspace, built: Array) -> int:
+    return _evaluate(work, built)
 
 
 @kernel
-def _many(bench: _Bench, built: Array, values: Array) -> None:
+def _many(work: _Workspace, built: Array, values: Array) -> None:
     for row in range(len(built)):
-        values[row] = _evaluate(bench, built[row])
+        values[row] = _evaluate(work, built[row])
 
 
 @inlined
-def _evaluate(bench: _Bench, built: Array) -> int:
-    invader, route = bench.invader, bench.route
+def _evaluate(work: _Workspace, built: Array) -> int:
+    invader, route = work.invader, work.route
     for site in range(len(built)):
-        invader.toll[bench.node[site]] = bench.toll[site] * built[site]
+        invader.toll[work.node[site]] = work.toll[site] * built[site]
     node, route[0] = np.int64(respond(invader)), 0
     while node >= 0:
-        if bench.site[node] >= 0:
+        if work.site[node] >= 0:
             route[0] += 1
-            route[route[0]] = bench.site[node]
+            route[route[0]] = work.site[node]
         node = invader.tree.parent[node]
     return int(invader.value[0])
 
 
 @kernel
 def _allowed(usage: BudgetUsage, built: Array) -> bool:
-    """The purse is left as it was."""
+    """The `usage` is left as it was."""
     allowed = True
     for site in range(len(built)):
         if built[site]:

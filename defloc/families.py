@@ -8,14 +8,15 @@ import numpy as np
 from numpy.random import Generator
 
 from defloc.errors import InputError, unknown
-from defloc.instance import Budget, Instance
+from defloc.instance import Budget, Candidate, Instance, network_of
 from defloc.kernels.compiling import Array
+from defloc.model.labels import Label
 from defloc.support.arguments import keywords, real, switch, whole, with_defaults
-from defloc.widening import widened
 
 Fields = dict[str, Any]
 _MOST_NODES = 10**7
 _DEAREST = 1000
+_STREET_SPREAD = 0.5  # of a street's beta about the nodes' mean
 
 
 def generate(family: str, *, seed: int = 0, **parameters: Any) -> Instance:
@@ -26,11 +27,11 @@ def generate(family: str, *, seed: int = 0, **parameters: Any) -> Instance:
     """
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
-    chosen = with_defaults(f"parameter of {family}", parameters, keywords(FAMILIES[family]) | keywords(widened))
-    wider = {key: chosen.pop(key) for key in keywords(widened)}
+    chosen = with_defaults(f"parameter of {family}", parameters, keywords(FAMILIES[family]) | keywords(extended))
+    extensions = {key: chosen.pop(key) for key in keywords(extended)}
     random = np.random.default_rng(whole("the seed", seed))
     name = "-".join([family, *(f"{key}={value}" for key, value in sorted(parameters.items())), str(seed)])
-    return widened(Instance(**FAMILIES[family](random, **chosen), name=name), random, **wider)
+    return extended(Instance(**FAMILIES[family](random, **chosen), name=name), random, **extensions)
 
 
 def paper(
@@ -113,7 +114,7 @@ def grid(
         "positions": [(-margin, middle), *places, (columns - 1 + margin, middle)],
     }
     count = max(1, 3 * rows // 4) if facilities is None else facilities
-    return _spread(random, _contested(random, fields, budgets, count, alpha, beta), spread)
+    return _with_problem(random, fields, budgets, count, alpha, beta, spread)
 
 
 def roads(
@@ -156,7 +157,7 @@ def roads(
         "positions": places.round(1).tolist(),
     }
     count = max(1, round(math.sqrt(nodes) / 2)) if facilities is None else facilities
-    return _spread(random, _contested(random, fields, budgets, count, alpha, beta), spread)
+    return _with_problem(random, fields, budgets, count, alpha, beta, spread)
 
 
 def fire(
@@ -201,7 +202,7 @@ def fire(
         "positions": np.column_stack([column, row]).tolist(),
     }
     count = 2 * rows // 5 if facilities is None else facilities
-    return _spread(random, _contested(random, fields, budgets, count, alpha, beta, reach=115, parts=4), spread)
+    return _with_problem(random, fields, budgets, count, alpha, beta, spread, percent=115, parts=4)
 
 
 def tiny(random: Generator, *, nodes: int = 10, plain: bool = False) -> Fields:
@@ -235,40 +236,94 @@ def tiny(random: Generator, *, nodes: int = 10, plain: bool = False) -> Fields:
     }
 
 
-def _contested(
+def extended(
+    instance: Instance, random: Generator, *, streets: bool = False, kinds: int = 1, objective: str = "standoff"
+) -> Instance:
+    """With `streets` the edges are the sites instead of the nodes, each with a beta of its own and a random node's
+    costs. Kind k of a place has k times the beta of the first, and (k + 1) / 2 times the costs, rounded up.
+    With the `objective` "delay" there is no alpha.
+    """
+    if (switch("streets", streets), whole("kinds", kinds, 1, 10), objective) == (False, 1, "standoff"):
+        return instance
+    network = network_of(instance)
+    betas, costs = 2 * network.toll / network.ticks, network.cost / network.cost_scale
+    if streets:
+        places = _streets(instance)
+        betas = (betas.mean() * random.uniform(1 - _STREET_SPREAD, 1 + _STREET_SPREAD, len(places))).round(
+            int(betas.mean() < 2)
+        )
+        costs = costs[random.choice(network.sites, len(places))]
+        firsts = [Candidate(f"e{edges[0]}", betas[at], costs[at], edges=edges) for at, edges in enumerate(places)]
+    else:
+        firsts = [
+            Candidate(instance.nodes[site], betas[site], costs[site], instance.nodes[site]) for site in network.sites
+        ]
+    larger = [
+        Candidate(
+            f"{each.name}x{kind}",
+            round(kind * each.beta, 6),
+            np.ceil(np.multiply(each.cost, (kind + 1) / 2)).tolist(),
+            each.node,
+            each.edges,
+        )
+        for each in firsts
+        for kind in range(2, kinds + 1)
+    ]
+    return instance.replace(
+        candidates=firsts * streets + larger,
+        forbidden=[*instance.forbidden, *instance.sites * streets],
+        objective=objective,
+        alpha=None if objective == "delay" else instance.alpha,
+    )
+
+
+def _streets(instance: Instance) -> list[list[int]]:
+    """The edges, with opposite ones of a directed network in pairs.
+
+    `model.streets` pairs parallel edges otherwise and drops loops, which would change what a seed generates.
+    """
+    streets: list[list[int]] = []
+    waiting: dict[tuple[Label, Label], list[int]] = {}
+    for index, (tail, head, _) in enumerate(instance.edges):
+        if instance.directed and (head, tail) in waiting:
+            waiting.pop((head, tail)).append(index)
+        else:
+            streets.append([index])
+            waiting[tail, head] = streets[-1]
+    return streets
+
+
+def _with_problem(
     random: Generator,
     fields: Fields,
     budgets: int,
     facilities: int,
     alpha: float | None,
     beta: float | None,
-    reach: int = 110,
+    spread: float,
+    percent: int = 110,
     parts: int = 10,
 ) -> Fields:
-    """Add budgets, and an invader whose range is `reach` percent of the way to a core, or `parts` times beta."""
+    """Add budgets, and an invader whose range is this `percent` of the way to a core, or `parts` times beta."""
     whole("facilities", facilities, most=_MOST_NODES)
     if alpha is None:
         from defloc.response import evaluate
 
-        alpha = math.ceil(evaluate(Instance(**fields, alpha=0, beta=0, budgets=[])).value * reach / 100)
+        alpha = math.ceil(evaluate(Instance(**fields, alpha=0, beta=0, budgets=[])).value * percent / 100)
     if not isinstance(alpha, int | float):
         raise InputError(f"alpha must be a number, not {alpha!r}")
     cost = random.integers(1, _DEAREST + 1, (whole("budgets", budgets, most=1000), len(fields["nodes"])))
     limits = facilities * _DEAREST / 2 * random.uniform(0.9, 1.1, budgets)
-    return {
-        **fields,
-        "alpha": alpha,
-        "beta": max(1, alpha // parts) if beta is None else beta,
-        "budgets": _named(limits, cost) or [Budget("facilities", facilities)],
-    }
+    beta = max(1, alpha // parts) if beta is None else beta
+    limited = _named(limits, cost) or [Budget("facilities", facilities)]
+    return {**fields, "alpha": alpha, "beta": _spread(random, beta, spread, len(fields["nodes"])), "budgets": limited}
 
 
-def _spread(random: Generator, fields: Fields, spread: float) -> Fields:
+def _spread(random: Generator, beta: float, spread: float, nodes: int) -> Any:
     """Drawn last, so that the rest of the instance is the same with any spread."""
     if real("spread", spread, 0, 1) == 0:
-        return fields
-    beta = real("beta", fields["beta"]) * random.uniform(1 - spread, 1 + spread, len(fields["nodes"]))
-    return {**fields, "beta": beta.round(0 if fields["beta"] % 1 == 0 else 6).tolist()}
+        return beta
+    return (real("beta", beta) * random.uniform(1 - spread, 1 + spread, nodes)).round(6 if beta % 1 else 0).tolist()
 
 
 def _named(limits: Array, cost: Array) -> list[Budget]:

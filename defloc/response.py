@@ -80,16 +80,16 @@ def evaluate(instance: Instance, placement: Plan = ()) -> Response:
     invader = network.invader(sites)
     route = [node for node in invader.tree.route_to(int(respond(invader))) if node < network.nodes]
     value, cost = int(invader.value[0]), network.stopping_costs(invader)
-    reach = value if network.by_cost else network.alpha
+    full_range = value if network.by_cost else network.alpha
     reached = invader.tree.reached[: invader.tree.size[0]]
     if network.by_cost or network.nodes < network.size:
-        reached = np.argsort(cost, kind="stable")[: np.count_nonzero(cost <= reach)]
+        reached = np.argsort(cost, kind="stable")[: np.count_nonzero(cost <= full_range)]
     uses = zip(network.budget_names, network.spent(sites), network.limit, network.cost_scale, strict=True)
     return Response(
         value=network.distance(value),
         placement=network.labels.of(sites),
         route=network.labels.of(route),
-        capacity=[network.distance(reach - cost[node]) for node in route],
+        capacity=[network.distance(full_range - cost[node]) for node in route],
         budgets=[BudgetUse(name, number(used, scale), number(limit, scale)) for name, used, limit, scale in uses],
         feasible=network.affordable(sites),
         reached=network.labels.of(reached),

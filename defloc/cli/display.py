@@ -118,27 +118,20 @@ def print_result(instance: "defloc.Instance", result: "Result") -> None:
 
 
 def print_response(instance: "defloc.Instance", response: "Response") -> None:
-    print_facts(
-        {
-            "value": meaning(instance, response),
-            "placement": listing(response.placement),
-            "feasible": "yes"
-            if response.feasible
-            else "no: a budget is broken"
-            if any(use.used > use.limit for use in response.budgets)
-            else "no: facilities share a place",
-            "reached": f"{len(response.reached):,} nodes",
-        }
-    )
+    broken = any(use.used > use.limit for use in response.budgets)
+    fault = "no: a budget is broken" if broken else "no: facilities share a place"
+    facts = {
+        "value": meaning(instance, response),
+        "placement": listing(response.placement),
+        "feasible": "yes" if response.feasible else fault,
+        "reached": f"{len(response.reached):,} nodes",
+    }
+    print_facts(facts)
     built = set(response.placement)
     built |= {each.node for each in instance.candidates if each.node is not None and each.name in built}
     steps = zip(response.route, response.capacity, strict=True)
     print()
-    print_table(
-        ["route", "", "capacity left"],
-        [(node, "facility" * (node in built), left) for node, left in steps],
-        2,
-    )
+    print_table(["route", "", "range left"], [(node, "facility" * (node in built), left) for node, left in steps], 2)
     print()
     uses = [(use.name, use.used, use.limit, "broken" * (use.used > use.limit)) for use in response.budgets]
     print_table(["budget", "used", "limit", ""], uses)

@@ -12,15 +12,14 @@ from defloc.errors import InputError, shown
 
 class _Generate(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from defloc.families import FAMILIES
+        from defloc.families import FAMILIES, extended
         from defloc.support.arguments import keywords
-        from defloc.widening import widened
 
-        described: dict[str, Any] = {**FAMILIES, "any": widened}
+        described: dict[str, Any] = {**FAMILIES, "any": extended}
         for name, family in described.items():
             defaults = keywords(family).items()
             flags = [f"--{key.replace('_', '-')}" + ("" if value is None else f"={value}") for key, value in defaults]
-            with formatter.section("Any family" if family is widened else f"Family {name}"):
+            with formatter.section("Any family" if family is extended else f"Family {name}"):
                 formatter.write_text(f"{inspect.getdoc(family)}\n\n{' '.join(flags)}")
 
 

@@ -100,15 +100,22 @@ _READING_OPTIONS = {
     "split_lines": _switch("--split-lines", "Join lines at every vertex that they share."),
 }
 _CASE_OPTIONS = _PROBLEM_OPTIONS | _READING_OPTIONS
+_CASE_HELP = """An instance file, example:valley, library:NAME, or a network. A network may be a table of edges (CSV or
+xlsx), a GIS line layer (GeoPackage, GeoJSON, shapefile or FlatGeobuf), a raster (GeoTIFF, ASCII grid or .npy), or a
+graph file (GraphML, GML, GEXF, Pajek, Matrix Market, TNTP or DIMACS). To be solved, a network needs --source, --core,
+--alpha, --beta, and --facilities or --budget."""
 
 
 class CaseCommand(click.Command):
-    """Lists the options that describe the case under headings of their own."""
+    """Says what CASE may be, and lists the options that describe it under headings of their own."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("CASE"):
+            formatter.write_text(_CASE_HELP)
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         headings = dict.fromkeys(_PROBLEM_OPTIONS, "Describing CASE") | dict.fromkeys(_READING_OPTIONS, "Reading CASE")
         for heading in ("Options", "Describing CASE", "Reading CASE"):
-            chosen = (each for each in self.get_params(ctx) if headings.get(each.name or "", "Options") == heading)
+            chosen = (each for each in options if headings.get(each.name or "", "Options") == heading)
             with formatter.section(heading):
                 formatter.write_dl([record for each in chosen if (record := each.get_help_record(ctx))])
 

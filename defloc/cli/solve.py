@@ -41,11 +41,7 @@ def solve(
     plot: str | None,
     **limits: Any,
 ) -> int:
-    """Find the best placement, and a bound that proves how good it is.
-
-    CASE is an instance file, example:valley, or a network (CSV, xlsx, GraphML, TNTP or DIMACS) with --source,
-    --core, --alpha, --beta, and --facilities or --budget.
-    """
+    """Find the best placement, and a bound that proves how good it is."""
     from defloc.cli import display
     from defloc.exporting import check_exportable
 

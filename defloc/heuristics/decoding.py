@@ -18,7 +18,7 @@ class Decoder(NamedTuple):
     invader: Invader
     usage: BudgetUsage
     limit: Array
-    most: int  # evaluations
+    max_evaluations: int
     node: Array
     toll: Array
     built: Array
@@ -30,17 +30,19 @@ class Decoder(NamedTuple):
     @classmethod
     def of(cls, run: Run) -> "Decoder":
         network, sites = run.network, run.network.sites
-        state = record(best_value=np.int64, evaluations=np.int64)
-        masks = np.zeros(len(sites), bool), np.zeros(len(sites), bool)
-        parts = (
-            network.invader(),
-            network.usage(sites),
-            network.limit,
-            run.settings.max_evaluations,
-            sites,
-            network.toll[sites],
+        return cls(
+            invader=network.invader(),
+            usage=network.usage(sites),
+            limit=network.limit,
+            max_evaluations=run.settings.max_evaluations,
+            node=sites,
+            toll=network.toll[sites],
+            built=np.zeros(len(sites), bool),
+            best=np.zeros(len(sites), bool),
+            state=record(best_value=np.int64, evaluations=np.int64),
+            random=generator(run.seed),
+            halt=run.halt,
         )
-        return cls(*parts, *masks, state, generator(run.seed), run.halt)
 
 
 def drive(run: Run, decoder: Decoder, advance: Callable[[int], bool]) -> None:
@@ -69,7 +71,7 @@ def decode(decoder: Decoder, order: Array, wanted: Array) -> int:
             pay(usage, site, 1)
     value = worth(decoder.invader)
     state.evaluations += 1
-    if state.evaluations >= decoder.most:
+    if state.evaluations >= decoder.max_evaluations:
         decoder.halt[0] = 1
     if value > state.best_value:
         state.best_value = value

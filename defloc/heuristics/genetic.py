@@ -72,47 +72,47 @@ def genetic(
         order[individual], wanted[individual] = random.permutation(sites), random.random(sites) < 0.5
     if len(run.start):
         wanted[0] = np.isin(decoder.node, run.start)
-    people = Population(order, wanted, np.zeros(size), np.zeros(sites, np.int32))
-    drive(run, decoder, partial(_evolve, decoder, people, rates))
+    individuals = Population(order, wanted, np.zeros(size), np.zeros(sites, np.int32))
+    drive(run, decoder, partial(_evolve, decoder, individuals, rates))
 
 
 @kernel
-def _evolve(decoder: Decoder, people: Population, rates: Rates, to_beat: int) -> bool:
+def _evolve(decoder: Decoder, individuals: Population, rates: Rates, to_beat: int) -> bool:
     """Evaluate individuals in turn, breeding after each generation. Returns True after the last."""
-    state, size = decoder.state[0], len(people.fitness)
+    state, size = decoder.state[0], len(individuals.fitness)
     while state.best_value <= to_beat and not decoder.halt[0]:
         individual = state.evaluations % size
-        people.fitness[individual] = decode(decoder, people.order[individual], people.wanted[individual])
+        individuals.fitness[individual] = decode(decoder, individuals.order[individual], individuals.wanted[individual])
         if state.evaluations == size * (rates.generations + 1):
             return True
         if individual == size - 1:
-            _breed(people, rates, decoder.random)
+            _breed(individuals, rates, decoder.random)
     return False
 
 
 @helper
-def _breed(people: Population, rates: Rates, random: Array) -> None:
-    size, fittest = len(people.fitness), 0
+def _breed(individuals: Population, rates: Rates, random: Array) -> None:
+    size, fittest = len(individuals.fitness), 0
     for individual in range(size):
-        if people.fitness[individual] > people.fitness[fittest]:
+        if individuals.fitness[individual] > individuals.fitness[fittest]:
             fittest = individual
-    scale(people.fitness, rates.scaling)
-    _copy(people, fittest, size)  # The elite survives unchanged.
+    scale(individuals.fitness, rates.scaling)
+    _copy(individuals, fittest, size)  # The elite survives unchanged.
     for child in range(size + 1, 2 * size):
-        _copy(people, _spin(people.fitness, random), child)
+        _copy(individuals, _roulette(individuals.fitness, random), child)
         if child - size <= rates.replaced and uniform(random) < rates.crossover:
-            start, end = _stretch(people, random)
-            cross(people, child, _spin(people.fitness, random), start, end)
+            start, end = _segment(individuals, random)
+            cross(individuals, child, _roulette(individuals.fitness, random), start, end)
         if uniform(random) < rates.mutation:
-            site = below(random, len(people.position))
-            people.wanted[child, site] = not people.wanted[child, site]
+            site = below(random, len(individuals.position))
+            individuals.wanted[child, site] = not individuals.wanted[child, site]
         if uniform(random) < rates.inversion:
-            start, end = _stretch(people, random)
-            order = people.order[child]
+            start, end = _segment(individuals, random)
+            order = individuals.order[child]
             for step in range((end - start) // 2):
                 order[start + step], order[end - 1 - step] = order[end - 1 - step], order[start + step]
     for individual in range(size):
-        _copy(people, size + individual, individual)
+        _copy(individuals, size + individual, individual)
 
 
 @kernel
@@ -127,7 +127,7 @@ def scale(fitness: Array, factor: float) -> None:
 
 
 @helper
-def _spin(fitness: Array, random: Array) -> int:
+def _roulette(fitness: Array, random: Array) -> int:
     """Roulette selection on scaled fitness."""
     mark, individual = uniform(random) * len(fitness) - fitness[0], 0
     while mark >= 0 and individual < len(fitness) - 1:
@@ -137,26 +137,26 @@ def _spin(fitness: Array, random: Array) -> int:
 
 
 @kernel
-def cross(people: Population, child: int, mate: int, start: int, end: int) -> None:
+def cross(individuals: Population, child: int, mate: int, start: int, end: int) -> None:
     """Partially matched crossover: swap the mate's sites into these places of the child, with their bits."""
-    order, position = people.order[child], people.position
+    order, position = individuals.order[child], individuals.position
     for place in range(len(order)):
         position[order[place]] = place
     for place in range(start, end):
-        site, displaced = people.order[mate, place], order[place]
+        site, displaced = individuals.order[mate, place], order[place]
         order[position[site]], position[displaced] = displaced, position[site]
         order[place], position[site] = site, place
-        people.wanted[child, site] = people.wanted[mate, site]
+        individuals.wanted[child, site] = individuals.wanted[mate, site]
 
 
 @helper
-def _stretch(people: Population, random: Array) -> tuple[int, int]:
-    one, other = below(random, len(people.position)), below(random, len(people.position))
+def _segment(individuals: Population, random: Array) -> tuple[int, int]:
+    one, other = below(random, len(individuals.position)), below(random, len(individuals.position))
     return min(one, other), max(one, other) + 1
 
 
 @helper
-def _copy(people: Population, source: int, target: int) -> None:
-    for site in range(len(people.position)):
-        people.order[target, site] = people.order[source, site]
-        people.wanted[target, site] = people.wanted[source, site]
+def _copy(individuals: Population, source: int, target: int) -> None:
+    for site in range(len(individuals.position)):
+        individuals.order[target, site] = individuals.order[source, site]
+        individuals.wanted[target, site] = individuals.wanted[source, site]

@@ -9,7 +9,17 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
-from defloc.heuristics.moves import NONE, Rules, Walk, any_add, best_add, best_drop, move, new_walk, settle
+from defloc.heuristics.moves import (
+    NONE,
+    Parameters,
+    TabuSearch,
+    any_add,
+    best_add,
+    best_drop,
+    evaluate,
+    move,
+    new_search,
+)
 from defloc.kernels.budgets import broken, rival
 from defloc.kernels.compiling import helper, kernel
 from defloc.support.arguments import switch, whole
@@ -36,7 +46,7 @@ def tabu(
     invader's route even when none raises the value, and a new best placement is never tabu. `early_stop` ends it at
     the bound.
     """
-    rules = Rules(
+    parameters = Parameters(
         tenure=whole("tenure", tenure, most=2**40),
         drops=whole("drops", drops),
         cycles=whole("iterations", iterations),
@@ -48,117 +58,117 @@ def tabu(
     run.statistics.update(evaluations=0, moves=0)
     if run.over:
         return
-    walk = _initialise(run, rules)
-    state = walk.state[0]
+    search = _initialise(run, parameters)
+    state = search.state[0]
     while True:
         run.statistics.update(evaluations=int(state.evaluations), moves=int(state.moves))
         if state.best_value > run.value:
-            run.offer(walk.node[walk.best])
+            run.offer(search.node[search.best])
         if state.step == FINISHED or run.over:
             return
-        _search(walk, run.value)
+        _take_steps(search, run.value)
 
 
-def _initialise(run: Run, rules: Rules) -> Walk:
+def _initialise(run: Run, parameters: Parameters) -> TabuSearch:
     """Step 0: start from a random subset of the sites, or from the user's start."""
     sites = run.network.sites
     drawn = np.random.default_rng(run.seed).random(len(sites)) < 0.5
     built = np.isin(sites, run.start) if len(run.start) else drawn
     built = np.isin(sites, run.network.uncrowded(sites[built]))
-    walk = new_walk(run.network, rules, run.seed, run.halt, built)
-    settle(walk)
-    state = walk.state[0]
+    search = new_search(run.network, parameters, run.seed, run.halt, built)
+    evaluate(search)
+    state = search.state[0]
     state.s = run.network.affordable(sites[built])
     state.step = ADD if state.s else PROJECT
-    return walk
+    return search
 
 
 @kernel
-def _search(walk: Walk, to_beat: int) -> None:
+def _take_steps(search: TabuSearch, to_beat: int) -> None:
     """Take steps until the search ends, is halted, or has a value above `to_beat` to report."""
-    state = walk.state[0]
-    while state.step != FINISHED and state.best_value <= to_beat and not walk.halt[0]:
+    state = search.state[0]
+    while state.step != FINISHED and state.best_value <= to_beat and not search.halt[0]:
         if state.step == PROJECT:
-            state.step = _project(walk)
+            state.step = _project(search)
         elif state.step == BRANCH:
-            state.step = _branch(walk)
+            state.step = _branch(search)
         elif state.step == COMPLEMENT:
-            state.step = _complement(walk)
+            state.step = _complement(search)
         elif state.step == DROP:
-            state.step = _drop(walk)
+            state.step = _drop(search)
         elif state.step == ADD:
-            state.step = _add(walk)
+            state.step = _add(search)
         else:
-            state.step = _infeasible_add(walk)
+            state.step = _infeasible_add(search)
 
 
 @helper
-def _project(walk: Walk) -> int:
+def _project(search: TabuSearch) -> int:
     """Step 1, TS_PROJECT: drop facilities until the budgets hold."""
-    if broken(walk.usage) == 0:
+    if broken(search.usage) == 0:
         return BRANCH
-    site = best_drop(walk)
+    site = best_drop(search)
     if site != NONE:
-        move(walk, site)
+        move(search, site)
     return PROJECT
 
 
 @helper
-def _branch(walk: Walk) -> int:
+def _branch(search: TabuSearch) -> int:
     """Step 2: complement the next site; after the last, end or swing to the other side of the budgets."""
-    state = walk.state[0]
+    state = search.state[0]
     state.i += 1
-    if state.i <= len(walk.built):
+    if state.i <= len(search.built):
         return COMPLEMENT
     state.i = state.dropped = 0
     state.z += 1
-    if state.z > walk.rules.cycles:
+    if state.z > search.parameters.cycles:
         return FINISHED
     state.s = not state.s
     return DROP if state.s else INFEASIBLE_ADD
 
 
 @helper
-def _complement(walk: Walk) -> int:
+def _complement(search: TabuSearch) -> int:
     """Step 3, COMPLEMENT: build site i and project, or drop it and add."""
-    site = walk.state[0].i - 1
-    while rival(walk.usage, site) >= 0 and not walk.halt[0]:
-        move(walk, rival(walk.usage, site))
-    move(walk, site)
-    return PROJECT if walk.built[site] else ADD
+    site = search.state[0].i - 1
+    while rival(search.usage, site) >= 0 and not search.halt[0]:
+        move(search, rival(search.usage, site))
+    move(search, site)
+    return PROJECT if search.built[site] else ADD
 
 
 @helper
-def _drop(walk: Walk) -> int:
+def _drop(search: TabuSearch) -> int:
     """Step 4, TS_DROP: drop N_TD facilities."""
-    state = walk.state[0]
-    site = best_drop(walk) if state.dropped < walk.rules.drops else NONE
+    state = search.state[0]
+    site = best_drop(search) if state.dropped < search.parameters.drops else NONE
     if site == NONE:
         return ADD
-    move(walk, site)
+    move(search, site)
     state.dropped += 1
     return DROP
 
 
 @helper
-def _add(walk: Walk) -> int:
+def _add(search: TabuSearch) -> int:
     """Step 5, TS_ADD: build within the budgets while that raises the value or, if sideways, meets the route."""
-    site, _ = best_add(walk, True)
+    site, _ = best_add(search, True)
     if site == NONE:
         return BRANCH
-    move(walk, site)
+    move(search, site)
     return ADD
 
 
 @helper
-def _infeasible_add(walk: Walk) -> int:
+def _infeasible_add(search: TabuSearch) -> int:
     """Step 6, TS_INFEASIBLE_ADD: build until every budget is broken, or no site is left."""
-    if broken(walk.usage) == len(walk.usage.left):
+    if broken(search.usage) == len(search.usage.left):
         return PROJECT
-    site, _ = best_add(walk, False)
+    site, _ = best_add(search, False)
     if site == NONE:
-        site = any_add(walk)
+        site = any_add(search)
     if site == NONE:
         return PROJECT
-    move(walk, site)
+    move(search, site)
     return INFEASIBLE_ADD

@@ -20,7 +20,7 @@ _MOST_ARROWS = 400
 _MOST_SPREAD = 1.35  # between the quartiles of length over drawn length, on a map that is to scale
 
 
-class Ground(NamedTuple):
+class Region(NamedTuple):
     """Nodes that fare alike."""
 
     name: str
@@ -88,22 +88,22 @@ class Chart:
         margin = np.maximum(0.05 * longest * square, (0.25 * longest * square - (high - low)) / 2)
         return np.array([low - margin, high + margin])
 
-    def grounds(self) -> list[Ground]:
+    def regions(self) -> list[Region]:
         """From the bottom up."""
         outcome = self.scene.outcome
         if outcome is None:
             main = main_piece(self.scene)
-            grounds = [Ground("network", main, "#808080", 1.6), Ground("not connected to it", ~main, style.PURPLE, 2.2)]
+            regions = [Region("network", main, "#808080", 1.6), Region("not connected to it", ~main, style.PURPLE, 2.2)]
         else:
             names = ("out of range anyway", "saved by the defence", "within the invader's reach")
             if outcome.objective == "delay":
                 names = ("not reached by then anyway", "saved until then", "reached by the time a core is")
-            grounds = [
-                Ground(names[0], ~outcome.undefended, GREY, 1.2),
-                Ground(names[1], outcome.saved, style.SKY, 2.2),
-                Ground(names[2], outcome.reached, style.ORANGE, 2.2),
+            regions = [
+                Region(names[0], ~outcome.undefended, GREY, 1.2),
+                Region(names[1], outcome.saved, style.SKY, 2.2),
+                Region(names[2], outcome.reached, style.ORANGE, 2.2),
             ]
-        return [each for each in grounds if np.isfinite(self.places[each.nodes]).any()]
+        return [each for each in regions if np.isfinite(self.places[each.nodes]).any()]
 
     def marks(self) -> list[Marks]:
         """From the bottom up. Facilities are smallest and on top, so that a core hides none."""

@@ -30,7 +30,7 @@ def plot_map(instance: Instance | Sketch, answer: Result | Iterable[Label] = (),
     chart = Chart(scene_of(instance, answer))
     ax = style.given_or_new(ax, style.MAP_SIZE)
     drawing = _Drawing(chart, ax)
-    for draw in (drawing.frame, drawing.ground, drawing.route, drawing.arrows, drawing.marks, drawing.names):
+    for draw in (drawing.frame, drawing.regions, drawing.route, drawing.arrows, drawing.marks, drawing.names):
         draw()
     drawing.scale()
     drawing.captions()
@@ -64,12 +64,12 @@ class _Drawing:
         else:
             ax.set_axis_off()
 
-    def ground(self) -> None:
+    def regions(self) -> None:
         """Nodes by how they fare, and each half of an edge like the node at its end."""
         chart, scene = self._chart, self._scene
-        for name, nodes, colour, width in chart.grounds():
+        for name, nodes, colour, width in chart.regions():
             self._ax.plot(
-                *polyline(scene.ground(chart.places, nodes)),
+                *polyline(scene.segments(chart.places, nodes)),
                 color=colour,
                 linewidth=width * chart.fineness,
                 solid_capstyle="butt",

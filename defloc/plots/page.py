@@ -83,7 +83,7 @@ class _Map:
         corners = self.plot.scatter(*self._flat(chart.frame).T, alpha=0)
         for axis in (self.plot.x_range, self.plot.y_range):
             axis.update(renderers=[corners], range_padding=0)
-        for draw in (self._ground, self._route, self._arrows, self._marks, self._names, self._hover, self._scale):
+        for draw in (self._regions, self._route, self._arrows, self._marks, self._names, self._hover, self._scale):
             draw()
         legend = Legend(items=self._key[::-1], click_policy="hide", border_line_color=None, glyph_height=24)
         self.plot.add_layout(legend, "right")
@@ -99,10 +99,10 @@ class _Map:
             renderer.name = name
         self._key.append(LegendItem(label=name, renderers=list(renderers), index=0))
 
-    def _ground(self) -> None:
+    def _regions(self) -> None:
         chart, scene = self._chart, self._scene
-        for name, nodes, colour, width in chart.grounds():
-            x, y = polyline(self._flat(scene.ground(chart.places, nodes))).astype(np.float32)
+        for name, nodes, colour, width in chart.regions():
+            x, y = polyline(self._flat(scene.segments(chart.places, nodes))).astype(np.float32)
             # A canvas without a graphics card draws lines of one pixel many times faster than wider ones.
             parts = [self.plot.line(x, y, color=colour, width=1.4 * width if scene.size <= MOST_DOTTED else 1)]
             if scene.size <= MOST_DOTTED:

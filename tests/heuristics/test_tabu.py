@@ -3,7 +3,7 @@ import pytest
 
 import defloc
 from cases import exact, line, tiny_cases, valuer
-from defloc.heuristics.moves import NONE, Rules, best_add, new_walk, settle
+from defloc.heuristics.moves import NONE, Parameters, best_add, evaluate, new_search
 from defloc.instance import network_of
 
 GRID = {"rows": 6, "budgets": 3, "facilities": 5, "beta": 80}
@@ -49,9 +49,9 @@ def test_it_ends_when_a_budget_can_never_be_broken():
 def test_the_best_addition_is_the_best_by_brute_force(route_only):
     for instance, _ in tiny_cases():
         network, value = network_of(instance), valuer(instance)
-        rules = Rules(tenure=40, drops=7, cycles=1, cheap_drop=True, route_only=route_only)
-        walk = new_walk(network, rules, 0, np.zeros(1, np.uint8), np.zeros(len(instance.sites), bool))
-        settle(walk)
+        rules = Parameters(tenure=40, drops=7, cycles=1, cheap_drop=True, route_only=route_only)
+        walk = new_search(network, rules, 0, np.zeros(1, np.uint8), np.zeros(len(instance.sites), bool))
+        evaluate(walk)
         site, ticks = best_add(walk, False)
         best = max(value([each]) for each in instance.sites)
         assert exact(network.distance(ticks)) == value([] if site == NONE else [instance.sites[site]]) == best
@@ -78,9 +78,9 @@ def test_sideways_moves_cross_a_plateau_even_when_a_needed_site_is_tabu(route_on
 @pytest.mark.parametrize("route_only", [True, False])
 def test_a_sideways_move_is_on_the_route(route_only):
     instance = two_roads(["r", "z", *"abcd", *range(200)])
-    rules = Rules(tenure=40, drops=7, cycles=1, cheap_drop=True, route_only=route_only, sideways=True)
+    rules = Parameters(tenure=40, drops=7, cycles=1, cheap_drop=True, route_only=route_only, sideways=True)
     for seed in range(5):
-        walk = new_walk(network_of(instance), rules, seed, np.zeros(1, np.uint8), np.zeros(len(instance.sites), bool))
-        settle(walk)
+        walk = new_search(network_of(instance), rules, seed, np.zeros(1, np.uint8), np.zeros(len(instance.sites), bool))
+        evaluate(walk)
         site, ticks = best_add(walk, True)
         assert (instance.sites[site] in defloc.evaluate(instance).route, ticks) == (True, 0)

@@ -95,7 +95,7 @@ def _answer(scene: Scene, places: Array) -> dict[str, OutputLayer]:
     ground = {
         role: lines
         for role, mask in (("reached_ground", outcome.reached), ("saved_ground", outcome.saved))
-        if len(lines := scene.ground(places, mask))
+        if len(lines := scene.segments(places, mask))
     }
     routes = [places[outcome.route]] if len(outcome.route) > 1 else []
     claims = {"role": "route", "value": outcome.value, "bound": outcome.bound, "objective": outcome.objective}

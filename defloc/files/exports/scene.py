@@ -121,7 +121,7 @@ class Scene:
         ]
         return np.asarray(places[np.array(ends, np.int64).reshape(-1, 2)].mean(axis=1))
 
-    def ground(self, places: Array, nodes: Array) -> Array:
+    def segments(self, places: Array, nodes: Array) -> Array:
         """The two ends of each edge between the masked `nodes`, and of the near half of each edge that leaves them."""
         low, high = np.minimum(self.tail, self.head), np.maximum(self.tail, self.head)
         low, high = np.divmod(np.unique((low * self.size + high)[low < high]), self.size)
@@ -188,7 +188,7 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
         facilities.append(BuiltSite(name, None if edges else places[0], tuple(edges)))
         crossing[edges] += 2 * network.toll[site]
     arrival = _arrival(network, sites)
-    reach = arrival[route[-1]] if network.by_cost else network.alpha
+    full_range = arrival[route[-1]] if network.by_cost else network.alpha
     return Outcome(
         objective=instance.objective,
         value=response.value,
@@ -198,8 +198,8 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
         route=route,
         crossing=crossing,
         arrival=arrival,
-        reached=arrival <= reach,
-        undefended=_arrival(network, sites[:0]) <= reach,
+        reached=arrival <= full_range,
+        undefended=_arrival(network, sites[:0]) <= full_range,
     )
 
 

@@ -16,7 +16,7 @@ from hypothesis.configuration import set_hypothesis_home_dir
 
 import defloc
 from defloc import Instance, SolverError
-from defloc.heuristics.moves import Rules, best_add, new_walk, settle
+from defloc.heuristics.moves import Parameters, best_add, evaluate, new_search
 from defloc.instance import network_of
 from defloc_exact import reference_value
 from defloc_validation.suite.cases import solve
@@ -61,9 +61,11 @@ def shortcut_is_as_good(instance: Instance, placement: Placement) -> str | None:
     built = np.array([site in placement for site in instance.sites], bool)
 
     def best_value(route_only: bool, within_budgets: bool) -> int:
-        walk = new_walk(network_of(instance), Rules(40, 7, 1, True, route_only), 0, np.zeros(1, np.uint8), built)
-        settle(walk)
-        return best_add(walk, within_budgets)[1]
+        search = new_search(
+            network_of(instance), Parameters(40, 7, 1, True, route_only), 0, np.zeros(1, np.uint8), built
+        )
+        evaluate(search)
+        return best_add(search, within_budgets)[1]
 
     if any(best_value(True, within) != best_value(False, within) for within in (False, True)):
         return f"from {placement}, the best move on the route differs in value from the best of all"
