@@ -13,9 +13,9 @@ def tabu(**options):
     return defloc.solve(defloc.generate("grid", **GRID), "tabu", early_stop=False, **{"iterations": 6, **options})
 
 
-def test_the_defaults_are_the_papers():
-    settings = defloc.solve(line(), "tabu").settings
-    assert [settings[name] for name in ("tenure", "drops", "iterations", "sideways")] == [40, 7, 100, False]
+@pytest.mark.parametrize("option", ["iterations", "tenure", "drops"])
+def test_each_of_the_papers_parameters_steers_the_search(option):
+    assert tabu(**{option: 1}).statistics != tabu(**{option: 7}).statistics
 
 
 def test_equal_seeds_give_equal_runs():

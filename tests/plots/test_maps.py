@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -6,15 +7,26 @@ from matplotlib.offsetbox import AnchoredOffsetbox
 
 import defloc
 from cases import line, tiny_cases
-from defloc.files.exports.scene import scene_of
-from defloc.plots import style
-from defloc.plots.layout import layout
 from plots.pictures import axes, hovered, page_of
 
 
-def points(ax, marker, colour):
-    lines = [each for each in ax.lines if (each.get_marker(), each.get_color()) == (marker, colour)]
-    return [x for each in lines for x in each.get_xdata()]
+def drawn(ax, meaning):
+    """The marks or the line that look like the legend's entry for this meaning. Ground is read from its dots."""
+    legend = ax.get_legend()
+    (key,) = [key for key, text in zip(legend.legend_handles, legend.texts, strict=True) if text.get_text() == meaning]
+    alike = [each for each in ax.lines if each.get_color() == key.get_color()]
+    same = [each for each in alike if look(each) == look(key)]
+    dots = [each for each in alike if each.get_linestyle() == "None"]
+    (found,) = dots if key.get_marker() == "None" and dots else same
+    return found
+
+
+def look(line):
+    return line.get_marker(), line.get_linestyle()
+
+
+def across(ax, meaning):
+    return list(drawn(ax, meaning).get_xdata())
 
 
 def words(ax):
@@ -28,26 +40,29 @@ def scale_bar(ax):
     return bar.get_children()[0].get_xdata()[1], text.get_text()
 
 
-def test_the_map_puts_everything_where_it_belongs():
+def test_the_map_puts_everything_where_its_legend_says():
     instance = line(positions=[(0, 0), (2, 0), (5, 0), (9, 0)])
     ax = defloc.plot_map(instance, defloc.solve(instance), ax=axes())
-    assert (points(ax, "^", style.VERMILION), points(ax, "s", style.BLUE), points(ax, "*", style.GREEN)) == (
-        [0],
-        [2],
-        [9],
-    )
-    assert (points(ax, "o", style.ORANGE), points(ax, "o", style.SKY), points(ax, "o", "black")) == (
-        [0, 2],
-        [5, 9],
-        [2],
-    )
+    expected = {
+        "source": [0],
+        "facility (1)": [2],
+        "core": [9],
+        "within the invader's reach": [0, 2],
+        "saved by the defence": [5, 9],
+        "its best route": [0, 2],
+        "stopped at node a": [2],
+        "the way left to a core": [2, 5, 9],
+    }
+    assert {meaning: across(ax, meaning) for meaning in expected} == expected
     assert "stopped 7 from a core (proved optimal)" in ax.get_title()
 
 
 def test_a_core_does_not_hide_its_facility():
     ax = defloc.plot_map(line(), ["c"], axes())
-    order = [each.get_marker() for each in sorted(ax.lines, key=lambda each: each.get_zorder())]
-    assert order.index("s") > order.index("*")
+    bottom_up = sorted(ax.lines, key=lambda each: each.get_zorder())
+    facility, core = drawn(ax, "facility (1)"), drawn(ax, "core")
+    assert bottom_up.index(facility) > bottom_up.index(core)
+    assert facility.get_markersize() < core.get_markersize()
 
 
 @pytest.mark.parametrize(("built", "named"), [(3, 3), (40, 0)])
@@ -79,7 +94,7 @@ def test_one_way_streets_get_arrows_and_the_distance_is_explained():
     ax = defloc.plot_map(instance, ax=axes())
     assert any("along one-way streets" in each for each in words(ax))
     assert np.allclose(np.column_stack([ax.collections[0].U, ax.collections[0].V])[:2], [(-1, 0), (0.8, 0.6)])
-    assert [each.get_xdata().tolist() for each in ax.lines if each.get_linestyle() == ":"] == [[2, 6, 3]]
+    assert across(ax, "the way left to a core") == [2, 6, 3]
     two_way = defloc.plot_map(instance.replace(directed=False), ax=axes())
     assert not two_way.collections
     assert not any("one-way" in each for each in words(two_way))
@@ -107,9 +122,9 @@ def test_candidates_and_delay_are_on_both_maps(positions, tmp_path):
     candidates = [defloc.Candidate("bridge", 8, [3], edges=[2]), defloc.Candidate("tower", 9, [2], node="a")]
     instance = line(candidates=candidates, objective="delay", alpha=None, positions=positions)
     ax = defloc.plot_map(instance, ["bridge", "tower"], axes())
-    r, a, b, c = points(ax, "o", style.ORANGE)
+    r, a, b, c = across(ax, "reached by the time a core is")
     assert r < a < b < c
-    assert (points(ax, "s", style.BLUE), points(ax, "P", style.BLUE)) == ([a], [(b + c) / 2])
+    assert (across(ax, "facility (1)"), across(ax, "facility on an edge (1)")) == ([a], [(b + c) / 2])
     assert ax.get_title() == "Reaching a core costs the invader 26"
     assert {"bridge", "tower"} <= {*words(ax)}
     defloc.export(instance, ["bridge", "tower"], tmp_path / "map.html")
@@ -126,5 +141,7 @@ def test_awkward_instances_draw():
         line(edges=[], cores=["r"]),
     ]
     for instance in awkward + [instance for instance, _ in tiny_cases()[:4]]:
-        assert np.isfinite(layout(scene_of(instance))[scene_of(instance).sources]).all()
-        assert style.rendered(defloc.plot_map(instance, ax=axes()).figure, "png").startswith(b"\x89PNG")
+        ax, pixels = defloc.plot_map(instance, ax=axes()), io.BytesIO()
+        ax.figure.savefig(pixels, format="rgba", dpi=30)
+        assert len(set(pixels.getvalue())) > 2
+        assert np.isfinite(across(ax, "source")).all()
