@@ -1,6 +1,6 @@
 """Users' functions that offer placements as they go."""
 
-import threading
+import time
 
 import numpy as np
 import pytest
@@ -24,18 +24,27 @@ def interrupt(_offer):
     raise KeyboardInterrupt
 
 
+def overrun(_offer):
+    """Puts the clock on by an hour, and takes no notice of the time limit."""
+    real = time.perf_counter
+    time.perf_counter = lambda: real() + 3600
+    for _ in range(10**4):
+        time.sleep(0.01)
+
+
 @pytest.mark.parametrize(
     ("then", "stopped"),
     [
         (interrupt, "interrupted"),
-        (lambda _: [threading.Event().wait(0.01) for _ in range(10**4)], "time_limit"),
+        (overrun, "time_limit"),
         (lambda _: 1 / 0, "failed"),
         (lambda offer: offer(["a", "b"]), "failed"),
     ],
 )
-def test_offers_are_kept_however_it_ends(then, stopped):
+def test_offers_are_kept_however_it_ends(then, stopped, monkeypatch):
+    monkeypatch.setattr(time, "perf_counter", time.perf_counter)  # Puts the clock back afterwards.
     try:
-        result = defloc.solve(line(), lambda _, offer: (offer(["b"]), then(offer)), time_limit=0.3)
+        result = defloc.solve(line(), lambda _, offer: (offer(["b"]), then(offer)), time_limit=1000)
     except SolverError as error:
         result = error.result
     assert (result.placement, result.stopped) == (["b"], stopped)

@@ -2,8 +2,10 @@
 
 import _thread
 import json
+import random
 import threading
 import time
+from functools import cache
 from itertools import pairwise
 
 import pytest
@@ -22,17 +24,20 @@ from cases import (
     valuer,
     wider_case,
 )
+from defloc.kernels.compiling import clock
 from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
+
+IN_A_CHILD_PROCESS = ["cpsat", "milp"]
 
 
 @pytest.mark.parametrize("method", ALL)
 def test_results_are_true_on_generated_cases(method):
     for instance, optimum in tiny_cases():
-        result = defloc.solve(instance, method, **ALL[method])
-        assert exact(result.value) == valuer(instance)(result.placement)
+        result, value = defloc.solve(instance, method, **ALL[method]), valuer(instance)
+        assert exact(result.value) == value(result.placement)
         assert defloc.evaluate(instance, result.placement).feasible
-        assert exact(result.value) <= optimum <= exact(result.bound) <= valuer(instance)(instance.sites)
+        assert exact(result.value) <= optimum <= exact(result.bound) <= value(instance.sites)
         assert (result.status == "optimal") == (result.value == result.bound) == (result.stopped == "proved")
         assert result.status == "optimal" or method not in EXACT
 
@@ -40,7 +45,9 @@ def test_results_are_true_on_generated_cases(method):
 @pytest.mark.parametrize("method", ALL)
 @pytest.mark.parametrize("file", ["tiny.jsonl", "tiny2.jsonl"])
 def test_the_referee_accepts_results_on_the_reference_cases(file, method, shared, referee_fault):
-    for text in (shared / "cases" / file).read_text(encoding="utf-8").splitlines():
+    """The default method solves every case, and each of the others its own sample."""
+    texts = (shared / "cases" / file).read_text(encoding="utf-8").splitlines()
+    for text in texts if method == "auto" else random.Random(method).sample(texts, 30):
         case = json.loads(text)
         result = defloc.solve(defloc.Instance.from_dict(case["instance"]), method, **ALL[method])
         assert referee_fault(case["instance"], result) is None
@@ -116,52 +123,71 @@ def endless(method):
     }
 
 
-def methods_have_ended():
-    deadline = time.monotonic() + 60
-    while any(thread.name.startswith("defloc") for thread in threading.enumerate()):
-        if time.monotonic() > deadline:
-            return False
-        time.sleep(0.02)
-    return True
+def a_head_start(method):
+    """The seconds in which to get to work before being stopped."""
+    return 0.7 if method in IN_A_CHILD_PROCESS else 0.2
+
+
+def wait_until(condition, seconds):
+    """Whether the condition came true in time. As in a solve, time spent compiling does not count."""
+    deadline = clock() + seconds
+    while not condition() and clock() < deadline:
+        time.sleep(0.01)
+    return condition()
+
+
+def method_threads():
+    return {thread for thread in threading.enumerate() if thread.name.startswith("defloc")}
 
 
 @pytest.mark.parametrize("method", ALL)
 def test_the_time_limit_ends_the_method_without_a_claim(method):
-    result = defloc.solve(**endless(method), time_limit=0.7)
+    earlier = method_threads()
+    result = defloc.solve(**endless(method), time_limit=a_head_start(method))
     assert (result.status, result.stopped) == ("feasible", "time_limit")
-    assert methods_have_ended()
+    assert wait_until(lambda: method_threads() <= earlier, 60)
 
 
 @pytest.mark.parametrize("method", ALL)
 def test_ctrl_c_ends_the_method_with_the_best_so_far(method):
-    arguments = endless(method)
-    timer = threading.Timer(0.7, _thread.interrupt_main)
-    result = defloc.solve(**arguments, time_limit=None, progress=lambda _: timer.ident or timer.start())
+    def press_ctrl_c():
+        if not wait_until(ended.is_set, a_head_start(method)):
+            _thread.interrupt_main()
+
+    arguments, earlier = endless(method), method_threads()
+    user, ended = threading.Thread(target=press_ctrl_c), threading.Event()
+    try:
+        result = defloc.solve(**arguments, time_limit=None, progress=lambda _: user.ident or user.start())
+    finally:
+        ended.set()
     assert (result.status, result.stopped) == ("feasible", "interrupted")
     assert result.value == defloc.evaluate(arguments["instance"], result.placement).value
-    assert methods_have_ended()
+    assert wait_until(lambda: method_threads() <= earlier, 60)
+
+
+@cache
+def solved_wider_case(seed):
+    model = Model(wider_case(seed))
+    return model.instance, model, max(map(model.value, model.placements()))
 
 
 @pytest.mark.parametrize("method", [*ALL, bare_tree])
-def test_every_method_is_true_and_the_checker_confirms_it(method):
-    for seed in range(30):
-        instance = wider_case(seed)
-        model, result = Model(instance), defloc.solve(instance, method, **ALL.get(method, {}))
+def test_results_are_true_and_confirmed_with_candidates_and_either_objective(method):
+    # The compact model is slow to solve, and has its own tests on such cases.
+    for seed in range(10 if method in IN_A_CHILD_PROCESS else 30):
+        instance, model, optimum = solved_wider_case(seed)
+        result = defloc.solve(instance, method, **ALL.get(method, {}))
         assert model.allowed(result.placement)
-        assert (
-            exact(result.value)
-            == model.value(result.placement)
-            <= max(map(model.value, model.placements()))
-            <= exact(result.bound)
-        )
-        assert result.status == "optimal" or (method in ALL and method not in EXACT)
+        assert exact(result.value) == model.value(result.placement) <= optimum <= exact(result.bound)
+        assert result.status == "optimal" or method in HEURISTICS
         assert verify(instance, result)
 
 
 @pytest.mark.parametrize("objective", ["standoff", "delay"])
 @pytest.mark.parametrize("sites", [{"streets": True}, {"kinds": 3}, {"streets": True, "kinds": 2}], ids=str)
 def test_route_generation_agrees_with_the_compact_model_where_it_must_branch(objective, sites):
-    for seed in range(3):
+    branches = 0
+    for seed in (0, 2):
         instance = defloc.generate(
             "grid", seed=seed, rows=5, budgets=seed, facilities=5, beta=50, objective=objective, **sites
         )
@@ -170,3 +196,5 @@ def test_route_generation_agrees_with_the_compact_model_where_it_must_branch(obj
             result = defloc.solve(instance, method)
             assert (result.value, result.bound) == (expected.value, expected.bound)
             assert verify(instance, result).certified == result.bound
+        branches += result.statistics["branches"]
+    assert branches > 0

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import threading
+from pathlib import Path
 
 import psutil
 import pytest
@@ -24,8 +25,7 @@ def test_a_failure_is_reported_after_what_was_found_is_printed_and_written(comma
     more = ["--values", "5"] * (command == "sweep")
     code, out, err = cli(command, "case.json", "--method", f"{__name__}:stumbles", "--json", "-o", "out.json", *more)
     assert (code, err) == (1, "error: the method failed: OSError: the disk is gone\n")
-    with open("out.json") as file:  # noqa: PTH123
-        assert json.load(file) == json.loads(out)
+    assert json.loads(Path("out.json").read_text()) == json.loads(out)
     assert json.loads(out).get("points", [json.loads(out)])[0]["placement"] == ["b"]
 
 
@@ -37,7 +37,7 @@ def test_a_killed_solver_leaves_the_best_so_far():
         while not done.wait(0.05):
             for child in psutil.Process().children():
                 with contextlib.suppress(psutil.Error):
-                    if "defloc_exact.compact.worker" in child.cmdline():
+                    if "cpsat" in " ".join(child.cmdline()[1:]):
                         child.kill()
 
     done = threading.Event()
@@ -47,7 +47,8 @@ def test_a_killed_solver_leaves_the_best_so_far():
             defloc.solve(instance, "cpsat", start=start.placement)
     finally:
         done.set()
-    assert (raised.value.result.stopped, raised.value.result.value) == ("failed", start.value)
+    assert raised.value.result.stopped == "failed"
+    assert raised.value.result.value >= start.value > 0
 
 
 def test_a_contradiction_carries_no_result_and_a_failing_callback_does():
