@@ -40,6 +40,11 @@ def blocked(**changes):
     )
 
 
+def leaves_a_trace(instance):
+    Path("solved").touch()
+    return []
+
+
 @pytest.mark.parametrize(
     ("name", "changes", "cause"),
     [
@@ -48,11 +53,10 @@ def blocked(**changes):
         ("x.geojson", {"positions": UTM, "crs": "EPSG:4326"}, "outside their system"),
     ],
 )
-def test_what_cannot_be_written_is_refused_before_solving(cli, monkeypatch, name, changes, cause):
+def test_what_cannot_be_written_is_refused_before_solving(cli, name, changes, cause):
     line(**changes).write("case.json")
-    monkeypatch.setattr("defloc.solving.solve", lambda *_, **__: pytest.fail("solved first"))
-    code, out, err = cli("solve", "case.json", "-o", name)
-    assert (code, out, Path(name).exists()) == (2, "", False)
+    code, out, err = cli("solve", "case.json", "--method", f"{__name__}:leaves_a_trace", "-o", name)
+    assert (code, out, Path(name).exists(), Path("solved").exists()) == (2, "", False, False)
     assert name in err
     assert cause in err
 

@@ -47,8 +47,9 @@ def test_bad_parameters(parameters, message):
         defloc.generate("paper", **parameters)
 
 
-def test_a_spread_changes_only_beta_and_stays_within_its_share():
-    plain, varied = (defloc.generate("roads", budgets=2, beta=100, spread=spread) for spread in (0, 0.3))
+@pytest.mark.parametrize(("family", "size"), [("grid", {"rows": 20}), ("roads", {})])
+def test_a_spread_changes_only_beta_and_stays_within_its_share(family, size):
+    plain, varied = (defloc.generate(family, **size, budgets=2, beta=100, spread=spread) for spread in (0, 0.3))
     assert varied.replace(beta=100).fingerprint == plain.fingerprint
     assert (min(varied.beta), max(varied.beta)) == (70, 130)
 
@@ -57,6 +58,7 @@ def test_a_fire_has_eight_neighbours_and_runs_with_the_wind():
     fire = defloc.generate("fire", rows=12, columns=20)
     time = {(tail, head): length for tail, head, length in fire.edges}
     assert len(time) == 2 * (12 * 19 + 11 * 20 + 2 * 11 * 19)
+    assert {head for tail, head in time if tail == 45} == {24, 25, 26, 44, 46, 64, 65, 66}
     assert all(time[cell, cell + 1] < time[cell + 1, cell] for cell in range(19))
     assert defloc.evaluate(fire).value == 0
     calm = defloc.generate("fire", rows=12, wind=0)
@@ -75,15 +77,3 @@ def test_a_fire_has_eight_neighbours_and_runs_with_the_wind():
 )
 def test_released_seeds_draw_the_same_instances(family, parameters, fingerprint):
     assert defloc.generate(family, **parameters).fingerprint.startswith(fingerprint)
-
-
-def test_a_fire_map_has_eight_neighbours_and_is_quicker_downwind():
-    lengths = {edge[:2]: edge[2] for edge in defloc.generate("fire", rows=10, wind=0.6).edges}
-    assert {head for tail, head in lengths if tail == 55} == {44, 45, 46, 54, 56, 64, 65, 66}
-    assert all(lengths[cell, cell + 1] < lengths[cell + 1, cell] for cell in range(50, 59))
-
-
-def test_a_spread_changes_only_beta():
-    even, spread = (defloc.generate("grid", rows=8, beta=100, spread=share) for share in (0, 0.5))
-    assert spread.replace(beta=100, name=even.name) == even
-    assert 50 <= min(spread.beta) < 70 < 130 < max(spread.beta) <= 150

@@ -144,10 +144,12 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(tmp_path):
     assert json.loads(out) == json.loads((tmp_path / "out.json").read_text())
 
 
-def test_a_pipe_gets_no_progress(cli):
-    hard_case().write("case.json")
-    _, _, err = cli("solve", "case.json", "--method", "tabu", "--time-limit", 0.4)
-    assert all(text.startswith("note:") for text in err.splitlines())
+def test_a_pipe_gets_no_progress(cli, case, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")  # Left to itself, rich would now take the pipe for a terminal.
+    monkeypatch.setenv("TERM", "xterm")
+    _, out, err = cli("solve", case, "--json")
+    assert len(json.loads(out)["trace"]) > 1
+    assert [text for text in err.splitlines() if not text.startswith("note:")] == []
 
 
 def test_convert_saves_a_network_with_its_options(cli):

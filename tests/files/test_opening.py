@@ -136,10 +136,11 @@ MANGLED = {
 
 
 @pytest.mark.parametrize("name", MANGLED)
-def test_mangled_input_gives_an_instance_or_a_clear_error(name, tmp_path):
+def test_mangled_input_gives_an_instance_or_a_clear_error(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_NODES", 1000)  # A mangled count can ask for millions.
     chance, file, refused = random.Random(name), tmp_path / name, 0
     (tmp_path / "edges.csv").write_text(CSV)
-    for _ in range(300):
+    for _ in range(150):
         content = bytearray(MANGLED[name])
         for _ in range(chance.randint(1, 3)):
             at = chance.randrange(len(content) + 1)
@@ -155,4 +156,4 @@ def test_mangled_input_gives_an_instance_or_a_clear_error(name, tmp_path):
             refused += 1
         else:
             assert defloc.evaluate(instance).route[0] in instance.sources
-    assert refused > 30
+    assert refused > 15

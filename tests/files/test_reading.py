@@ -2,7 +2,9 @@ import json
 import re
 
 import networkx as nx
+import numpy as np
 import pytest
+from scipy.sparse import csgraph, csr_matrix
 
 import defloc
 from defloc import InputError
@@ -60,21 +62,31 @@ def test_the_reference_files(cli, shared, command):
         assert json.loads(out)["distance"] == right
 
 
-def test_every_reference_network_loads_and_solves(shared):
+def links_of(file):
+    """The shortest link between each pair of nodes, leaving out those of a TNTP file's zones."""
+    if file.suffix == ".graphml":
+        links = [(int(u), int(v), float(length)) for u, v, length in nx.read_graphml(file).edges(data="length")]
+    else:
+        text = file.read_text()
+        first = int(text.partition("<FIRST THRU NODE>")[2].split(maxsplit=1)[0]) if "THRU" in text else 0
+        found = re.findall(r"^[ \t]*(\d+)\s+(\d+)\s+\S+\s+(\S+)", text, re.MULTILINE)
+        links = [(int(u), int(v), float(length)) for u, v, length in found if int(u) >= first <= int(v)]
+    return {(u, v): length for u, v, length in sorted(links, key=lambda link: -link[2])}
+
+
+def test_every_reference_network_has_the_distance_that_scipy_finds_and_can_be_defended(shared):
     files = [file for file in (shared / "networks").iterdir() if "_node" not in file.name]
-    for file in files:
-        if file.suffix == ".graphml":
-            graph = nx.read_graphml(file)
-        else:
-            rows = (text.split()[:2] for text in file.read_text().splitlines())
-            first = (
-                int(file.read_text().partition("<FIRST THRU NODE>")[2].split()[0]) if "THRU" in file.read_text() else 0
-            )
-            graph = nx.DiGraph(row for row in rows if row and row[0].isdecimal() and min(map(int, row)) >= first)
-        source = min(max(nx.strongly_connected_components(graph), key=len))
-        core = list(nx.single_source_shortest_path_length(graph, source))[-1]
-        instance = defloc.read(file, sources=[source], cores=[core], alpha=0, beta=0, facilities=3)
-        distance = defloc.evaluate(instance).value
-        instance = instance.replace(alpha=distance, beta=distance / 4)
-        assert defloc.evaluate(instance).value == 0 < defloc.solve(instance, "cover-tabu", iterations=100).value
     assert len(files) > 10
+    for file in files:
+        links = links_of(file)
+        nodes, ends = np.unique(list(links), return_inverse=True)
+        graph = csr_matrix((list(links.values()), tuple(ends.reshape(-1, 2).T)), (len(nodes),) * 2)
+        piece = csgraph.connected_components(graph, connection="strong")[1]
+        source = np.argmax(piece == np.bincount(piece).argmax())
+        distances = np.nan_to_num(csgraph.dijkstra(graph, indices=source), posinf=0)
+        places = {"sources": [int(nodes[source])], "cores": [int(nodes[distances.argmax()])]}
+        distance = distances.max()
+        instance = defloc.read(file, **places, alpha=round(1.01 * distance, 3), beta=round(distance, 3), facilities=3)
+        undefended = defloc.evaluate(instance)
+        assert instance.alpha - undefended.capacity[-1] == pytest.approx(distance, rel=1e-5), file.name
+        assert undefended.value == 0 < defloc.solve(instance, "cover-tabu", iterations=20).value, file.name

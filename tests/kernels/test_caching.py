@@ -9,9 +9,18 @@ import pytest
 from defloc.kernels import caching
 
 
+def imported_afresh(name):
+    """The module as a new process would import it."""
+    for loaded in [each for each in sys.modules if each.partition(".")[0] == name.partition(".")[0]]:
+        del sys.modules[loaded]
+    caching._fingerprint.cache_clear()
+    importlib.invalidate_caches()
+    return importlib.import_module(name)
+
+
 @pytest.fixture
 def load(tmp_path, monkeypatch):
-    """Imports a kernel afresh, as a new process would, and gives it with the folder of its cache."""
+    """Imports a kernel afresh, and gives it with the folder of its cache."""
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
@@ -19,13 +28,27 @@ def load(tmp_path, monkeypatch):
         if addend is not None:
             source = f"from defloc.kernels.compiling import kernel\n@kernel\ndef add(number): return number + {addend}"
             (tmp_path / "cached_sample.py").write_text(source)
-        caching._fingerprint.cache_clear()
-        sys.modules.pop("cached_sample", None)
-        importlib.invalidate_caches()
-        add = importlib.import_module("cached_sample").add
+        add = imported_afresh("cached_sample").add
         return add, Path(add.stats.cache_path)
 
     return fresh
+
+
+def test_an_edit_to_a_callee_in_another_file_invalidates_the_cache(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    package = tmp_path / "cached_package"
+    package.mkdir()
+    imports = "from defloc.kernels.compiling import helper, kernel\n"
+    caller = "from cached_package.callee import inner\n@kernel\ndef outer(): return inner()"
+    (package / "caller.py").write_text(imports + caller)
+
+    def answer_and_cache_hits(number):
+        (package / "callee.py").write_text(f"{imports}@helper\ndef inner(): return {number}")
+        outer = imported_afresh("cached_package.caller").outer
+        return outer(), len(outer.stats.cache_hits)
+
+    assert [answer_and_cache_hits(number) for number in (1, 1, 2)] == [(1, 0), (1, 1), (2, 0)]
 
 
 def flipped(data):
