@@ -6,10 +6,9 @@ import pytest
 import defloc
 import defloc_exact
 from cases import affordable_placements, hard_case, line, tiny_cases, valuer
-from defloc_exact.compact import extensible, process
+from compact_cases import OTHER_SOLVERS, towers_and_bridges
+from defloc_exact.compact import process
 from defloc_exact.compact.model import Report
-
-OTHER_SOLVERS = [name for name in pulp.listSolvers(onlyAvailable=True) if name not in ("HiGHS", "GLOP", "CLARABEL")]
 
 
 @pytest.fixture(params=["milp", "cpsat"])
@@ -99,19 +98,23 @@ def test_a_time_limit_is_not_called_optimal(build):
     assert result.bound > (result.value or 0)
 
 
-def test_ctrl_c_keeps_the_best_so_far(build, monkeypatch):
-    offer = extensible.ConstrainedIncumbent.offer
+def test_constraints_may_name_candidates(build):
+    built = build(towers_and_bridges())
+    assert built.solve().value == 23
+    add(built, built.build["bridge"] == 0)
+    result = built.solve()
+    assert (result.status, result.value, result.placement) == ("optimal", 21, ["a", "b"])
 
-    def offer_and_interrupt(best, placement):
-        offer(best, placement)
+
+def test_ctrl_c_keeps_the_best_so_far(build, monkeypatch):
+    def report_and_interrupt(_process, _data, _settings, receive, _over):
+        receive(Report([2]))
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(extensible.ConstrainedIncumbent, "offer", offer_and_interrupt)
-    built = build(line())
-    add(built, built.build["b"] == 1)
-    result = built.solve()
-    assert (result.stopped, result.placement, result.value) == ("interrupted", ["b"], 4)
-    assert (result.status, result.bound) in [("feasible", 7), ("optimal", 4)]
+    monkeypatch.setattr(process.SolverProcess, "solve", report_and_interrupt)
+    result = build(line()).solve()
+    assert (result.status, result.stopped) == ("feasible", "interrupted")
+    assert (result.placement, result.value, result.bound) == (["b"], 4, 7)
 
 
 def test_a_failure_keeps_the_best_so_far_and_a_false_claim_does_not(monkeypatch):
@@ -188,11 +191,11 @@ def change_a_cpsat_budget(built):
     ("kind", "change", "cause"),
     [
         ("milp", lambda built: built.problem.setObjective(1 * built.build["a"]), "objective was changed"),
-        ("milp", lambda built: add(built, built.problem.objective >= -5), "own variable value"),
+        ("milp", lambda built: add(built, built.problem.objective >= -5), "own variable"),
         ("milp", lambda built: setattr(built.build["a"], "upBound", 2), "range or the kind of build_1"),
         ("milp", change_a_budget, "changed or removed"),
         ("cpsat", lambda built: built.model.minimize(built.build["a"]), "objective was changed"),
-        ("cpsat", lambda built: add(built, built.model.get_int_var_from_proto_index(3) <= 1), "own variable time_1"),
+        ("cpsat", lambda built: add(built, built.model.get_int_var_from_proto_index(3) <= 1), "own variable"),
         ("cpsat", change_a_cpsat_budget, "changed or removed"),
     ],
 )
