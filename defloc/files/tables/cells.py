@@ -108,6 +108,12 @@ def labels(texts: Iterable[str], ids: str | None) -> dict[str, Label]:
     found: dict[str, Label] = {
         text: _in_full(text, whole[text]) if numeric else name for text, name in spellings.items()
     }
+    _check_lookalikes(found, whole)
+    return dict(whole) if numeric and all(str(whole[text]) == name for text, name in found.items()) else found
+
+
+def _check_lookalikes(found: dict[str, Label], whole: dict[str, int]) -> None:
+    """Two spellings of one number are refused. Names that differ only in case or spacing get a note."""
     first: dict[object, Label] = {}
     alike = []
     for text, name in found.items():
@@ -120,7 +126,6 @@ def labels(texts: Iterable[str], ids: str | None) -> dict[str, Label]:
             alike.append(f"{shown(other)} and {shown(name)}")
     if alike:
         note(f"names that look alike are taken as different nodes: {'; '.join(alike[:3])}{'; ...' * (len(alike) > 3)}")
-    return dict(whole) if numeric and all(str(whole[text]) == name for text, name in found.items()) else found
 
 
 def _has_lost_digits(text: str) -> bool:

@@ -34,6 +34,7 @@ FROM, TO = (
 _AS_GOOD_AS_CLOSED = 10**6  # osm2po and others write this, or a higher power of ten, against a one-way street.
 
 Maybe = list[float | None]
+Measured = tuple[Sequence[float], str]  # the rows' lengths as drawn, and how they were measured
 
 
 class Links(NamedTuple):
@@ -76,30 +77,14 @@ def by_ids(table: Table, tail: int, head: int, options: ReadOptions) -> Links:
     return Links([label[text] for text in tails], [label[text] for text in heads], taken, (tail, head))
 
 
-def table_network(
-    table: Table, links: Links, options: ReadOptions, measured: tuple[Sequence[float], str] | None = None
-) -> RawNetwork:
-    """`measured` are the rows' lengths and how they were found, for a table that has none, or on request."""
+def table_network(table: Table, links: Links, options: ReadOptions, measured: Measured | None = None) -> RawNetwork:
+    """The `measured` lengths are for a table that has none, or on request."""
     no_column = options.unit_lengths or (measured and options.weight == "geometry")
     columns = None if no_column else length_columns(table, options, links.columns)
     used = [*links.columns, *(column for column in (columns[:2] if columns else ()) if column is not None)]
     if len(set(used)) < len(used):
         raise InputError("the two ends and the length must be three different columns")
-    if columns and columns.backward is not None and options.directed is None:
-        forward, backward = _both_lengths(table, columns, options)
-        lengths = f"lengths {table.heading(columns.forward)} and {table.heading(columns.backward)}"
-    elif columns:
-        texts = cells.filled(table, columns.forward)
-        forward = backward = cells.numbers(texts, table.at(columns.forward), options.decimal, table.delimiter)
-        lengths = f"length {table.heading(columns.forward)}"
-    elif measured and not options.unit_lengths:
-        forward, lengths = list(measured[0]), measured[1]
-        backward = forward
-    elif options.unit_lengths:
-        forward, lengths = [1.0] * len(table.rows), "every length 1"
-        backward = forward
-    else:
-        raise no_lengths(table, links.columns)
+    forward, backward, lengths = _lengths(table, columns, links, options, measured)
     ways, source = _ways(table, options, columns, set(used), (forward, backward))
     if source and not options.direction_column and forward is backward:
         ways = _listed_each_way(table, links, ways, forward, source)
@@ -108,6 +93,25 @@ def table_network(
     if closed := sum(not any(way) for way in ways):
         note(f"left out rows that are closed both ways, by {source}: {closed:,}")
     return RawNetwork(edges, one_way if source else None, f"{links.taken}, {lengths}", f"by {source}", table, rows)
+
+
+def _lengths(
+    table: Table, columns: Lengths | None, links: Links, options: ReadOptions, measured: Measured | None
+) -> tuple[Maybe, Maybe, str]:
+    """Each row's length forward and backward, and where they came from. One length for both ways is one list."""
+    if columns and columns.backward is not None and options.directed is None:
+        taken = f"lengths {table.heading(columns.forward)} and {table.heading(columns.backward)}"
+        return *_both_lengths(table, columns, options), taken
+    if columns:
+        texts, taken = cells.filled(table, columns.forward), f"length {table.heading(columns.forward)}"
+        lengths = cells.numbers(texts, table.at(columns.forward), options.decimal, table.delimiter)
+    elif options.unit_lengths:
+        lengths, taken = [1.0] * len(table.rows), "every length 1"
+    elif measured:
+        lengths, taken = list(measured[0]), measured[1]
+    else:
+        raise no_lengths(table, links.columns)
+    return lengths, lengths, taken
 
 
 def _both_lengths(table: Table, pair: Lengths, options: ReadOptions) -> tuple[Maybe, Maybe]:

@@ -14,7 +14,7 @@ def test_repairs_end_in_an_exact_proof_however_coarse_the_unit(monkeypatch):
 
 
 def test_no_row_adds_up_to_what_misleads_cpsat(monkeypatch):
-    """There are 200 kinds of facility on one node, and so 200 sites on the route of a repair."""
+    """There are 140 kinds of facility on one edge, and each adds to the row of its arc."""
     solve, sums = process.SolverProcess.solve, []
 
     def watched(solver, data, *others):
@@ -22,9 +22,10 @@ def test_no_row_adds_up_to_what_misleads_cpsat(monkeypatch):
         return solve(solver, data, *others)
 
     monkeypatch.setattr(process.SolverProcess, "solve", watched)
-    kinds = [{"name": f"k{index}", "node": "a", "beta": 10**9 + 10**4 * index, "cost": [7]} for index in range(200)]
-    kinds[0]["beta"] = kinds[-1]["beta"] - 1  # On a coarser unit these two look alike.
-    result = defloc.solve(towers_and_bridges(candidates=kinds), "cpsat", workers=1)
-    assert result.value == result.bound == 9 + kinds[-1]["beta"]
+    kinds = [{"name": f"k{index}", "edges": [2], "beta": 10**9 + 10**4 * index, "cost": [7]} for index in range(140)]
+    # The invader passes the strongest with nothing to spare, which on a coarser unit looks like too little.
+    instance = towers_and_bridges(candidates=kinds, objective="standoff", alpha=9 + kinds[-1]["beta"])
+    result = defloc.solve(instance, "cpsat", workers=1)
+    assert (result.value, result.bound) == (0, 0)
     assert result.statistics["repairs"] > 0
     assert max(sums) < 2**31
