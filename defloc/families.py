@@ -249,9 +249,8 @@ def extended(
     betas, costs = 2 * network.toll / network.ticks, network.cost / network.cost_scale
     if streets:
         places = _streets(instance)
-        betas = (betas.mean() * random.uniform(1 - _STREET_SPREAD, 1 + _STREET_SPREAD, len(places))).round(
-            int(betas.mean() < 2)
-        )
+        factors = random.uniform(1 - _STREET_SPREAD, 1 + _STREET_SPREAD, len(places))
+        betas = (betas.mean() * factors).round(int(betas.mean() < 2))
         costs = costs[random.choice(network.sites, len(places))]
         firsts = [Candidate(f"e{edges[0]}", betas[at], costs[at], edges=edges) for at, edges in enumerate(places)]
     else:

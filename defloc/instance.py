@@ -5,13 +5,14 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from defloc.errors import InputError, check_fields, shown, unknown
 from defloc.kernels.compiling import Array
-from defloc.model.assembly import GraphArguments, assemble
+from defloc.model.assembly import assemble
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import RESOLUTION, Number, number, numbers
@@ -82,10 +83,8 @@ class Instance:
             raise unknown("objective", objective, OBJECTIVES)
         if alpha is None and objective != "delay":
             raise InputError("the field 'alpha' is missing; only the objective 'delay' does without it")
-        graph = GraphArguments(
-            nodes, edges, switch("directed", directed), sources, cores, forbidden, existing, positions
-        )
-        network, alpha_ticks, rounded = assemble(graph, alpha, beta, budgets, candidates, objective == "delay")
+        switch("directed", directed)
+        network, alpha_ticks, rounded = assemble(SimpleNamespace(**locals()))
         vars(self).update(
             name=name,
             directed=directed,

@@ -13,7 +13,6 @@ from rich.live import Live
 from rich.table import Table
 
 import defloc
-from defloc.cli.drawing import draw as draw
 from defloc.support.documents import json_text
 
 if TYPE_CHECKING:
@@ -135,6 +134,21 @@ def print_response(instance: "defloc.Instance", response: "Response") -> None:
     print()
     uses = [(use.name, use.used, use.limit, "broken" * (use.used > use.limit)) for use in response.budgets]
     print_table(["budget", "used", "limit", ""], uses)
+
+
+def draw(path: str, plot: Callable[..., object], case: Any, *arguments: Any) -> None:
+    """Save what a plot function draws, or a map as a web page. No window and no pyplot are involved."""
+    from matplotlib.figure import Figure
+
+    from defloc.plots.style import MAP_SIZE, PLOT_SIZE, picture_format, save
+
+    of_map = plot is defloc.plot_map
+    if picture_format(path, of_map) == "html":
+        defloc.export(case, arguments[0] if arguments else (), path)
+        return
+    figure = Figure(figsize=MAP_SIZE if of_map else PLOT_SIZE, layout="constrained")
+    plot(case, *arguments, ax=figure.add_subplot())
+    save(figure, path)
 
 
 @contextmanager

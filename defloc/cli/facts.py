@@ -1,4 +1,4 @@
-"""What `defloc info` finds out about a network or a case."""
+"""What `defloc info` finds out about a network or a case, and how it words that."""
 
 from dataclasses import replace
 from statistics import median_low
@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from defloc.cli.display import cell
 from defloc.files.common.sketch import Sketch
+from defloc.files.exports.scene import bare_scene
 from defloc.files.problem.summary import pieces
 from defloc.instance import Instance, network_of
 from defloc.kernels.dijkstra import FAR, distances
@@ -15,6 +17,11 @@ from defloc.model.quantities import PLACES
 
 Facts = dict[str, Any]
 _EXAMPLES = 4
+_MOST_LISTED = 8
+_OBJECTIVES = {
+    "standoff": "standoff: the value is the distance from a core at which the invader is stopped",
+    "delay": "delay: the value is the invader's least cost of reaching a core",
+}
 
 
 def facts_of(case: Instance | Sketch) -> Facts:
@@ -46,22 +53,13 @@ def _of_sketch(sketch: Sketch) -> Facts:
         "missing": list(sketch.missing),
         **dict.fromkeys(["distance", "alpha_range", "alpha_to_reach_core"]),
     }
-    if not (sketch.sources and sketch.cores and _has_a_path(sketch)):
+    if not (sketch.sources and sketch.cores):
+        return facts
+    if (scene := bare_scene(sketch)).from_cores.cost[scene.sources].min() == FAR:
         return facts
     has_beta = fields.get("beta") is not None
     stand_ins = {"alpha": 0, "objective": "standoff", "beta": fields["beta"] if has_beta else 0}
     return facts | _contest(network_of(Instance(**{**fields, **stand_ins})), has_beta)
-
-
-def _has_a_path(sketch: Sketch) -> bool:
-    onward: dict[Any, list[Any]] = {node: [] for node in sketch.nodes}
-    for tail, head, _ in sketch.edges:
-        onward[tail].append(head)
-        onward[head] += [] if sketch.directed else [tail]
-    waiting = list(sketch.sources)
-    while waiting:
-        waiting += onward.pop(waiting.pop(), ())
-    return any(core not in onward for core in sketch.cores)
 
 
 def _contest(network: Network, has_beta: bool = True) -> Facts:
@@ -110,3 +108,77 @@ def _why_trivial(network: Network, nothing: int, everything: int) -> str | None:
     if network.affordable(network.sites):
         return "trivial: the budgets pay for every site"
     return None if len(network.affordable_sites) else "trivial: the budgets pay for no site"
+
+
+def described(facts: Facts) -> dict[str, Any]:
+    return _network_lines(facts) | (_sketch_lines(facts) if "missing" in facts else _problem_lines(facts))
+
+
+def _brief(items: list[Any]) -> str:
+    more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(map(cell, items[:_MOST_LISTED])) + more or "none"
+
+
+def _span(ends: list[Any]) -> str:
+    return " to ".join(map(cell, dict.fromkeys(ends)))
+
+
+def _network_lines(facts: Facts) -> dict[str, Any]:
+    ways, places = "one-way" if facts["directed"] else "two-way", "with" if facts["positions"] else "no"
+    lines = {
+        "name": facts["name"],
+        "network": f"{facts['nodes']:,} nodes, {facts['edges']:,} {ways} edges, {places} coordinates",
+    }
+    if facts["pieces"] > 1:
+        lines["pieces"] = f"{facts['pieces']:,}, the largest of {facts['largest_piece']:,} nodes"
+    if facts["extent"]:
+        crs = facts["crs"] or ""
+        system = f" in {crs if len(crs) < 30 else 'a system with no code'}" if crs else ""
+        lines["extent"] = "{:.10g},{:.10g} to {:.10g},{:.10g}".format(*facts["extent"]) + system
+    return lines
+
+
+def _sketch_lines(facts: Facts) -> dict[str, Any]:
+    lines = {"some nodes": _brief(facts["some_nodes"])}
+    if facts["length_range"]:
+        lines["lengths"] = f"{_span(facts['length_range'])}, median {cell(facts['median_length'])}"
+    lines |= {role: _brief(facts[role]) for role in ("sources", "cores") if facts[role]}
+    if facts["sources"] and facts["cores"]:
+        lines |= {"distance": "no source has a path to a core"} if facts["distance"] is None else _contest_lines(facts)
+    return lines | {"to solve": f"give {', '.join(facts['missing'])}"}
+
+
+def _contest_lines(facts: Facts) -> dict[str, Any]:
+    lines = {"distance": f"{cell(facts['distance'])} from the nearest source to a core"}
+    if facts["objective"] == "delay":
+        return lines
+    if not facts["alpha_range"]:
+        return lines | {"contest": "none: a source is at a core"}
+    least, most = facts["alpha_range"]
+    falls = f"with nothing built, a core falls from alpha {cell(facts['alpha_to_reach_core'])}"
+    if most is None:
+        return lines | {"contest": f"alpha from {cell(least)}, to a limit that depends on beta; {falls}"}
+    span = f"alpha from {cell(least)} to below {cell(most)}" if least < most else "none at any alpha"
+    return lines | {"contest": f"{span}; {falls}"}
+
+
+def _problem_lines(facts: Facts) -> dict[str, Any]:
+    lines = {
+        "objective": _OBJECTIVES[facts["objective"]],
+        "sources": _brief(facts["sources"]),
+        "cores": _brief(facts["cores"]),
+        "sites": f"{facts['sites']:,} ({facts['forbidden']:,} forbidden, {facts['existing']:,} existing)",
+    }
+    if facts["candidates"]:
+        where = f"{facts['candidates_on_nodes']:,} on nodes and {facts['candidates_on_edges']:,} on streets"
+        lines["candidates"] = (
+            f"{facts['candidates']:,} of the sites, {where}, such as {_brief(facts['some_candidates'])}"
+        )
+    lines |= _contest_lines(facts) | ({"alpha": facts["alpha"]} if facts["objective"] != "delay" else {})
+    return lines | {
+        "beta": _span(facts["beta_range"]),
+        "budgets": _brief([f"{name} {cell(limit)}" for name, limit in facts["budgets"].items()]),
+        "nothing built": f"value {cell(facts['value_with_nothing'])}",
+        "everything built": f"value {cell(facts['value_with_everything'])}",
+        "question": facts["trivial"] or "not trivial: the optimum lies between these two values",
+    }

@@ -8,9 +8,8 @@ from defloc.cli.options import Case
 @options.json_option
 def info(case: Case, as_json: bool) -> None:
     """Describe a network or a case, and say which alpha makes a contest."""
-    from defloc.cli.description import described
     from defloc.cli.display import print_facts, print_json
-    from defloc.cli.facts import facts_of
+    from defloc.cli.facts import described, facts_of
 
     facts = facts_of(case.look())
     if as_json:

@@ -19,7 +19,7 @@ def plot(case: Case, result: str | None, placement: tuple[str, ...], convergence
     A network needs no --source, --core or other option to be looked at. NAME.html is a map to pan, zoom and
     hover over, which shows each node's name and coordinates.
     """
-    from defloc.cli.drawing import draw
+    from defloc.cli.display import draw
     from defloc.files.exports.scene import placement_of
 
     if result is None and convergence:

@@ -19,7 +19,7 @@ from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Table
 from defloc.files.gis import layers, lines, rasters
 from defloc.files.graphs.dimacs import dimacs_network, dimacs_nodes
-from defloc.files.graphs.graph_files import graph_network
+from defloc.files.graphs.graph_files import Graph, graph_network
 from defloc.files.graphs.graphml import graphml_graph
 from defloc.files.graphs.other_graphs import gexf_graph, gml_graph, matrix_market_network, pajek_graph
 from defloc.files.graphs.tntp import tntp_network, tntp_nodes
@@ -27,6 +27,7 @@ from defloc.files.tables import edge_list, sheets
 from defloc.files.tables.node_table import node_columns
 from defloc.instance import Instance
 from defloc.model.labels import Label
+from defloc.support import limits
 from defloc.support.text import decoded, read_bytes
 
 
@@ -42,6 +43,11 @@ class Format(NamedTuple):
     read_nodes: Callable[[str], Table] | None = None  # for a format that has files of nodes too
 
 
+def _graph_format(parse: Callable[[str], Graph], **recognition: Any) -> Format:
+    """For a format that lists nodes and edges with their attributes."""
+    return Format(partial(graph_network, parse), ("weight", "names"), **recognition)
+
+
 def _table_network(file: InputFile) -> RawNetwork:
     table = edge_list.edge_rows(file.content, file.options)
     if (column := edge_list.geometry_column(table, file.options)) is not None:
@@ -51,7 +57,6 @@ def _table_network(file: InputFile) -> RawNetwork:
 
 _ATTRIBUTES = ("weight", "direction_column", "direction_values")
 _LINES = (*_ATTRIBUTES, "from_column", "to_column", "snap", "split_lines")
-_GRAPH = ("weight", "names")
 _NOT_FOR_ALL = (*_LINES, "names", "layer")  # Giving one of these for a format that does not heed it earns a note.
 
 FORMATS = {
@@ -60,19 +65,10 @@ FORMATS = {
         suffixes=(".json", ".geojson", ".geojsonl", ".geojsons"),
         hint=r'[\s\x1e]*\{\s*"',
     ),
-    "graphml": Format(
-        partial(graph_network, graphml_graph), _GRAPH, suffixes=(".graphml", ".xml"), hint=r"\s*<(\?xml|graphml)"
-    ),
-    "gexf": Format(
-        partial(graph_network, gexf_graph), _GRAPH, header=r"(?s)\s*(<[?!].*?>\s*)?<gexf", suffixes=(".gexf",)
-    ),
-    "gml": Format(
-        partial(graph_network, gml_graph),
-        _GRAPH,
-        header=r"\s*(#.*\n\s*|(Creator|Version)\s.*\n\s*)*graph\s*\[",
-        suffixes=(".gml",),
-    ),
-    "pajek": Format(partial(graph_network, pajek_graph), _GRAPH, header=r"(?i)\s*(%.*\n\s*)*\*(network|vertices)\b"),
+    "graphml": _graph_format(graphml_graph, suffixes=(".graphml", ".xml"), hint=r"\s*<(\?xml|graphml)"),
+    "gexf": _graph_format(gexf_graph, header=r"(?s)\s*(<[?!].*?>\s*)?<gexf", suffixes=(".gexf",)),
+    "gml": _graph_format(gml_graph, header=r"\s*(#.*\n\s*|(Creator|Version)\s.*\n\s*)*graph\s*\[", suffixes=(".gml",)),
+    "pajek": _graph_format(pajek_graph, header=r"(?i)\s*(%.*\n\s*)*\*(network|vertices)\b"),
     "matrix market": Format(matrix_market_network, header=r"(?i)\s*%%MatrixMarket"),
     "tntp": Format(
         tntp_network,
@@ -142,6 +138,8 @@ def _opened(path: Path, options: ReadOptions, least: int, sheet: str | None, oth
     if not text.strip():
         raise InputError("the file is empty")
     name = _text_format(text, unpacked_name(path).suffix.lower())
+    if name != "json":  # An indented document has a line for each number.
+        limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     return name, sheets.delimited(text, options.delimiter, least) if name == "table" else text
 
 

@@ -27,7 +27,7 @@ class Parameters(NamedTuple):
     sideways: bool = False
 
 
-class TabuSearch(NamedTuple):
+class Search(NamedTuple):
     """The current placement q, the tabu list, and the best placement seen."""
 
     parameters: Parameters
@@ -46,7 +46,7 @@ class TabuSearch(NamedTuple):
     halt: Array
 
 
-def new_search(network: Network, parameters: Parameters, seed: int, halt: Array, built: Array) -> TabuSearch:
+def new_search(network: Network, parameters: Parameters, seed: int, halt: Array, built: Array) -> Search:
     """A search that starts from `built`, a mask over the network's sites. `evaluate` evaluates it."""
     sites = network.sites
     site = np.full(network.size, NONE)
@@ -55,7 +55,7 @@ def new_search(network: Network, parameters: Parameters, seed: int, halt: Array,
     counters = ("value", "best_value", "route_size", "moves", "evaluations", "step", "i", "z", "dropped")
     state = record(**dict.fromkeys(counters, np.int64), s=np.bool_)
     state["best_value"] = -1
-    return TabuSearch(
+    return Search(
         parameters=parameters,
         invader=network.invader(sites[built]),
         usage=usage,
@@ -74,14 +74,14 @@ def new_search(network: Network, parameters: Parameters, seed: int, halt: Array,
 
 
 @inlined
-def _count(search: TabuSearch) -> None:
+def _count(search: Search) -> None:
     search.state[0].evaluations += 1
     if search.state[0].evaluations >= search.parameters.evaluations:
         search.halt[0] = 1
 
 
 @kernel
-def evaluate(search: TabuSearch) -> None:
+def evaluate(search: Search) -> None:
     """Evaluate q, remember the invader's route, and keep q if it is the best affordable placement so far."""
     state = search.state[0]
     node = np.int64(respond(search.invader))
@@ -101,7 +101,7 @@ def evaluate(search: TabuSearch) -> None:
 
 
 @helper
-def move(search: TabuSearch, site: int) -> None:
+def move(search: Search, site: int) -> None:
     """Build the site if it is empty, else drop it."""
     if search.halt[0]:
         return
@@ -115,7 +115,7 @@ def move(search: TabuSearch, site: int) -> None:
 
 
 @helper
-def _value_after(search: TabuSearch, site: int) -> int:
+def _value_after(search: Search, site: int) -> int:
     """The value of the neighbour of q that differs at `site`."""
     toll, node = search.invader.toll, search.node[site]
     toll[node] = search.toll[site] - toll[node]
@@ -126,13 +126,13 @@ def _value_after(search: TabuSearch, site: int) -> int:
 
 
 @inlined
-def _is_move(search: TabuSearch, site: int, dropping: bool, within_budgets: bool) -> bool:
+def _is_move(search: Search, site: int, dropping: bool, within_budgets: bool) -> bool:
     free = affords(search.usage, site) if within_budgets else rival(search.usage, site) < 0
     return search.built[site] == dropping and free
 
 
 @helper
-def _tabu_after(search: TabuSearch, dropping: bool, within_budgets: bool) -> int:
+def _tabu_after(search: Search, dropping: bool, within_budgets: bool) -> int:
     """Sites last moved after this move are tabu. If that would be all of them, the oldest is freed."""
     horizon: int = search.state[0].moves - search.parameters.tenure
     oldest: int = search.state[0].moves
@@ -145,7 +145,7 @@ def _tabu_after(search: TabuSearch, dropping: bool, within_budgets: bool) -> int
 
 
 @helper
-def best_drop(search: TabuSearch) -> int:
+def best_drop(search: Search) -> int:
     """The facility to drop, or NONE: by delta under improvement (i), else by phi with ties to delta."""
     horizon = _tabu_after(search, True, False)
     chosen, best = NONE, (-np.inf, -np.inf)
@@ -160,7 +160,7 @@ def best_drop(search: TabuSearch) -> int:
 
 
 @kernel
-def best_add(search: TabuSearch, within_budgets: bool) -> tuple[int, int]:
+def best_add(search: Search, within_budgets: bool) -> tuple[int, int]:
     """The site whose building raises the value most, and that value; ties fall at random.
 
     The site is NONE if no move raises the value. By Theorem 2 only a site on the invader's route can, so
@@ -192,7 +192,7 @@ def best_add(search: TabuSearch, within_budgets: bool) -> tuple[int, int]:
 
 
 @inlined
-def _on_route(search: TabuSearch, site: int) -> bool:
+def _on_route(search: Search, site: int) -> bool:
     index = 0
     while index < search.state[0].route_size and search.route[index] != site:
         index += 1
@@ -200,7 +200,7 @@ def _on_route(search: TabuSearch, site: int) -> bool:
 
 
 @helper
-def any_add(search: TabuSearch) -> int:
+def any_add(search: Search) -> int:
     """An empty site that is not tabu, at random, or NONE: the best move when all leave the value as it is."""
     horizon = _tabu_after(search, False, False)
     chosen, ties = NONE, 0

@@ -9,17 +9,7 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
-from defloc.heuristics.moves import (
-    NONE,
-    Parameters,
-    TabuSearch,
-    any_add,
-    best_add,
-    best_drop,
-    evaluate,
-    move,
-    new_search,
-)
+from defloc.heuristics.moves import NONE, Parameters, Search, any_add, best_add, best_drop, evaluate, move, new_search
 from defloc.kernels.budgets import broken, rival
 from defloc.kernels.compiling import helper, kernel
 from defloc.support.arguments import switch, whole
@@ -69,7 +59,7 @@ def tabu(
         _take_steps(search, run.value)
 
 
-def _initialise(run: Run, parameters: Parameters) -> TabuSearch:
+def _initialise(run: Run, parameters: Parameters) -> Search:
     """Step 0: start from a random subset of the sites, or from the user's start."""
     sites = run.network.sites
     drawn = np.random.default_rng(run.seed).random(len(sites)) < 0.5
@@ -84,7 +74,7 @@ def _initialise(run: Run, parameters: Parameters) -> TabuSearch:
 
 
 @kernel
-def _take_steps(search: TabuSearch, to_beat: int) -> None:
+def _take_steps(search: Search, to_beat: int) -> None:
     """Take steps until the search ends, is halted, or has a value above `to_beat` to report."""
     state = search.state[0]
     while state.step != FINISHED and state.best_value <= to_beat and not search.halt[0]:
@@ -103,7 +93,7 @@ def _take_steps(search: TabuSearch, to_beat: int) -> None:
 
 
 @helper
-def _project(search: TabuSearch) -> int:
+def _project(search: Search) -> int:
     """Step 1, TS_PROJECT: drop facilities until the budgets hold."""
     if broken(search.usage) == 0:
         return BRANCH
@@ -114,7 +104,7 @@ def _project(search: TabuSearch) -> int:
 
 
 @helper
-def _branch(search: TabuSearch) -> int:
+def _branch(search: Search) -> int:
     """Step 2: complement the next site; after the last, end or swing to the other side of the budgets."""
     state = search.state[0]
     state.i += 1
@@ -129,7 +119,7 @@ def _branch(search: TabuSearch) -> int:
 
 
 @helper
-def _complement(search: TabuSearch) -> int:
+def _complement(search: Search) -> int:
     """Step 3, COMPLEMENT: build site i and project, or drop it and add."""
     site = search.state[0].i - 1
     while rival(search.usage, site) >= 0 and not search.halt[0]:
@@ -139,7 +129,7 @@ def _complement(search: TabuSearch) -> int:
 
 
 @helper
-def _drop(search: TabuSearch) -> int:
+def _drop(search: Search) -> int:
     """Step 4, TS_DROP: drop N_TD facilities."""
     state = search.state[0]
     site = best_drop(search) if state.dropped < search.parameters.drops else NONE
@@ -151,7 +141,7 @@ def _drop(search: TabuSearch) -> int:
 
 
 @helper
-def _add(search: TabuSearch) -> int:
+def _add(search: Search) -> int:
     """Step 5, TS_ADD: build within the budgets while that raises the value or, if sideways, meets the route."""
     site, _ = best_add(search, True)
     if site == NONE:
@@ -161,7 +151,7 @@ def _add(search: TabuSearch) -> int:
 
 
 @helper
-def _infeasible_add(search: TabuSearch) -> int:
+def _infeasible_add(search: Search) -> int:
     """Step 6, TS_INFEASIBLE_ADD: build until every budget is broken, or no site is left."""
     if broken(search.usage) == len(search.usage.left):
         return PROJECT

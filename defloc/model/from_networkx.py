@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from defloc.errors import InputError, located, shown, unknown
 from defloc.model.bulk_candidates import BulkCandidates, ByEdge, with_bulk_candidates
-from defloc.model.fields import budget_fields
 from defloc.model.kinds import given_kinds
 from defloc.model.labels import label, listed
 from defloc.model.quantities import checked
-from defloc.model.terms import count_budget
+from defloc.model.terms import count_budget, named
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -73,15 +72,13 @@ def _budgets(
     graph: "nx.Graph", fields: Mapping[str, Any], in_bulk: bool
 ) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """The budgets, with None for a cost that the nodes lack; and the attribute that each names, if it does."""
-    budgets, attributes = [], {}
-    for index, entry in enumerate(listed(fields["budgets"] or (), "budgets")):
+    budgets, attributes = named(fields["budgets"] or ()), {}
+    for index, budget in enumerate(budgets):
         with located(f"budgets[{index}]"):
-            budget = budget_fields(entry, index)
             if isinstance(cost := budget["cost"], str):
                 attributes[budget["name"]] = cost
                 absent = in_bulk and not any(cost in data for _, data in graph.nodes(data=True))
                 budget["cost"] = None if absent or fields["beta"] is None else _per_node(graph, cost)
-            budgets.append(budget)
     return budgets, attributes
 
 

@@ -55,9 +55,6 @@ class Table:
     def has(self, name: str) -> bool:
         return usual_name(name) in map(usual_name, self.names)
 
-    def listing(self) -> str:
-        return ", ".join(shown(name) for name in self.names if name) or "none"
-
     def heading(self, column: int) -> str:
         return shown(self.names[column]) if self.names[column] else f"column {column + 1}"
 

@@ -25,10 +25,9 @@ def system(crs: str) -> Any:
     """The horizontal part of a system, as pyproj's."""
     pyproj = geo("pyproj", "a coordinate system")
     try:
-        found = pyproj.CRS.from_user_input(crs).to_2d()
+        return pyproj.CRS.from_user_input(crs).to_2d()
     except (pyproj.exceptions.CRSError, ValueError):
         raise InputError(f"unknown coordinate system {shown(crs)}; --crs takes one such as EPSG:32610") from None
-    return found
 
 
 def system_name(crs: str | None) -> str | None:

@@ -4,22 +4,23 @@ from collections.abc import Iterator
 
 from defloc.errors import InputError, shown
 from defloc.files.common.input_file import InputFile
-from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.raw_network import Edge, RawNetwork
 from defloc.files.common.table import Row, Stored, Table
-from defloc.files.graphs.records import Record, link
+from defloc.files.graphs.records import Record
 from defloc.support import limits
 
 _MICRO = 10**6
 
 
 def dimacs_network(file: InputFile) -> RawNetwork:
-    nodes, arcs, edges = None, 0, []
+    nodes, arcs = None, 0
+    edges: list[Edge] = []
     for number, words in _lines(file.content, "a"):
         if words[0].lower() == "p":
             nodes, arcs = Record(number, words).whole(2), Record(number, words).whole(3)
             limits.within(nodes, limits.MOST_NODES, f"nodes, in line {number}")
         else:
-            edges.append(link(number, words, (1, 2, 3)))
+            edges.append(Record(number, words).edge(1, 2, 3))
             if nodes is not None and not all(1 <= int(end) <= nodes for end in edges[-1][:2]):
                 raise InputError(f"line {number}: nodes are numbered from 1 to {nodes}")
     if nodes is not None and arcs != len(edges):
@@ -43,7 +44,6 @@ def dimacs_nodes(text: str) -> Table:
 
 def _lines(text: str, kind: str) -> Iterator[Row]:
     """The lines of the kinds "p" and `kind`."""
-    limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     for number, words in enumerate(map(str.split, text.split("\n")), 1):
         if words and words[0].lower() in ("p", kind):
             yield number, words

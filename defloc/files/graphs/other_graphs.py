@@ -100,7 +100,6 @@ def pajek_graph(text: str) -> Graph:
 
 def _pajek_sections(text: str) -> tuple[dict[str, dict[str, Any]], dict[str, list[str]]]:
     """The nodes' attributes by id, and the lines of one-way and of two-way edges."""
-    limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     nodes: dict[str, dict[str, Any]] = {}
     sections: dict[str, list[str]] = {"*arcs": [], "*edges": []}
     section = ""
@@ -130,7 +129,6 @@ def matrix_market_network(file: InputFile) -> RawNetwork:
     from scipy import sparse
 
     text, options = file.content, file.options
-    limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     data = text.strip().encode() + b"\n"
     with read_as("Matrix Market"):
         size, columns, entries, layout, field, symmetry = matrices.mminfo(io.BytesIO(data))

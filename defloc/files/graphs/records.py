@@ -4,12 +4,14 @@ import math
 from typing import NamedTuple
 
 from defloc.errors import InputError, shown
-from defloc.model.labels import Label
 
 
 class Record(NamedTuple):
     line: int
     words: list[str]
+
+    def edge(self, tail: int, head: int, length: int) -> tuple[int, int, float]:
+        return self.whole(tail), self.whole(head), self.length(length)
 
     def whole(self, position: int) -> int:
         try:
@@ -32,9 +34,3 @@ class Record(NamedTuple):
     def _wrong(self, position: int, cause: str) -> InputError:
         fault = f"{shown(self._word(position))} {cause}" if self._word(position) else "the line ends too soon"
         return InputError(f"line {self.line}, field {position + 1}: {fault}")
-
-
-def link(line: int, words: list[str], positions: tuple[int, int, int]) -> tuple[Label, Label, float]:
-    """The two nodes and the length at these positions."""
-    record = Record(line, words)
-    return record.whole(positions[0]), record.whole(positions[1]), record.length(positions[2])

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 
 from defloc.errors import InputError, note
 from defloc.files.common.input_file import InputFile
-from defloc.files.common.raw_network import RawNetwork
+from defloc.files.common.raw_network import Edge, RawNetwork
 from defloc.files.common.table import Row, Table
-from defloc.files.graphs.records import Record, link
+from defloc.files.graphs.records import Record
 from defloc.files.tables.headers import headings
-from defloc.support import limits
 
 _METADATA = re.compile(r"<([^>]*)>(.*)")
 _STANDARD = "init_node term_node capacity length free_flow_time b power speed toll link_type"
@@ -21,7 +20,7 @@ _ZERO_BASED_METADATA = re.compile(r"(NODES|ZONES|EDGES)\s*:(.*)|END")
 def tntp_network(file: InputFile) -> RawNetwork:
     table, stated = _links(file.content)
     column = table.named(file.options.weight or "length")
-    edges = [link(number, words, (0, 1, column)) for number, words in table.rows]
+    edges: list[Edge] = [Record(number, words).edge(0, 1, column) for number, words in table.rows]
     if stated.get("NUMBER OF LINKS", len(edges)) != len(edges):
         note(f"the header announces {stated['NUMBER OF LINKS']:,} links, but the file has {len(edges):,}")
     taken = f"TNTP links from field 1 to field 2, length {table.heading(column)} (field {column + 1})"
@@ -71,6 +70,5 @@ def tntp_nodes(text: str) -> Table:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     stripped = map(str.strip, text.replace(";", " ").split("\n"))
     return ((number, line) for number, line in enumerate(stripped, 1) if line)

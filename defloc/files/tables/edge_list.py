@@ -56,8 +56,8 @@ def edge_list_network(table: Table, sheet: Sheet, options: ReadOptions) -> RawNe
     if tail is None or head is None:
         flags = [flag for flag, column in (("--from-column", tail), ("--to-column", head)) if column is None]
         flags += ["--weight"] * (not (options.weight or options.unit_lengths or table.matching(LENGTH_NAMES)))
-        has = f"there is no header, and there are {len(table.names)} columns"
-        has = f"the columns are {table.listing()}" if any(table.names) else has
+        names = ", ".join(shown(name) for name in table.names if name)
+        has = f"the columns are {names}" if names else f"there is no header, and there are {len(table.names)} columns"
         raise InputError(
             f"cannot tell which columns hold the edges: {has}; give {', '.join(flags)} (a name, or a position from 1)"
         )
@@ -153,7 +153,6 @@ def has_attributes(text: str) -> bool:
 def networkx_list(file: InputFile) -> RawNetwork:
     """Read here, since networkx's own reader drops what follows a # and any line that is cut short."""
     text, options = file.content, file.options
-    limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     numbers, ends, records = [], [], []
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip() or line.startswith("#"):

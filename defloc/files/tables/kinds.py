@@ -35,25 +35,17 @@ def table_kinds(
         raise InputError("the table has a header but no kinds")
     only = "a table that has only one of them"
     texts = {"name": named[0]} | {key: table.one_of(names, f"the {key}", only) for key, names in _PLACES.items()}
-    amounts = {"beta": table.one_of(BETA, "beta", only)} | {
-        name: table.named(name) for name in budgets if table.has(name)
-    }
+    amounts = {name: table.named(name) for name in budgets if table.has(name)}
+    amounts = {"beta": table.one_of(BETA, "beta", only) or 0} | amounts
     values: dict[str, list[Any]] = {
         key: [str(text) or None for text in table.cells(column)] for key, column in texts.items() if column is not None
     }
     if numbered and "street" in values:
         values["street"] = [text if (index := whole_number(text or "")) is None else index for text in values["street"]]
     for key, column in amounts.items():
-        values[key] = cells.numbers(
-            cells.filled(table, column or 0), table.at(column or 0), options.decimal, table.delimiter
-        )
+        values[key] = cells.numbers(cells.filled(table, column), table.at(column), options.decimal, table.delimiter)
     used = {*texts.values(), *amounts.values()}
     if unused := [name for column, name in enumerate(table.names) if name and column not in used]:
         note(f"{path}: columns not used: {some(unused)}; --budget COLUMN=LIMIT makes one a budget")
-    return [
-        (
-            f"{path}: {table.place} {number}",
-            {key: each[index] for key, each in values.items() if each[index] is not None},
-        )
-        for index, (number, _) in enumerate(table.rows)
-    ]
+    kinds = ({key: each[at] for key, each in values.items() if each[at] is not None} for at in range(len(table.rows)))
+    return [(f"{path}: {table.place} {number}", kind) for (number, _), kind in zip(table.rows, kinds, strict=True)]

@@ -42,7 +42,6 @@ def delimited(text: str, delimiter: str | None, least: int) -> Sheet:
         delimiter = _likeliest(([line for line in sample if not line.startswith(MARKS)] or sample)[:SAMPLE], least)
     elif len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError(f"the delimiter must be one character, 'tab' or 'space', not {shown(delimiter)}")
-    limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
     text = text.replace("\t", " ") if delimiter == " " else text
     rows = _records(text, delimiter, strict=False)
     if '"' in text and (spread := [number for number, cells in rows if any("\n" in cell.rstrip() for cell in cells)]):

@@ -6,8 +6,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from defloc_exact.compact.formulation import formulate
-from defloc_exact.compact.model import VALUE, Compact, Program, Report, Settings, build_name
+from defloc_exact.compact.model import VALUE, Compact, Program, Report, Settings, build_name, formulate
 
 
 def load(program: Program, proto: str = "") -> tuple[cp_model.CpModel, dict[str, Any]]:

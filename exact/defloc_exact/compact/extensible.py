@@ -15,10 +15,9 @@ from defloc.response import evaluate
 from defloc.support.arguments import real, whole
 from defloc.support.notebooks import facts
 from defloc_exact.compact.additions import Additions
-from defloc_exact.compact.formulation import formulate
 from defloc_exact.compact.from_instance import exact_model
-from defloc_exact.compact.guard import Guard, nearly_out_of_time
-from defloc_exact.compact.model import build_name
+from defloc_exact.compact.guard import ConstrainedIncumbent, Guard, nearly_out_of_time
+from defloc_exact.compact.model import build_name, formulate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,47 +47,6 @@ class ConstrainedResult:
         """A table, for notebooks."""
         gap = None if self.gap is None else f"{self.gap:.1%}"
         return facts(vars(self) | {"gap": gap, "seconds": f"{self.seconds:.2f}"})
-
-
-class ConstrainedIncumbent:
-    """The best placement and bound so far, in ticks. Unlike a `Run`, it cannot begin by building nothing."""
-
-    def __init__(self, instance: Instance, time_limit: float) -> None:
-        self.instance, self.network = instance, network_of(instance)
-        self.started, self.time_limit, self.refuted = clock(), time_limit, False
-        self.best: tuple[int, list[int] | None] = (-1, None)  # One attribute, so that Ctrl-C cannot part the two.
-        self.bound = self.network.fortified_value
-
-    @property
-    def value(self) -> int:
-        return self.best[0]
-
-    @property
-    def remaining(self) -> float:
-        return max(self.started + self.time_limit - clock(), 0.0)
-
-    @property
-    def over(self) -> bool:
-        return self.value == self.bound or self.remaining == 0
-
-    def offer(self, placement: list[int]) -> int:
-        value = self.network.value(placement)
-        self._check(value, self.bound)
-        if value > self.value:
-            self.best = (value, placement)
-        return value
-
-    def prove(self, bound: int) -> None:
-        self._check(self.value, bound)
-        self.bound = min(self.bound, bound)
-
-    def _check(self, value: int, bound: int) -> None:
-        if value > bound:
-            self.refuted = True
-            claim = f"a bound of {self.network.distance(bound)}" if bound >= 0 else "that there is no solution"
-            raise SolverError(
-                f"the solver claimed {claim}, but a placement has the value {self.network.distance(value)}"
-            )
 
 
 class Extensible(ABC):

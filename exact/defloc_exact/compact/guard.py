@@ -4,11 +4,11 @@ import math
 import tempfile
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Protocol
 
-from defloc.errors import note
-from defloc.instance import Instance
-from defloc.model.network import Network
+from defloc.engine.run import Run
+from defloc.errors import SolverError, note
+from defloc.instance import Instance, network_of
+from defloc.kernels.compiling import clock
 from defloc_exact.compact.additions import Additions
 from defloc_exact.compact.binary_rows import excluding, holds, relaxed
 from defloc_exact.compact.from_instance import safe_model
@@ -20,20 +20,45 @@ LARGEST_FOR_MILP = 10**5
 _LARGEST_FOR_CPSAT = 2**24
 
 
-class Incumbent(Protocol):
-    """Holds the best placement and bound, in ticks, as a `Run` does."""
+class ConstrainedIncumbent:
+    """The best placement and bound so far, in ticks. Unlike a `Run`, it cannot begin by building nothing."""
 
-    instance: Instance
-    network: Network
+    def __init__(self, instance: Instance, time_limit: float) -> None:
+        self.instance, self.network = instance, network_of(instance)
+        self.started, self.time_limit, self.refuted = clock(), time_limit, False
+        self.best: tuple[int, list[int] | None] = (-1, None)  # One attribute, so that Ctrl-C cannot part the two.
+        self.bound = self.network.fortified_value
 
     @property
-    def value(self) -> int: ...
+    def value(self) -> int:
+        return self.best[0]
+
     @property
-    def remaining(self) -> float: ...
+    def remaining(self) -> float:
+        return max(self.started + self.time_limit - clock(), 0.0)
+
     @property
-    def over(self) -> bool: ...
-    def offer(self, placement: list[int]) -> int: ...
-    def prove(self, bound: int) -> None: ...
+    def over(self) -> bool:
+        return self.value == self.bound or self.remaining == 0
+
+    def offer(self, placement: list[int]) -> int:
+        value = self.network.value(placement)
+        self._check(value, self.bound)
+        if value > self.value:
+            self.best = (value, placement)
+        return value
+
+    def prove(self, bound: int) -> None:
+        self._check(self.value, bound)
+        self.bound = min(self.bound, bound)
+
+    def _check(self, value: int, bound: int) -> None:
+        if value > bound:
+            self.refuted = True
+            claim = f"a bound of {self.network.distance(bound)}" if bound >= 0 else "that there is no solution"
+            raise SolverError(
+                f"the solver claimed {claim}, but a placement has the value {self.network.distance(value)}"
+            )
 
 
 def nearly_out_of_time(remaining: float, time_limit: float) -> bool:
@@ -47,7 +72,7 @@ class Guard:
     `solver` is one of PuLP's, or None for CP-SAT.
     """
 
-    def __init__(self, incumbent: Incumbent, solver: str | None, additions: Additions) -> None:
+    def __init__(self, incumbent: Run | ConstrainedIncumbent, solver: str | None, additions: Additions) -> None:
         self._network, self._solver, self._incumbent, self._additions = incumbent.network, solver, incumbent, additions
         largest = LARGEST_FOR_MILP if solver else _LARGEST_FOR_CPSAT
         self._data, self._heights = safe_model(incumbent.network, incumbent.instance.directed, largest)

@@ -7,9 +7,8 @@ from pathlib import Path
 from defloc.errors import InputError, note
 from defloc.instance import Instance, network_of
 from defloc.support.writing import PathLike, write_text
-from defloc_exact.compact.formulation import formulate
 from defloc_exact.compact.from_instance import exact_model
-from defloc_exact.compact.model import VALUE, Program
+from defloc_exact.compact.model import VALUE, Program, formulate
 
 _LARGEST_READ = 10**15  # HiGHS refuses a coefficient this large, and not far above it a double drops digits.
 _LARGEST_SAFE = 10**6  # From here on, an integrality tolerance of 1e-6 can hide a whole unit.
@@ -18,9 +17,7 @@ _TERMS_A_LINE = 5  # Some readers cut lines at 255 characters.
 
 def export_model(instance: Instance, path: PathLike) -> None:
     """Write the compact model as LP or MPS, by the suffix of `path`."""
-    writer = {".lp": _lp, ".mps": _mps}.get(Path(path).suffix.lower())
-    if writer is None:
-        raise InputError(f"{path}: the name must end in .lp or .mps")
+    writer = {".lp": _lp, ".mps": _mps}[Path(path).suffix.lower()]
     network = network_of(instance)
     data, unit = exact_model(instance)
     program = formulate(data)

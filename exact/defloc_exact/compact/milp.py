@@ -8,8 +8,7 @@ from typing import Any
 import pulp
 
 from defloc.errors import InputError, shown, unknown
-from defloc_exact.compact.formulation import formulate
-from defloc_exact.compact.model import VALUE, Compact, Program, Report, Settings, build_name
+from defloc_exact.compact.model import VALUE, Compact, Program, Report, Settings, build_name, formulate
 
 _SLACK = 1e-3  # A bound on the whole number z is rounded down only from this far below the next one.
 _NOT_MILP = ("GLOP", "CLARABEL")

@@ -1,7 +1,7 @@
 import defloc
 from compact_cases import solved_cases, towers_and_bridges
 from defloc_exact.compact import guard, process
-from defloc_exact.compact.formulation import formulate
+from defloc_exact.compact.model import formulate
 
 
 def test_repairs_end_in_an_exact_proof_however_coarse_the_unit(monkeypatch):
