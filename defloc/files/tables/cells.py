@@ -9,7 +9,7 @@ from defloc.errors import InputError, note, shown
 from defloc.files.common.table import Stored, Table
 from defloc.model.labels import Label, whole_number
 
-Place = Callable[[int], str]
+CellName = Callable[[int], str]  # says where a cell is, for a message, given its row's index
 
 _EXPONENT = re.compile(r"-?[0-9][.,]([0-9]+)([eE])\+([0-9]{1,3})")
 _ROUNDED_PLACES = 4  # With fewer, such as in 1.5e+07, R has only found a shorter way to write the same number.
@@ -40,7 +40,7 @@ def is_number(text: str) -> bool:
 
 
 def numbers(
-    texts: Sequence[str], place: Place, mark: str | None, delimiter: str | None, signed: bool = False
+    texts: Sequence[str], place: CellName, mark: str | None, delimiter: str | None, signed: bool = False
 ) -> list[float | None]:
     """A column of numbers, with None for a blank. Without `mark`, the column must show which mark it uses."""
     # A workbook's number and a text can be spelt alike and mean different things.
@@ -80,7 +80,7 @@ def filled(table: Table, column: int) -> Sequence[str]:
     return texts
 
 
-def flags(texts: Sequence[str], place: Place) -> list[bool]:
+def flags(texts: Sequence[str], place: CellName) -> list[bool]:
     for index, text in enumerate(texts):
         if text.casefold() not in _YES | _NO:
             raise InputError(
