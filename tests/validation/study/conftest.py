@@ -6,7 +6,8 @@ import pytest
 from cases import line
 
 OWN_METHODS = """
-import os, pathlib, time
+import ctypes, os, pathlib, time
+from defloc.engine.run import Run
 from own_helper import CHOICE
 
 def picks(instance, site=CHOICE):
@@ -23,7 +24,7 @@ def sleeps(instance):
     time.sleep(1000)
 
 def holds_the_gil(instance):
-    sum(range(10**13))
+    ctypes.PyDLL(None).sleep(1000)
 
 def hoards(instance):
     hoard = []
@@ -37,6 +38,20 @@ def offers_and(instance, offer, then=""):
     offer(iter(["a"]))
     offer([])
     globals()[then](instance)
+
+def only(instance, does=""):
+    return globals()[does](instance)
+
+def offers_nothing_and_crashes(instance, offer):
+    offer([])
+    os.abort()
+
+def proves_and_crashes(run: Run, *, effort=1):
+    if "b" not in run.instance.nodes:  # the warm-up
+        return
+    run.offer(run.network.labels.find(["b"], "sites"))
+    run.prove(7 * run.network.ticks)
+    os.abort()
 
 def spends(instance):
     import defloc

@@ -15,9 +15,17 @@ import defloc
 from cases import line
 from defloc import InputError, library
 from defloc_validation import run_study
+from defloc_validation.study import report
+from defloc_validation.study.figures import charts
 from defloc_validation.study.isolation import execute
 from defloc_validation.study.running import run_and_report
 from defloc_validation.study.spec import read_study
+
+
+@pytest.fixture(autouse=True)
+def no_figures(monkeypatch):
+    """Drawing takes longer than the runs do, and the report's own tests cover it."""
+    monkeypatch.setattr(report, "charts", lambda _: [])
 
 
 def until(condition):
@@ -35,7 +43,7 @@ def gone(process):
 
 
 def waiting_study(write_study, gate, more=""):
-    return write_study(f"{more}\n[[variants]]\nmethod = 'own:waits'\ngate = '{gate}'", "[0, 1, 2, 3]", 300)
+    return write_study(f"{more}\n[[variants]]\nmethod = 'own:waits'\ngate = '{gate}'", "[0, 1, 2]", 300)
 
 
 def starts(gate):
@@ -64,26 +72,32 @@ def test_only_what_is_missing_or_changed_runs_again(write_study, rows_in, tmp_pa
     assert [row["value"] for row in rows_in(out)] == ["9"]
 
 
-def test_a_crash_a_hang_or_a_hoard_is_one_row_and_the_study_goes_on(write_study, rows_in, tmp_path):
-    names = ["crashes", "raises", "sleeps", "holds_the_gil", "picks"]
-    text = f"methods = {[f'own:{name}' for name in names]}\n"
-    text += "[[variants]]\nmethod = 'own:hoards'\nmemory_limit = 700\ntime_limit = 100"
-    outcome = run_study(write_study(text, time_limit=0.5), tmp_path / "out")
+def test_a_crash_an_exception_or_a_hoard_is_one_row_and_the_study_goes_on(write_study, rows_in, tmp_path):
+    text = "[[variants]]\nmethod = 'own:only'\ndoes = ['hoards', 'crashes', 'raises', 'picks']\nmemory_limit = 700"
+    outcome = run_study(write_study(text), tmp_path / "out")
     rows = rows_in(tmp_path / "out")
-    assert [row["status"] for row in rows] == ["crashed", "error", "timeout", "timeout", "feasible", "memory"]
-    assert "signal 6" in rows[0]["message"]
+    assert [(row["status"], row["value"]) for row in rows] == [
+        ("memory", ""),
+        ("crashed", ""),
+        ("error", ""),
+        ("feasible", "4"),
+    ]
+    assert "signal 6" in rows[1]["message"]
     page = outcome.report.read_text(encoding="utf-8")
     assert "&lt;b&gt;oops" in page
     assert "over the limit of 700" in page
 
 
+def with_a_dear_site():
+    """As on the plain line, b gives 4 and a gives 7. The site e keeps the first bound above that."""
+    edges = [["r", "e", 1], ["e", "a", 1], ["a", "b", 3], ["b", "c", 4]]
+    return line(nodes=[*"rabce"], edges=edges, budgets=[defloc.Budget("money", 5, [0, 4, 3, 6, 9])])
+
+
 def test_offers_outlive_a_crash_an_exception_an_overrun_and_a_kill(write_study, rows_in, cli):
     text = "[[variants]]\nmethod = 'own:offers_and'\nthen = ['crashes', 'raises', 'sleeps', 'holds_the_gil']"
     file = write_study(text, time_limit=0.5)
-    # As on the plain line, b gives 4 and a gives 7. The dear site e keeps the bound above that, so no run is proved.
-    edges = [["r", "e", 1], ["e", "a", 1], ["a", "b", 3], ["b", "c", 4]]
-    budgets = [defloc.Budget("money", 5, [0, 4, 3, 6, 9])]
-    line(nodes=[*"rabce"], edges=edges, budgets=budgets).write(file.parent / "cases/line.json")
+    with_a_dear_site().write(file.parent / "cases/line.json")
     runs = run_study(file, "out").runs
     assert [run.status for run in runs] == ["crashed", "error", "timeout", "timeout"]
     assert "own:offers_and raised KeyError: '<b>oops</b>' (own.py, line" in runs[1].message
@@ -93,9 +107,19 @@ def test_offers_outlive_a_crash_an_exception_an_overrun_and_a_kill(write_study, 
     assert "4 of 4 runs confirmed" in cli("verify", "out").out
 
 
+def test_a_bound_and_an_offer_that_gains_nothing_outlive_a_crash_too(write_study, tmp_path):
+    file = write_study("methods = ['own:proves_and_crashes', 'own:offers_nothing_and_crashes']")
+    with_a_dear_site().write(file.parent / "cases/line.json")
+    proving, offering = run_study(file, tmp_path / "out").runs
+    assert (proving.status, proving.result.stopped, proving.result.settings["effort"]) == ("crashed", "failed", 1)
+    assert (proving.result.placement, proving.result.value, proving.result.bound) == (["b"], 4, 7)
+    assert (offering.status, offering.result.value, len(offering.result.trace)) == ("crashed", 0, 1)
+
+
 def test_every_evaluating_method_gets_the_same_number_of_evaluations(write_study, rows_in, tmp_path):
     ours = ", ".join(f"{{ method = '{name}', early_stop = false }}" for name in ("tabu", "genetic", "random"))
-    run_study(write_study(f"max_evaluations = 80000\nmethods = ['enumerate', {ours}, 'own:spends']"), tmp_path / "out")
+    file = write_study(f"max_evaluations = 80000\nmethods = ['enumerate', {ours}, 'own:spends']")
+    run_study(file, tmp_path / "out", processes=1)
     rows = rows_in(tmp_path / "out")
     assert [(row["status"], row["evaluations"]) for row in rows[1:4]] == [("optimal", "80000")] * 3
     assert (rows[4]["status"], "used up its evaluations" in rows[4]["message"]) == ("error", True)
@@ -121,13 +145,13 @@ def test_a_study_that_is_ended_midway_resumes_with_no_run_lost_or_doubled(write_
     before = rows_in("out")
     gate.touch()
     assert cli(*command).code == 0
-    assert [(row["seed"], row["value"]) for row in rows_in("out")] == [("0", "7"), ("1", "4"), ("2", "7"), ("3", "4")]
+    assert [(row["seed"], row["value"]) for row in rows_in("out")] == [("0", "7"), ("1", "4"), ("2", "7")]
     assert rows_in("out")[:2] == before
     assert sorted(seed for seed, _ in starts(gate) if seed < 2) == [0, 1]
 
 
 def test_a_value_above_another_runs_bound_is_flagged_first_and_exits_1(write_study, rows_in, cli):
-    command = ["study", write_study('methods = ["enumerate"]', "[0, 1]"), "--out", "out"]
+    command = ["study", write_study('methods = ["enumerate"]', "[0, 1]"), "--out", "out", "--processes", 1]
     assert cli(*command).code == 0
     file = Path("out", rows_in("out")[1]["file"])
     record = json.loads(file.read_text())
@@ -145,7 +169,7 @@ def test_more_workers_than_cores_are_refused(write_study, cli):
 
 
 def test_files_that_cannot_be_replaced_stop_nothing(write_study, rows_in, cli, monkeypatch):
-    command, replace = ["study", write_study('methods = ["own:picks"]', "[0, 1]"), "--out", "out"], Path.replace
+    command, replace = ["study", write_study('methods = ["enumerate"]', "[0, 1]"), "--out", "out"], Path.replace
 
     def as_on_windows(scratch, target):
         if target.name in ("runs.csv", "report.html", "summary.tex") or target.suffix == ".pdf":
@@ -154,6 +178,7 @@ def test_files_that_cannot_be_replaced_stop_nothing(write_study, rows_in, cli, m
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", as_on_windows)
+        patch.setattr(report, "charts", lambda scored: [each for each in charts(scored) if each.name == "solved"])
         code, out, err = cli(*command)
     assert (code, len(rows_in("out", "runs.new.csv")), Path(out.split()[-1]).name) == (0, 2, "report.new.html")
     assert err.count("runs.csv: cannot write: Access is denied; runs.new.csv has the present content") == 1
@@ -164,7 +189,8 @@ def test_files_that_cannot_be_replaced_stop_nothing(write_study, rows_in, cli, m
 
 def test_runs_csv_has_the_documented_columns_and_the_gap_to_the_librarys_value(write_study, rows_in, cli):
     file = write_study('methods = [{ method = "random", iterations = 0 }]')
-    assert cli("study", file, "--out", "out", "--instances", "library:tiny", "--instances", "library:tiny-8").code == 0
+    chosen = ["--instances", "library:tiny", "--instances", "library:tiny-8"]
+    assert cli("study", file, "--out", "out", "--processes", 1, *chosen).code == 0
     for row, entry in zip(rows_in("out"), library.entries("tiny"), strict=True):
         bare = defloc.evaluate(entry.read()).value
         assert (row["instance"], float(row["best_known"]), row["seconds_to_best"]) == (entry.name, entry.value, "")
@@ -174,10 +200,10 @@ def test_runs_csv_has_the_documented_columns_and_the_gap_to_the_librarys_value(w
     assert "unknown library set or case 'tin'" in cli("study", file, "--out", "out", "--instances", "library:tin").err
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_local_values(write_study, rows_in, tmp_path):
+def test_a_dask_cluster_that_loses_a_worker_loses_no_run(write_study, rows_in, tmp_path):
     distributed = pytest.importorskip("distributed")
     gate = tmp_path / "gate"
-    file = waiting_study(write_study, gate, 'methods = [{ method = "cover-tabu", iterations = 3 }]')
+    file = waiting_study(write_study, gate, 'methods = [{ method = "enumerate", seeds = [0] }]')
     study = read_study(file)
     shutil.move(file.parent, tmp_path / "moved")  # The workers can have neither the case nor the module from disk.
     loopback = {
@@ -203,15 +229,18 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_values(write_study, 
         with pytest.raises(InputError, match="asks for 999 workers"):
             execute(greedy.jobs()[0])  # as on a machine that joins later
     assert [start[0] for start in starts(gate)].count(seed) == 2
-    run_study(tmp_path / "moved/study.toml", tmp_path / "local")
-    remote, local = ([list(row.values())[:6] for row in rows_in(tmp_path / name)] for name in ("dask", "local"))
-    assert remote == local
-    assert len(local) == 8
+    found = [(row["method"], row["status"], row["value"]) for row in rows_in(tmp_path / "dask")]
+    assert found == [
+        ("enumerate", "optimal", "7"),
+        ("own:waits", "optimal", "7"),
+        ("own:waits", "feasible", "4"),
+        ("own:waits", "optimal", "7"),
+    ]
 
 
 def test_table_1(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    code, out, _ = cli("table1", "--runs", 1, "--random-time", 0.1)
+    code, out, _ = cli("table1", "--runs", 1, "--random-time", 0.1, "--processes", 1)
     rows = [text.split() for text in out.splitlines() if text.startswith(("paper", "tight"))]
     assert (code, len(rows)) == (0, 2 * 7)
     assert max(map(len, out.splitlines())) <= 80

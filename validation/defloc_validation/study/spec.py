@@ -14,6 +14,7 @@ from typing import Any
 import defloc
 from defloc import library
 from defloc.engine import methods
+from defloc.engine.traits import Traits
 from defloc.errors import InputError, check_fields, located, note, shown
 from defloc.model.labels import listed
 from defloc.support.arguments import real, whole, with_defaults
@@ -177,8 +178,9 @@ def _variants(settings: dict[str, Any], folder: Path) -> Iterator[Variant]:
                 from defloc_exact.compact.milp import installed_solvers
 
                 table["solver"] = installed_solvers()
+            defaults, traits, code = _described(method, folder)
             for options, varying in _combinations(table):
-                most, code = _checked(method, options, folder, evaluations)
+                most = _checked(method, options, defaults, traits, evaluations)
                 name = f"{label}{varying}"
                 yield Variant(label=name, method=method, options=options, max_evaluations=most, code=code, **limits)
 
@@ -196,16 +198,20 @@ def _limits(given: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _checked(method: str, options: dict[str, Any], folder: Path, shared: int | None) -> tuple[int | None, Code]:
-    """Refuse an unknown method or option. Ours check the options' values too, on an instance with no choice.
-
-    Returns the method's limit on evaluations, which is taken out of `options`, and its code.
-    """
+def _described(method: str, folder: Path) -> tuple[dict[str, Any], Traits, Code]:
     if ":" in method:
-        defaults, traits, code = describe(method, Code(str(folder)))
-    else:
-        found = methods.find(method)
-        defaults, traits, code = found.options, found.traits, Code()
+        return describe(method, Code(str(folder)))
+    found = methods.find(method)
+    return found.options, found.traits, Code()
+
+
+def _checked(
+    method: str, options: dict[str, Any], defaults: dict[str, Any], traits: Traits, shared: int | None
+) -> int | None:
+    """Refuse an unknown option. Ours check the options' values too, on an instance with no choice.
+
+    Returns the method's limit on evaluations, which is taken out of `options`.
+    """
     # In a study with no limit of its own, a function's option of that name is an option like any other.
     own = None if _EVALUATIONS in defaults and not shared else evaluation_limit(options.pop(_EVALUATIONS, None))
     most = evaluations_for(method, traits, own, shared)
@@ -214,7 +220,7 @@ def _checked(method: str, options: dict[str, Any], folder: Path, shared: int | N
         nothing = defloc.Instance(nodes=[0], edges=[], sources=[0], cores=[0], alpha=0, beta=0, budgets=[])
         stop: dict[str, Any] = {"early_stop": True} if options.get("early_stop") is False else {}
         uninterrupted(defloc.solve(nothing, method, **options | stop))
-    return most, code
+    return most
 
 
 def _choices(name: str, value: Any) -> list[Any] | None:

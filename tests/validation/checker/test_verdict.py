@@ -120,7 +120,8 @@ def test_the_command_exits_0_only_when_all_is_confirmed(cli):
     assert "give the instance too" in cli("verify", "result.json").err
 
 
-def test_the_command_takes_gzipped_results_bounds_runs_and_studies(cli):
+def test_the_command_takes_gzipped_results_bounds_runs_and_studies(cli, monkeypatch):
+    monkeypatch.setattr("defloc_validation.study.report.charts", lambda _: [])
     line(alpha=13).write("case.json")
     line(alpha=8).write("other.json")
     cli("solve", "case.json", "-o", "result.json.gz")
@@ -129,7 +130,7 @@ def test_the_command_takes_gzipped_results_bounds_runs_and_studies(cli):
     Path("study.toml").write_text(
         'instances = ["case.json", "other.json"]\nmethods = ["cuts"]\nseeds = [0]\ntime_limit = 30'
     )
-    assert cli("study", "study.toml", "--out", "study").code == 0
+    assert cli("study", "study.toml", "--out", "study", "--processes", 1).code == 0
     run = next(Path("study/runs").glob("*.json"))
     for arguments in (("case.json", "result.json.gz"), ("case.json", "bound.json"), (run,)):
         assert "exact integers" in cli("verify", *arguments).out

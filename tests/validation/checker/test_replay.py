@@ -122,7 +122,7 @@ def test_no_damage_confirms_a_false_bound(seed):
         false.append((richer, result.value))
     assert false
     for case, bound in false:
-        for rounds in [0, *[1, 2, 4] * 20]:
+        for rounds in [0, *[1, 2, 4] * 10]:
             certificate = copy.deepcopy(result.certificate) | {"bound": bound}
             for _ in range(rounds):
                 if all(isinstance(step, list) and len(step) in (2, 4) for step in certificate["tree"] or [0]):

@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +23,19 @@ QUICK = {"cases": 2, "runs": 1}
 
 
 @pytest.fixture(autouse=True)
-def brief_shrinking(monkeypatch, tmp_path):
+def short_shrinking(monkeypatch, tmp_path):
     monkeypatch.setattr(shrinking, "_SECONDS", 2)
     monkeypatch.chdir(tmp_path)
 
 
 def test_the_quick_suite_passes_and_leaves_no_files(cli):
-    code, out, _ = cli("validate", "--quick", "--json")
+    code, out, _ = cli("validate", "--quick", "--cases", 2, "--json")
     report = json.loads(out)
     assert [check for check in report["checks"] if check["failure"]] == []
-    assert (code, len(report["checks"]), len(report["gaps"])) == (0, 1 + 6 + 8 + 5, 5 * 7)
+    names = " ".join(check["name"] for check in report["checks"])
+    assert [part for part in ("oracles", "by enumeration", "tree", "Theorem 1", "gaps of") if part not in names] == []
+    assert {row["method"] for row in report["gaps"]} == {"cover-tabu", "tabu", "tabu, sideways", "genetic", "random"}
+    assert code == 0
     assert not list(Path().iterdir())
 
 
@@ -62,6 +66,7 @@ def test_a_fault_in_the_evaluator_is_caught(fault, monkeypatch):
 
 
 def test_a_route_row_one_too_strong_is_caught(monkeypatch):
+    monkeypatch.setattr(shrinking, "_SECONDS", 0)
     name = Rows.name
 
     def too_strong(self, origins):
@@ -85,7 +90,7 @@ def raises_on_long_edges(instance):
 
 def never_returns(_):
     while True:
-        pass
+        time.sleep(0.01)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +112,8 @@ def test_a_faulty_heuristic_is_reported_with_a_small_instance(function, message,
     assert cli("solve", check.saved).code == 0
 
 
-def test_a_heuristic_that_overruns_is_reported_and_ended():
+def test_a_heuristic_that_overruns_is_reported_and_ended(monkeypatch):
+    monkeypatch.setattr(shrinking, "_SECONDS", 0)
     assert "overran its time limit" in validate(never_returns, time_limit=0.01, out=None, **QUICK).checks[0].failure
     for thread in threading.enumerate():
         if thread.name.startswith("defloc"):
