@@ -1,3 +1,4 @@
+import gc
 import json
 import runpy
 from fractions import Fraction
@@ -9,6 +10,9 @@ import pytest
 from defloc.cli.main import run
 
 SHARED = Path(__file__).parents[2] / "shared"
+
+# With numba, bokeh and the solvers loaded, a full collection is slow, and Python's own threshold brings on many.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
