@@ -1,6 +1,7 @@
 import gc
 import json
 import runpy
+import signal
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +14,10 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 # With numba, bokeh and the solvers loaded, a full collection is slow, and Python's own threshold brings on many.
 gc.set_threshold(50_000)
+
+# A shell starts a background job with Ctrl-C ignored, and then the tests that press it would never be heard.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

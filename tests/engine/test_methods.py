@@ -157,7 +157,7 @@ def test_ctrl_c_ends_the_method_with_the_best_so_far(method):
     arguments, earlier = endless(method), method_threads()
     user, ended = threading.Thread(target=press_ctrl_c), threading.Event()
     try:
-        result = defloc.solve(**arguments, time_limit=None, progress=lambda _: user.ident or user.start())
+        result = defloc.solve(**arguments, time_limit=60, progress=lambda _: user.ident or user.start())
     finally:
         ended.set()
     assert (result.status, result.stopped) == ("feasible", "interrupted")
