@@ -1,6 +1,5 @@
 """`cheapest`: the least that must be spent for a value."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,7 +10,7 @@ from defloc.instance import Instance
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import LARGEST, Number, number
-from defloc.questions.series import RunSeries, proof_of
+from defloc.questions.series import Report, RunSeries, proof_of
 from defloc.questions.threshold import ThresholdSearch
 from defloc.support import notebooks
 from defloc.support.answers import Document
@@ -60,7 +59,7 @@ def cheapest(
     time_limit: float | None = 60,
     seed: int = 0,
     workers: int | None = None,
-    progress: Callable[[str], object] | None = None,
+    progress: Report | None = None,
 ) -> Cheapest:
     """The least that must be spent in `instance` for at least this `value`; by default, so that no core falls.
 

@@ -1,6 +1,5 @@
 """`explain`: what each facility of a plan does, how the plan fares against a longer range, and what else would do."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +13,7 @@ from defloc.kernels.invader import respond
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import Number
-from defloc.questions.series import RunSeries, proof_of
+from defloc.questions.series import Report, RunSeries, proof_of
 from defloc.response import Plan, site_indices, sites_of
 from defloc.support import notebooks
 from defloc.support.answers import Document
@@ -76,7 +75,7 @@ def explain(
     time_limit: float | None = 60,
     seed: int = 0,
     workers: int | None = None,
-    progress: Callable[[str], object] | None = None,
+    progress: Report | None = None,
 ) -> Explanation:
     """Explain the plan in `result`, which is a `Result`, a result file or a list of sites of `instance`.
 
@@ -115,12 +114,7 @@ def explain(
 
 
 def _seek_alternatives(
-    series: RunSeries,
-    plan: Array,
-    is_minimal: bool,
-    most: int,
-    found: list[Array],
-    progress: Callable[[str], object] | None,
+    series: RunSeries, plan: Array, is_minimal: bool, most: int, found: list[Array], progress: Report | None
 ) -> tuple[bool, Run | None]:
     """Add them to `found`, where Ctrl-C leaves them. Returns whether there are no more, and the run that proved it."""
     network, value, proof = series.network, series.network.value(plan), None

@@ -5,7 +5,6 @@ Any point not yet known is beyond one of the open corners. For each, the first c
 the others held beyond it. That finds a new point, and proves a corner beyond which there is nothing.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,7 +18,7 @@ from defloc.kernels.dijkstra import FAR
 from defloc.kernels.invader import respond
 from defloc.model.labels import Label
 from defloc.model.quantities import Number
-from defloc.questions.series import RunSeries, proof_of
+from defloc.questions.series import Report, RunSeries, proof_of
 from defloc.support import notebooks
 from defloc.support.answers import Document
 
@@ -64,7 +63,7 @@ def front(
     time_limit: float | None = 60,
     seed: int = 0,
     workers: int | None = None,
-    progress: Callable[[str], object] | None = None,
+    progress: Report | None = None,
 ) -> Front:
     """Every Pareto-optimal list of distances from the cores of `instance`, each with a placement.
 

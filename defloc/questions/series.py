@@ -15,6 +15,7 @@ from defloc.kernels.compiling import Array, clock
 from defloc.kernels.dijkstra import FAR
 from defloc.model.network import Network
 
+Report = Callable[[str], object]  # told how a question stands after each step
 _STARTS = 12  # the latest affordable placements, which are tried as the start
 _FIRST_SHARE, _GROWTH = 1 / 24, 3  # A run first gets this share of the time, and more each time it is repeated.
 
@@ -33,6 +34,7 @@ class RunSeries:
         self._limit, self._seed, self._workers = checked_settings(time_limit, seed, workers)
         self._method = methods.find(method)
         self._options = self._method.settled(options)
+        self._traits = self._method.traits.under(self._options)
         self._started = clock()
         self._routes: dict[bytes, None] = {}
         self._ending = Ending("")
@@ -75,12 +77,7 @@ class RunSeries:
         allowed = [each for each in self.placements if network.affordable(each)][-_STARTS:]
         start = network.labels.of(max(reversed(allowed), key=network.value))
         limit = max(min(self.run_limit if seconds is None else seconds, self._limit - self.seconds), 0)
-        settings = {
-            "traits": self._method.traits.under(self._options),
-            "network": network,
-            "span": span,
-            "routes": self._routes,
-        }
+        settings = {"traits": self._traits, "network": network, "span": span, "routes": self._routes}
         run = begin(instance, limit, self._seed, self._workers, start, **settings)
         run.prove(bound)
         if run.proved and (self._method.plain or run.bound == bound):

@@ -11,6 +11,7 @@ from defloc.errors import located, note
 from defloc.support import answers
 from defloc.support.documents import check_header, read_json
 from defloc_validation.checker.answers import CHECKS
+from defloc_validation.checker.verdict import Verdict
 from defloc_validation.study import jobs
 from defloc_validation.study.store import instance_file
 
@@ -21,38 +22,35 @@ class Claim(NamedTuple):
     instance: Path | None = None
     """For a run: where its study keeps the instance, if it does."""
 
-    @property
-    def summary(self) -> str:
+    def described(self, verdict: Verdict, briefly: bool) -> str:
+        """One line that names the run, or else every step of the check."""
+        outcome = f"confirmed: {self._summary()}" if verdict else f"NOT confirmed: {cell(verdict.fault)}"
+        return f"{cell(self.name)}: {outcome}" if briefly else "\n".join([*verdict.steps, outcome])
+
+    def _summary(self) -> str:
         result = self.result
         if isinstance(result, dict):
-            return (
-                f"every claim of this {result['format'].removeprefix('defloc-').replace('cheapest', 'cheapest plan')}"
-            )
+            kind = result["format"].removeprefix("defloc-").replace("cheapest", "cheapest plan")
+            return f"every claim of this {kind}"
         return (f"value {cell(result.value)}, " if isinstance(result, Result) else "") + f"bound {cell(result.bound)}"
 
 
-def claims(path: Path, instance: Instance | None) -> Iterator[Claim]:
-    """Those of a result file, any other answer in JSON, a run's file or a study's folder.
-
-    If an `instance` is given, a folder's runs on any other are passed over.
-    """
-    if not path.is_dir():
-        if not (claim := _claim(path)):
-            raise InputError(f"{path}: this run ended with no result")
-        yield claim
-        return
-    files = sorted((path / "runs").glob("*.json"))
+def claims(path: Path, given: Instance | None) -> Iterator[tuple[Claim, Instance]]:
+    """Those of an answer's file, a run's file or a study's folder. With an instance, a folder's others are left out."""
+    is_study, count = path.is_dir(), 0
+    files = sorted((path / "runs").glob("*.json")) if is_study else [path]
     if not files:
         raise InputError(f"{path}: not a study's folder: it has no files in runs/")
-    count = 0
     for file in files:
         if not (claim := _claim(file)):
+            if not is_study:
+                raise InputError(f"{path}: this run ended with no result")
             note(f"{file} ended with no result, and claims nothing")
-        elif instance is None or getattr(claim.result, "fingerprint", "") == instance.fingerprint:
+        elif given is None or not is_study or getattr(claim.result, "fingerprint", "") == given.fingerprint:
             count += 1
-            yield claim
+            yield claim, given or _kept_instance(claim)
     if not count:
-        raise InputError(f"{path}: no run{' on this instance' if instance else ''} has a result")
+        raise InputError(f"{path}: no run{' on this instance' if given else ''} has a result")
 
 
 def _claim(file: Path) -> Claim | None:
@@ -74,7 +72,7 @@ def _claim(file: Path) -> Claim | None:
         return Claim(file.name, Result.from_dict(document))
 
 
-def kept_instance(claim: Claim) -> Instance:
+def _kept_instance(claim: Claim) -> Instance:
     if claim.instance is None:
         raise InputError(f"{claim.name}: give the instance too: defloc verify CASE RESULT")
     if not claim.instance.is_file():

@@ -1,6 +1,5 @@
 """The subcommands of this layer. They import their work when run, to keep `defloc --help` quick."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +13,7 @@ from defloc.errors import InputError
 from defloc.support.arguments import real
 
 if TYPE_CHECKING:
-    from defloc import Instance
-    from defloc_validation import Validation, Verdict
-    from defloc_validation.claims import Claim
+    from defloc_validation import Validation
 
 _SHARE = click.FloatRange(0, 1)
 
@@ -93,48 +90,21 @@ def verify(case: Case, result: str | None, time_limit: float, as_json: bool) -> 
     The last two need no CASE; with one, a folder's runs on other instances are passed over.
     Exits 0 only if all is confirmed.
     """
-    from defloc.cli.display import print_json
+    from defloc.cli import display
+    from defloc_validation.claims import claims
 
     limit, path = real("the time limit", time_limit), Path(case.path if result is None else result)
-    verdicts = _verdicts(path, None if result is None else case.read(), limit)
-    if path.is_dir():
-        return _report_on_study(verdicts, as_json)
-    ((claim, verdict),) = verdicts
-    if as_json:
-        print_json(verdict.to_dict())
-    else:
-        print(*verdict.steps, _outcome(claim, verdict), sep="\n")
-    return 0 if verdict else CHECK_FAILED
-
-
-def _verdicts(path: Path, given: "Instance | None", time_limit: float) -> Iterator[tuple["Claim", "Verdict"]]:
-    from defloc.cli.display import live_line
-    from defloc_validation.claims import claims, kept_instance
-
-    for claim in claims(path, given):
-        with live_line(f"verify {claim.name}") as show:
-            instance = given or kept_instance(claim)
-            verdict = defloc_validation.verify(instance, claim.result, time_limit=time_limit, progress=show)
-        yield claim, verdict
-
-
-def _report_on_study(verdicts: Iterator[tuple["Claim", "Verdict"]], as_json: bool) -> int:
-    from defloc.cli.display import cell, print_json
-
-    runs = []
-    for claim, verdict in verdicts:
-        runs.append({"run": claim.name, **verdict.to_dict()})
+    is_study = path.is_dir()
+    reports: list[dict[str, Any]] = []
+    for claim, instance in claims(path, None if result is None else case.read()):
+        with display.live_line(f"verify {claim.name}") as show:
+            verdict = defloc_validation.verify(instance, claim.result, time_limit=limit, progress=show)
+        reports.append(({"run": claim.name} if is_study else {}) | verdict.to_dict())
         if not as_json:
-            print(f"{cell(claim.name)}: {_outcome(claim, verdict)}", flush=True)
-    confirmed = sum(run["confirmed"] for run in runs)
+            print(claim.described(verdict, briefly=is_study), flush=True)
+    confirmed = sum(each["confirmed"] for each in reports)
     if as_json:
-        print_json({"confirmed": confirmed == len(runs), "runs": runs})
-    else:
-        print(f"{confirmed:,} of {len(runs):,} runs confirmed")
-    return 0 if confirmed == len(runs) else CHECK_FAILED
-
-
-def _outcome(claim: "Claim", verdict: "Verdict") -> str:
-    from defloc.cli.display import cell
-
-    return f"confirmed: {claim.summary}" if verdict else f"NOT confirmed: {cell(verdict.fault)}"
+        display.print_json({"confirmed": confirmed == len(reports), "runs": reports} if is_study else reports[0])
+    elif is_study:
+        print(f"{confirmed:,} of {len(reports):,} runs confirmed")
+    return 0 if confirmed == len(reports) else CHECK_FAILED

@@ -46,14 +46,8 @@ def derived_rows(
     def derive(item: Any) -> Row:
         match item:
             case ["count" | "delay" as kind, route, *alpha]:
-                both = named(
-                    f"has routes[{route}], which",
-                    route_rows,
-                    problem,
-                    routes[_whole(route, len(routes))],
-                    within(alpha),
-                )
-                return both[kind == "delay"]
+                path = routes[_whole(route, len(routes))]
+                return named(f"has routes[{route}], which", route_rows, problem, path, within(alpha))[kind == "delay"]
             case ["bundle", list(used), *alpha]:
                 return bundle_row(problem, [legs[_whole(leg, len(legs))] for leg in used], within(alpha))
             case ["cut", list(used), list(lowered), divisor]:

@@ -55,27 +55,21 @@ def verify(
         raise TypeError("verify takes what defloc.read() and defloc.read_result() return")
     limit = math.inf if time_limit is None else time_limit
     check = Verification(limit, progress or (lambda _: None), getattr(result, "method", ""))
-    document = (
-        result if isinstance(result, Mapping) else result.to_dict() if getattr(result, "format", "") in CHECKS else None
-    )
+    document = result.to_dict() if getattr(result, "format", "") in CHECKS else result
+    is_answer = isinstance(document, Mapping)
     try:
-        if (result.fingerprint if document is None else document.get("fingerprint")) not in (
-            None,
-            "",
-            instance.fingerprint,
-        ):
+        if (document.get("fingerprint") if is_answer else result.fingerprint) not in (None, "", instance.fingerprint):
             raise Refuted("the result is for another instance; give the same network and options as when solving")
         if instance.resolution:
             check.steps.append(f"took the instance with its numbers rounded to {instance.resolution:f}")
-        _check_result(check, instance, result) if document is None else _check_answer(check, instance, document)
-    except Refuted as fault:
-        return Verdict(check.value_confirmed, False, check.steps, str(fault))
+        (_check_answer if is_answer else _check_result)(check, instance, document)
+    except Refuted as error:
+        return Verdict(check.value_confirmed, False, check.steps, str(error))
     except (TimeoutError, ImportError) as error:
         why = f"in {time_limit:g} s" if isinstance(error, TimeoutError) else f"without a solver ({error})"
         part = "" if check.certified is None else f"; only {check.certified} is certified"
-        return Verdict(
-            True, False, check.steps, f"the bound was neither proved nor refuted {why}{part}", check.certified
-        )
+        fault = f"the bound was neither proved nor refuted {why}{part}"
+        return Verdict(True, False, check.steps, fault, check.certified)
     return Verdict(True, True, check.steps, None, check.certified)
 
 

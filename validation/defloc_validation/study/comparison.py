@@ -14,6 +14,7 @@ from defloc_validation.study.jobs import Record
 from defloc_validation.trials import relative_gap
 
 SHIFT = 1.0  # seconds
+SPREAD = ("Best", "Mean", "Worst")
 _LONGEST_CAUSE = 500  # characters; runs.csv has the whole message
 Score = Callable[[Record], float]
 
@@ -128,17 +129,9 @@ class Comparison:
             f"best value known, integrated over {self.horizon:g} s. A failed run counts with the best that it had "
             f"offered, or else with a gap of 100% throughout.{self.untraced_note()}"
         )
-        headings = [
-            "Method",
-            "Runs",
-            "Proved",
-            "Found best",
-            "At time limit",
-            "Failed",
-            "Gap to best bound",
-            "Charged time (s)",
-        ]
-        return Table("summary", "Summary by method", caption, [*headings, "Primal integral (s)"], rows)
+        counted = ["Runs", "Proved", "Found best", "At time limit", "Failed"]
+        headings = ["Method", *counted, "Gap to best bound", "Charged time (s)", "Primal integral (s)"]
+        return Table("summary", "Summary by method", caption, headings, rows)
 
     def details(self) -> Table:
         rows = []
@@ -152,18 +145,7 @@ class Comparison:
             counts = [f"{sum(run.status == 'optimal' for run in runs)}/{len(runs)}", str(sum(r.failed for r in runs))]
             rows.append([instance, method, *found, *counts, figure(fmean(run.seconds for run in runs))])
         caption = "Values, the best bound and the mean of the runs' own gaps are over the seeds that gave a result."
-        headings = [
-            "Instance",
-            "Method",
-            "Best",
-            "Mean",
-            "Worst",
-            "Bound",
-            "Own gap",
-            "Proved",
-            "Failed",
-            "Mean time (s)",
-        ]
+        headings = ["Instance", "Method", *SPREAD, "Bound", "Own gap", "Proved", "Failed", "Mean time (s)"]
         return Table("instances", "Results by instance", caption, headings, rows, text_columns=2, grouped=True)
 
     def tests(self) -> Table:

@@ -13,7 +13,6 @@ from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 from defloc.plots.style import legend, line_style, tidy
 from defloc_validation.study import measures
 from defloc_validation.study.comparison import Comparison, Score
-from defloc_validation.trials import relative_gap
 
 Styles = dict[str, dict[str, Any]]  # by method
 
@@ -49,8 +48,8 @@ def charts(comparison: Comparison) -> list[Chart]:
             _pair(
                 comparison,
                 _convergence,
-                ("Value below the best known", traced, measures.gap_at),
-                ("Gap between the run's value and its bound", traced, _own_gap),
+                ("Value below the best known", traced, comparison.best_value),
+                ("Gap between the run's value and its bound", traced, {}),
             ),
         ),
     ]
@@ -100,13 +99,10 @@ def _span(comparison: Comparison) -> tuple[float, float]:
     return min(1e-3, comparison.horizon / 10), max(comparison.horizon, *(each.seconds for each in comparison.records))
 
 
-def _own_gap(trace: Any, _: float, seconds: float) -> float:
-    return next((relative_gap(p.value, p.bound) for p in reversed(trace) if p.seconds <= seconds), 1.0)
-
-
-def _convergence(axes: Axes, comparison: Comparison, styles: Styles, gap: Callable[[Any, float, float], float]) -> None:
+def _convergence(axes: Axes, comparison: Comparison, styles: Styles, best: dict[str, float]) -> None:
+    """The mean gap to each instance's `best`, or to the run's own bound where that has none."""
     times = np.geomspace(*_span(comparison), 120)
     for method, style in styles.items():
-        runs = [(comparison.trace(record), comparison.best_value[record.instance]) for record in comparison.of(method)]
-        axes.step(times, [fmean(gap(*run, time) for run in runs) for time in times], where="post", **style)
+        runs = [(comparison.trace(record), best.get(record.instance)) for record in comparison.of(method)]
+        axes.step(times, [fmean(measures.gap_at(*run, time) for run in runs) for time in times], where="post", **style)
     axes.set_xlabel("seconds")

@@ -12,9 +12,7 @@ from defloc_validation.study.fitting import Panel, one_line, panels, wrapped
 _LATEX = str.maketrans(
     {
         **{character: f"\\{character}" for character in "&%$#_{}"},
-        **{
-            character: f"{{{character}}}" for character in "[]*"
-        },  # They would be read as part of the line break before.
+        **{character: f"{{{character}}}" for character in "[]*"},  # Bare, they would join the line break before.
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",

@@ -13,10 +13,10 @@ def shifted_geometric_mean(values: Sequence[float], shift: float) -> float:
     return float(np.exp(np.log(np.add(values, shift)).mean()) - shift)
 
 
-def gap_at(trace: Sequence[Progress], best: float, seconds: float) -> float:
-    """The gap of the value in hand at one moment: 1 before there is any."""
-    values = [point.value for point in trace if point.seconds <= seconds]
-    return relative_gap(values[-1], best) if values else 1.0
+def gap_at(trace: Sequence[Progress], best: float | None, seconds: float) -> float:
+    """The gap of the value in hand at one moment, to `best` or else to the run's own bound: 1 before there is any."""
+    point = next((point for point in reversed(trace) if point.seconds <= seconds), None)
+    return relative_gap(point.value, point.bound if best is None else best) if point else 1.0
 
 
 def primal_integral(trace: Sequence[Progress], best: float, horizon: float) -> float:

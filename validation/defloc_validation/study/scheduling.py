@@ -31,7 +31,7 @@ def run_locally(jobs: list[Job], keep: Callable[[Record], None], processes: int 
             keep(_next(finished).result())
     finally:
         cancelled.set()
-        threads.shutdown(cancel_futures=True)  # Brief: every thread polls `cancelled`, or waits for one that does.
+        threads.shutdown(cancel_futures=True)  # Quick: every thread polls `cancelled`, or waits for one that does.
         dismiss_workers()
         while not finished.empty():
             if not (future := finished.get()).cancelled() and not future.exception():

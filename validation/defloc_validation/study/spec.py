@@ -26,7 +26,7 @@ from defloc_validation.study.jobs import Code, Job, PackedInstance, Variant
 from defloc_validation.trials import evaluation_limit, evaluations_for, uninterrupted
 
 VERSION = 1
-_LIMITS = ("seeds", "time_limit", "workers", "memory_limit")
+_LIMITS = ("seeds", "time_limit", "workers", "memory_limit")  # The first two are required.
 _EVALUATIONS = "max_evaluations"
 _ENDINGS = (".json", ".json.gz")
 _MOST_RUNS = 10**6
@@ -62,18 +62,8 @@ def read_settings(path: PathLike) -> dict[str, Any]:
 def study_of(settings: dict[str, Any], path: Path, instances: list[str] | None = None) -> Study:
     if whole("version", settings.get("version", VERSION), 1) > VERSION:
         raise InputError(f"version {settings['version']} is newer than this defloc reads ({VERSION}); upgrade defloc")
-    optional = (
-        "version",
-        "title",
-        "instances",
-        "families",
-        "methods",
-        "variants",
-        "workers",
-        "memory_limit",
-        _EVALUATIONS,
-    )
-    check_fields(settings, ["seeds", "time_limit"], optional)
+    optional = ("version", "title", "instances", "families", "methods", "variants", *_LIMITS[2:], _EVALUATIONS)
+    check_fields(settings, _LIMITS[:2], optional)
     folder = path.resolve().parent
     variants = list(_variants(settings, folder))
     if instances:

@@ -4,7 +4,7 @@ from pathlib import Path
 from statistics import fmean
 
 from defloc.support.arguments import real, whole
-from defloc_validation.study.comparison import Comparison, Table, amount, figure
+from defloc_validation.study.comparison import SPREAD, Comparison, Table, amount, figure
 from defloc_validation.study.spec import Study, read_settings, study_of
 
 _FILE = Path(__file__).with_suffix(".toml")
@@ -33,5 +33,5 @@ def table1(comparison: Comparison) -> Table:
             spread = map(amount, (max(values), round(fmean(values), 1), min(values)))
             cells = [*spread, figure(fmean(run.seconds for run in runs)), f"{evaluations:,.0f}"]
         rows.append([instance, method, amount(low) if low == high else f"{amount(low)} to {amount(high)}", *cells])
-    headings = ["Instance", "Method", "Optimum", "Best", "Mean", "Worst", "Time (s)", "Evaluations"]
+    headings = ["Instance", "Method", "Optimum", *SPREAD, "Time (s)", "Evaluations"]
     return Table("table1", "Table 1", "", headings, rows, text_columns=2, grouped=True)

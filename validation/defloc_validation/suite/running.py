@@ -15,14 +15,7 @@ from defloc_validation.suite.gaps import GapCheck, Thresholds
 from defloc_validation.suite.oracles import check_oracles
 from defloc_validation.trials import Configuration, evaluation_limit, evaluations_for
 
-# Each with the options that it must have, and what follows its name in the table.
-_OUR_HEURISTICS: list[tuple[Any, dict[str, Any], str]] = [
-    ("cover-tabu", {}, ""),
-    ("tabu", {}, ""),
-    ("tabu", {"sideways": True}, ", sideways"),
-    ("genetic", {}, ""),
-    ("random", {}, ""),
-]
+_OURS = ["cover-tabu", "tabu", "tabu, sideways", "genetic", "random"]  # A word after the comma is an option that is on.
 # Iteration limits in place of time limits make the suite's figures the same on every machine.
 _ITERATIONS = {"cover-tabu": 5000, "genetic": 200, "random": 5000}
 _STRICTER = {"cover-tabu": Thresholds(min_optimal=0.8, max_mean_gap=0.05)}
@@ -56,13 +49,8 @@ def validate(
     """
     given = {"min_optimal": min_optimal, "max_mean_gap": max_mean_gap, "max_worst_gap": max_worst_gap}
     thresholds = {name: real(name, share, 0, 1) for name, share in given.items() if share is not None}
-    most = evaluation_limit(max_evaluations)
-    own, shared = (None, most) if method is None else (most, None)
-    measured = _OUR_HEURISTICS if method is None else [(method, {}, "")]
-    gap_checks = [
-        _gap_check(each, options | fixed, suffix, time_limit, own, shared, thresholds)
-        for each, fixed, suffix in measured
-    ]
+    most, measured = evaluation_limit(max_evaluations), _OURS if method is None else [method]
+    configurations = [_configuration(each, options, time_limit, most, alone=method is not None) for each in measured]
     seeds, seed = range(whole("runs", runs, 1)), whole("the seed", seed, most=10**12)
     groups = library_set(cases) if isinstance(cases, str) else families(whole("cases", cases, 1, 10**6), seed)
     instances = [case.instance for _, group in groups for case in group]
@@ -77,8 +65,9 @@ def validate(
             failure = Failure(str(error), None)
         validation.checks.append(Check(name, count, failure.message if failure else None, _save(failure, name, out)))
 
-    def measure(gap_check: GapCheck) -> Failure | None:
-        rows, failure = gap_check.measure(groups, seeds)
+    def measure(configuration: Configuration) -> Failure | None:
+        required = _STRICTER.get(configuration.label, Thresholds())._replace(**thresholds)
+        rows, failure = GapCheck(configuration, required).measure(groups, seeds)
         validation.gaps.extend(rows)
         return failure
 
@@ -95,32 +84,23 @@ def validate(
         check("each branching of a bare tree is replayed", trees.branchings, trees.failure)
         for name, holds in PROPERTIES.items():
             check(name, cases * _EXAMPLES_A_CASE, check_property, holds, cases * _EXAMPLES_A_CASE, seed)
-    for gap_check in gap_checks:
-        check(f"gaps of {gap_check.configuration.label}", len(instances), measure, gap_check)
+    for configuration in configurations:
+        check(f"gaps of {configuration.label}", len(instances), measure, configuration)
     return validation
 
 
-def _gap_check(
-    method: Any,
-    options: dict[str, Any],
-    suffix: str,
-    time_limit: float | None,
-    own_evaluations: int | None,
-    shared_evaluations: int | None,
-    thresholds: dict[str, float],
-) -> GapCheck:
-    found = methods.find(method)
+def _configuration(
+    method: Any, options: dict[str, Any], time_limit: float | None, evaluations: int | None, alone: bool
+) -> Configuration:
+    method, comma, option = (method, "", "") if alone else method.partition(", ")
+    found, options = methods.find(method), options | ({option: True} if option else {})
     found.settled(options)  # A wrong option is the caller's mistake, not a failure of the method.
-    most = evaluations_for(found.name, found.traits, own_evaluations, shared_evaluations)
+    most = evaluations_for(found.name, found.traits, own=evaluations if alone else None, shared=evaluations)
     if found.name in _ITERATIONS and not most:
         options = {"iterations": _ITERATIONS[found.name]} | options
-    if time_limit is None:
-        time_limit = _AMPLE_SECONDS if any(found.name == name for name, _, _ in _OUR_HEURISTICS) else 1.0
-    limit = real("the time limit", time_limit)
-    configuration = Configuration(
-        label=found.name + suffix, method=method, options=options, time_limit=limit, max_evaluations=most
-    )
-    return GapCheck(configuration, _STRICTER.get(found.name, Thresholds())._replace(**thresholds))
+    usual, label = _AMPLE_SECONDS if found.name in _OURS else 1.0, found.name + comma + option
+    limit = real("the time limit", usual if time_limit is None else time_limit)
+    return Configuration(label=label, method=method, options=options, time_limit=limit, max_evaluations=most)
 
 
 def _save(failure: Failure | None, name: str, out: PathLike | None) -> str | None:
