@@ -6,14 +6,12 @@ from typing import Any, ClassVar
 from defloc.support.documents import header, write_json
 from defloc.support.writing import JSON, PathLike, chosen_format
 
-VERSION = 1
-
 
 class Document:
     """A dataclass that is written field by field, after a header if it names a format."""
 
     format: ClassVar[str] = ""
-    version: ClassVar[int] = VERSION
+    version: ClassVar[int] = 1
     _noun: ClassVar[str] = "an answer"
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,11 +8,11 @@ import defloc
 from defloc import Bounds, InputError, Instance, Result
 from defloc.cli.display import cell
 from defloc.errors import located, note
-from defloc.support import answers
+from defloc.support.answers import Document
 from defloc.support.documents import check_header, read_json
 from defloc_validation.checker.answers import CHECKS
 from defloc_validation.checker.verdict import Verdict
-from defloc_validation.study import jobs
+from defloc_validation.study.jobs import Record
 from defloc_validation.study.store import instance_file
 
 
@@ -56,18 +56,20 @@ def claims(path: Path, given: Instance | None) -> Iterator[tuple[Claim, Instance
 def _claim(file: Path) -> Claim | None:
     with located(file):
         document = read_json(file)
-        if isinstance(document, dict) and document.get("format") == jobs.FORMAT:
-            run = jobs.Record.from_dict(document)
+        kind = document.get("format") if isinstance(document, dict) else None
+        is_bare = isinstance(document, dict) and "format" not in document  # as bounds are, and sweeps once were
+        if kind == Record.format:
+            run = Record.from_dict(document)
             name = f"{run.instance}, {run.method}, seed {run.seed}"
             if run.result is None:
                 return None
             return Claim(name, run.result, instance_file(file.resolve().parents[1], run.result.fingerprint))
-        if isinstance(document, dict) and "parameter" in document and "format" not in document:
+        if is_bare and "parameter" in document:
             return Claim(file.name, {"format": "defloc-sweep", **document})
-        if isinstance(document, dict) and document.get("format") in list(CHECKS):
-            check_header(document, document["format"], answers.VERSION)
+        if kind in list(CHECKS):
+            check_header(document, document["format"], Document.version)
             return Claim(file.name, document)
-        if isinstance(document, dict) and "steps" in document and "format" not in document:
+        if is_bare and "steps" in document:
             return Claim(file.name, Bounds.from_dict(document))
         return Claim(file.name, Result.from_dict(document))
 

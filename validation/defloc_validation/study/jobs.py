@@ -14,7 +14,6 @@ from defloc.support.answers import Document
 from defloc.support.documents import check_header
 from defloc_validation.trials import Configuration
 
-FORMAT, VERSION = "defloc-run", 1
 # A worker says that the clock has started, or that what it has sent so far is not to be trusted.
 STARTED, REFUTED = "started", "refuted"
 
@@ -82,7 +81,7 @@ class Job:
 class Record(Document):
     """How one run ended."""
 
-    format, version = FORMAT, VERSION
+    format = "defloc-run"
     key: str
     """Names the run's file."""
     instance: str
@@ -118,7 +117,7 @@ class Record(Document):
 
     @classmethod
     def from_dict(cls, document: Any) -> "Record":
-        body = check_header(document, FORMAT, VERSION)
+        body = check_header(document, cls.format, cls.version)
         if missing := [each.name for each in fields(cls) if each.name not in body]:
             raise InputError(f"the field {missing[0]!r} is missing")
         body["result"] = body["result"] and defloc.Result.from_dict(body["result"])
