@@ -7,78 +7,48 @@ from typing import TYPE_CHECKING
 
 from defloc.support.lazy import exports
 
-if TYPE_CHECKING:
-    from defloc.errors import InputError, SolverError
-    from defloc.evaluator import Evaluator
-    from defloc.exporting import export, to_networkx
-    from defloc.families import generate
-    from defloc.files.reading import look, read
-    from defloc.instance import Budget, Candidate, Instance
-    from defloc.plots.curves import plot_convergence, plot_explanation, plot_front, plot_sweep
-    from defloc.plots.maps import plot_map
-    from defloc.questions.bound import Bounds, bound
-    from defloc.questions.cheapest import Cheapest, cheapest
-    from defloc.questions.explain import Explanation, explain
-    from defloc.questions.front import Front, front
-    from defloc.questions.sweep import Sweep, sweep
-    from defloc.response import Response, evaluate
-    from defloc.result import Progress, Result, read_result
-    from defloc.solving import solve
-
 __version__ = "0.1.0"
-__all__ = [
-    "Bounds",
-    "Budget",
-    "Candidate",
-    "Cheapest",
-    "Evaluator",
-    "Explanation",
-    "Front",
-    "InputError",
-    "Instance",
-    "Progress",
-    "Response",
-    "Result",
-    "SolverError",
-    "Sweep",
-    "bound",
-    "cheapest",
-    "evaluate",
-    "explain",
-    "export",
-    "front",
-    "generate",
-    "look",
-    "plot_convergence",
-    "plot_explanation",
-    "plot_front",
-    "plot_map",
-    "plot_sweep",
-    "read",
-    "read_result",
-    "solve",
-    "sweep",
-    "to_networkx",
-]
 
-__getattr__, __dir__ = exports(
-    __name__,
-    {
-        "questions.bound": ["Bounds", "bound"],
+if TYPE_CHECKING:  # "as" tells a type checker that the name is public.
+    from defloc.errors import InputError as InputError, SolverError as SolverError
+    from defloc.evaluator import Evaluator as Evaluator
+    from defloc.exporting import export as export, to_networkx as to_networkx
+    from defloc.families import generate as generate
+    from defloc.files.reading import look as look, read as read
+    from defloc.instance import Budget as Budget, Candidate as Candidate, Instance as Instance
+    from defloc.plots.curves import (
+        plot_convergence as plot_convergence,
+        plot_explanation as plot_explanation,
+        plot_front as plot_front,
+        plot_sweep as plot_sweep,
+    )
+    from defloc.plots.maps import plot_map as plot_map
+    from defloc.questions.bound import Bounds as Bounds, bound as bound
+    from defloc.questions.cheapest import Cheapest as Cheapest, cheapest as cheapest
+    from defloc.questions.explain import Explanation as Explanation, explain as explain
+    from defloc.questions.front import Front as Front, front as front
+    from defloc.questions.sweep import Sweep as Sweep, sweep as sweep
+    from defloc.response import Response as Response, evaluate as evaluate
+    from defloc.result import Progress as Progress, Result as Result, read_result as read_result
+    from defloc.solving import solve as solve
+else:
+    _HOMES = {
         "errors": ["InputError", "SolverError"],
+        "evaluator": ["Evaluator"],
         "exporting": ["export", "to_networkx"],
         "families": ["generate"],
         "files.reading": ["look", "read"],
         "instance": ["Budget", "Candidate", "Instance"],
-        "evaluator": ["Evaluator"],
         "plots.curves": ["plot_convergence", "plot_explanation", "plot_front", "plot_sweep"],
         "plots.maps": ["plot_map"],
+        "questions.bound": ["Bounds", "bound"],
         "questions.cheapest": ["Cheapest", "cheapest"],
         "questions.explain": ["Explanation", "explain"],
         "questions.front": ["Front", "front"],
+        "questions.sweep": ["Sweep", "sweep"],
         "response": ["Response", "evaluate"],
         "result": ["Progress", "Result", "read_result"],
         "solving": ["solve"],
-        "questions.sweep": ["Sweep", "sweep"],
-    },
-)
+    }
+    __getattr__, __dir__ = exports(__name__, _HOMES)
+    __all__ = __dir__()
