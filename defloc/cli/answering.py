@@ -1,41 +1,33 @@
 """Handing over an answer, so that one step that fails does not lose it."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
-import defloc
+from defloc.cli.display import print_json
 from defloc.cli.main import INTERRUPTED
 from defloc.errors import SolverError
 
+Step = Callable[[Any], None]  # takes the answer
+Live = AbstractContextManager[Any]  # shows progress, and yields the callback for it
+
 
 def answer(
-    ask: Callable[[], Any],
-    show: Callable[[Any], None],
-    as_json: bool,
-    save: Callable[[Any], None] | None = None,
-    *,
-    plot: str | None = None,
-    drawing: str = "",
-    drawn: tuple[Any, ...] = (),
+    ask: Callable[..., Any], live: Live, show: Step, as_json: bool, save: Step | None = None, draw: Step | None = None
 ) -> int:
-    """Save, print and draw what `ask` returns, or what it had found when it failed. Returns the exit code.
-
-    `drawing` names the function that draws it, after the arguments `drawn`.
-    """
-    from defloc.cli import display
-
+    """Save, print and draw what `ask` returns, or what it had found when it failed. Returns the exit code."""
     failure = None
     try:
-        found = ask()
+        with live as progress:
+            found = ask(progress=progress)
     except SolverError as error:
         if error.result is None:
             raise
         found, failure = error.result, error
     with ExitStack() as steps:  # Last first. The answer is shown if the disk is full, and saved if the pipe is closed.
-        if plot:
-            steps.callback(display.draw, plot, getattr(defloc, drawing), *drawn, found)
-        steps.callback(lambda: display.print_json(found.to_dict()) if as_json else show(found))
+        if draw:
+            steps.callback(draw, found)
+        steps.callback(lambda: print_json(found.to_dict()) if as_json else show(found))
         if save:
             save(found)
     if failure:

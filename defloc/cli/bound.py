@@ -1,7 +1,9 @@
 """`defloc bound`."""
 
+from functools import partial
+
 import defloc
-from defloc.cli import options
+from defloc.cli import display, options
 from defloc.cli.answering import answer
 from defloc.cli.options import Case
 
@@ -11,16 +13,10 @@ from defloc.cli.options import Case
 @options.json_option
 def bound(case: Case, time_limit: float, as_json: bool) -> int:
     """Prove upper bounds on the value, without a search."""
-    from defloc.cli import display
+    ask = partial(defloc.bound, case.read(), time_limit=time_limit)
+    return answer(ask, display.live_progress("bound"), _print, as_json)
 
-    instance = case.read()
 
-    def ask() -> "defloc.Bounds":
-        with display.live_progress("bound") as progress:
-            return defloc.bound(instance, time_limit=time_limit, progress=progress)
-
-    def show(bounds: "defloc.Bounds") -> None:
-        rows = [(s.name, s.bound, f"{s.seconds:.3f}", "" if s.finished else "cut short") for s in bounds.steps]
-        display.print_table(["proof", "bound", "seconds", ""], rows)
-
-    return answer(ask, show, as_json)
+def _print(bounds: "defloc.Bounds") -> None:
+    rows = [(s.name, s.bound, f"{s.seconds:.3f}", "" if s.finished else "cut short") for s in bounds.steps]
+    display.print_table(["proof", "bound", "seconds", ""], rows)

@@ -1,4 +1,4 @@
-"""Answers as people read them. Users' text is never taken for markup."""
+"""Answers as people read them. Users' text is never taken for markup, and rich loads on first use."""
 
 import sys
 import time
@@ -7,18 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
-from rich import box
-from rich.console import Console
-from rich.live import Live
-from rich.table import Table
-
 import defloc
 from defloc.support.documents import json_text
 
 if TYPE_CHECKING:
-    from defloc.questions.sweep import SweepPoint
-    from defloc.response import Response
-    from defloc.result import Progress, Result
+    from rich.console import Console
 
 _MOST_BUDGETS = 6
 _ENDINGS = {
@@ -30,7 +23,9 @@ _ENDINGS = {
 }
 
 
-def console(stderr: bool = False) -> Console:
+def console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
     plain = not (sys.stderr if stderr else sys.stdout).isatty()
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=120 if plain else None)
 
@@ -58,6 +53,9 @@ def cell(value: object) -> str:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
     """The first `text_columns` are set left, and the rest right."""
+    from rich import box
+    from rich.table import Table
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, heading in enumerate(headings):
         table.add_column(cell(heading), justify="left" if index < text_columns else "right", overflow="fold")
@@ -67,6 +65,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text_
 
 
 def print_facts(facts: Mapping[str, object]) -> None:
+    from rich.table import Table
+
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
     grid.add_column(overflow="fold")
@@ -82,7 +82,7 @@ def listing(placement: Iterable[object]) -> str:
     return ", ".join(map(str, placement)) or "nothing built"
 
 
-def meaning(instance: "defloc.Instance", response: "Response") -> str:
+def meaning(instance: "defloc.Instance", response: "defloc.Response") -> str:
     stop = response.route[-1]
     if instance.objective == "delay":
         return f"{cell(response.value)} (what it costs the invader to reach a core, {stop})"
@@ -91,7 +91,7 @@ def meaning(instance: "defloc.Instance", response: "Response") -> str:
     return f"{cell(response.value)} (the invader is stopped at {stop}, this far from a core)"
 
 
-def print_result(instance: "defloc.Instance", result: "Result") -> None:
+def print_result(instance: "defloc.Instance", result: "defloc.Result") -> None:
     response = defloc.evaluate(instance, result.placement)
     tightest = sorted(response.budgets, key=lambda use: -use.used / (use.limit or 1))
     uses = [f"{use.name} {cell(use.used)} of {cell(use.limit)}" for use in tightest[:_MOST_BUDGETS]]
@@ -116,7 +116,7 @@ def print_result(instance: "defloc.Instance", result: "Result") -> None:
     print_facts(facts)
 
 
-def print_response(instance: "defloc.Instance", response: "Response") -> None:
+def print_response(instance: "defloc.Instance", response: "defloc.Response") -> None:
     broken = any(use.used > use.limit for use in response.budgets)
     fault = "no: a budget is broken" if broken else "no: facilities share a place"
     facts = {
@@ -157,6 +157,8 @@ def live_line(title: str) -> Iterator[Callable[[str], None] | None]:
 
     Meanwhile, whatever a user's method prints goes to stderr, which leaves stdout to the answer.
     """
+    from rich.live import Live
+
     started = time.monotonic()
     latest = deque([""], maxlen=1)
 
@@ -169,11 +171,8 @@ def live_line(title: str) -> Iterator[Callable[[str], None] | None]:
 
 
 @contextmanager
-def live_progress(title: str) -> Iterator[Callable[["Progress | SweepPoint"], None] | None]:
+def live_progress(title: str) -> Iterator[Callable[[Any], None] | None]:
+    """As `live_line`, for anything that has a value and a bound."""
+    words = "value {}  bound {}  (Ctrl-C keeps the best so far)"
     with live_line(title) as show:
-
-        def update(point: "Progress | SweepPoint") -> None:
-            if show:
-                show(f"value {cell(point.value)}  bound {cell(point.bound)}  (Ctrl-C keeps the best so far)")
-
-        yield update if show else None
+        yield (lambda point: show(words.format(cell(point.value), cell(point.bound)))) if show else None

@@ -6,18 +6,17 @@ from typing import Any
 import click
 
 import defloc
-from defloc.cli import options
+from defloc.cli import display, options
 from defloc.errors import InputError, shown
 
 
 class _Generate(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from defloc.families import FAMILIES, extended
-        from defloc.support.arguments import keywords
+        from defloc.families import FAMILIES, extended, parameters_of
 
         described: dict[str, Any] = {**FAMILIES, "any": extended}
         for name, family in described.items():
-            defaults = keywords(family).items()
+            defaults = parameters_of(family).items()
             flags = [f"--{key.replace('_', '-')}" + ("" if value is None else f"={value}") for key, value in defaults]
             with formatter.section("Any family" if family is extended else f"Family {name}"):
                 formatter.write_text(f"{inspect.getdoc(family)}\n\n{' '.join(flags)}")
@@ -30,9 +29,7 @@ class _Generate(click.Command):
 @options.output_option("Write the instance to this file, instead of stdout.")
 def generate(family: str, parameters: tuple[str, ...], seed: int, output: str | None) -> None:
     """Make a random instance: paper, grid, roads, fire or tiny."""
-    from defloc.cli.display import print_instance
-
-    print_instance(defloc.generate(family, seed=seed, **_parsed(parameters)), output)
+    display.print_instance(defloc.generate(family, seed=seed, **_parsed(parameters)), output)
 
 
 def _parsed(words: tuple[str, ...]) -> dict[str, Any]:

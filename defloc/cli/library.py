@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import click
 
-from defloc.cli import options
+from defloc.cli import display, options
 
 
 @click.command()
@@ -15,15 +15,11 @@ def library(name: str, as_json: bool) -> None:
 
     Any command reads a case as library:NAME. A study takes a whole set as library:SET, and validate as --set SET.
     """
-    from defloc.cli.display import print_json, print_table
     from defloc.library import entries
 
     cases = entries(name)
     if as_json:
-        print_json({"cases": [{**asdict(case), "proved": case.proved} for case in cases]})
-        return
-    print_table(
-        ["case", "set", "status", "nodes", "value", "bound"],
-        [(c.name, c.set, "optimal" if c.proved else "open", f"{c.nodes:,}", c.value, c.bound) for c in cases],
-        text_columns=3,
-    )
+        display.print_json({"cases": [{**asdict(case), "proved": case.proved} for case in cases]})
+    else:
+        rows = [(c.name, c.set, "optimal" if c.proved else "open", f"{c.nodes:,}", c.value, c.bound) for c in cases]
+        display.print_table(["case", "set", "status", "nodes", "value", "bound"], rows, text_columns=3)

@@ -180,13 +180,8 @@ def _picture(of_map: bool, _context: click.Context, _option: click.Parameter, pa
 
 def plot_option(meaning: str, *flags: str, required: bool = False, of_map: bool = False) -> Decorator:
     meaning = f"{meaning} (.png, .svg or .pdf{'; .html for a map to pan and zoom' * of_map})."
-    return click.option(
-        *flags or ["--plot"],
-        metavar="FILE",
-        callback=functools.partial(_picture, of_map),
-        required=required,
-        help=meaning,
-    )
+    check = functools.partial(_picture, of_map)
+    return click.option(*flags or ["--plot"], metavar="FILE", callback=check, required=required, help=meaning)
 
 
 seed_option = click.option("--seed", type=int, default=0, show_default=True, help="Seeds every random choice.")
@@ -207,22 +202,17 @@ def method_options(method: str | None, settings: Iterable[str], **flags: Any) ->
 
 
 def assignments(pairs: Iterable[str]) -> dict[str, Any]:
-    """NAME=VALUE pairs as keyword arguments."""
+    """NAME=VALUE pairs as keyword arguments. A value is text, unless it spells a number, true, false or null."""
     parsed = {}
     for pair in pairs:
         name, equals, text = pair.partition("=")
         if not equals:
             raise InputError(f"expected NAME=VALUE, not {shown(pair)}")
-        parsed[name.strip().replace("-", "_")] = literal(text)
+        value: Any = text
+        with suppress(ValueError):
+            value = json.loads(text.lower())
+        parsed[name.strip().replace("-", "_")] = value
     return parsed
-
-
-def literal(text: str) -> Any:
-    """A number, true, false or null if the text spells one, else the text."""
-    try:
-        return json.loads(text.lower())
-    except ValueError:
-        return text
 
 
 def typed_nodes(instance: "Instance", texts: tuple[str, ...], flag: str) -> "list[Label]":

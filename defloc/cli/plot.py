@@ -4,6 +4,7 @@ import click
 
 import defloc
 from defloc.cli import options
+from defloc.cli.display import draw
 from defloc.cli.options import Case
 from defloc.errors import InputError, located
 
@@ -19,7 +20,6 @@ def plot(case: Case, result: str | None, placement: tuple[str, ...], convergence
     A network needs no --source, --core or other option to be looked at. NAME.html is a map to pan, zoom and
     hover over, which shows each node's name and coordinates.
     """
-    from defloc.cli.display import draw
     from defloc.files.exports.scene import placement_of
 
     if result is None and convergence:

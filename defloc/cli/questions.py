@@ -2,18 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import defloc
 from defloc.cli import options
-from defloc.cli.answering import answer
+from defloc.cli.answering import Step, answer
+from defloc.cli.display import cell, draw, listing, live_line, meaning, print_facts, print_table
 from defloc.cli.options import Case
 from defloc.support.writing import JSON, chosen_format
-
-if TYPE_CHECKING:
-    from defloc import Cheapest, Explanation, Front, Instance
 
 _MOST_STEPS = 12
 _common_options = options.stacked(
@@ -25,18 +23,10 @@ _common_options = options.stacked(
 )
 
 
-def _ask(
-    question: Callable[..., Any], show: Callable[[Any], None], as_json: bool, output: str | None, **drawn: Any
-) -> int:
-    from defloc.cli import display
-
+def _ask(question: Callable[..., Any], show: Step, as_json: bool, output: str | None, plot: Step | None = None) -> int:
     chosen_format(output or "", JSON, "an answer")
-
-    def ask() -> Any:
-        with display.live_line(click.get_current_context().info_name or "") as progress:
-            return question(progress=progress)
-
-    return answer(ask, show, as_json, (lambda found: found.write(output)) if output else None, **drawn)
+    live = live_line(click.get_current_context().info_name or "")
+    return answer(question, live, show, as_json, (lambda found: found.write(output)) if output else None, plot)
 
 
 @options.case_command
@@ -51,9 +41,7 @@ def cheapest(case: Case, as_json: bool, output: str | None, **given: Any) -> int
     return _ask(partial(defloc.cheapest, instance, **given), partial(_print_cheapest, instance), as_json, output)
 
 
-def _print_cheapest(instance: "Instance", found: "Cheapest") -> None:
-    from defloc.cli.display import cell, listing, meaning, print_facts
-
+def _print_cheapest(instance: "defloc.Instance", found: "defloc.Cheapest") -> None:
     aim = "no core falls" if found.wanted is None else f"a value of at least {cell(found.wanted)}"
     words = {"impossible": ", at any cost", "unknown": ": no plan was found in time, and none is ruled out"}
     facts = {"wanted": aim, "status": found.status + words.get(found.status, "")}
@@ -71,12 +59,10 @@ def _print_cheapest(instance: "Instance", found: "Cheapest") -> None:
 def front(case: Case, as_json: bool, output: str | None, plot: str | None, **given: Any) -> int:
     """Find every best trade-off between the cores."""
     question = partial(defloc.front, case.read(output, plot), **given)
-    return _ask(question, _print_front, as_json, output, plot=plot, drawing="plot_front")
+    return _ask(question, _print_front, as_json, output, partial(draw, plot, defloc.plot_front) if plot else None)
 
 
-def _print_front(found: "Front") -> None:
-    from defloc.cli.display import listing, print_table
-
+def _print_front(found: "defloc.Front") -> None:
     rows = [
         [*("no path" if each is None else each for each in point.distances), listing(point.placement)]
         for point in found.points
@@ -101,19 +87,12 @@ def explain(case: Case, result: str, as_json: bool, output: str | None, plot: st
 
     question = partial(defloc.explain, case.read(output, plot, also_read=result), read_plan(result), **given)
     show = partial(_print_explanation, given["alternatives"])
-    return _ask(question, show, as_json, output, plot=plot, drawing="plot_explanation")
+    return _ask(question, show, as_json, output, partial(draw, plot, defloc.plot_explanation) if plot else None)
 
 
-def _print_explanation(asked: int, found: "Explanation") -> None:
-    from defloc.cli.display import cell, listing, print_facts, print_table
-
-    print_facts(
-        {
-            "value": found.value,
-            "placement": listing(found.placement),
-            "a core falls": f"at alpha {cell(found.falls_at)}",
-        }
-    )
+def _print_explanation(asked: int, found: "defloc.Explanation") -> None:
+    falls = f"at alpha {cell(found.falls_at)}"
+    print_facts({"value": found.value, "placement": listing(found.placement), "a core falls": falls})
     if found.facilities:
         print()
         losses = [
@@ -124,12 +103,9 @@ def _print_explanation(asked: int, found: "Explanation") -> None:
     first = sum(step.alpha <= (found.alpha or 0) for step in found.curve) - 1
     steps = found.curve[max(first, 0) :]
     stride = -(-len(steps) // _MOST_STEPS)
+    rows = [(each.alpha, each.value) for each in [*steps[:-1:stride], steps[-1]]]
     print()
-    print_table(
-        ["from alpha", "stopped this far from a core"],
-        [(each.alpha, each.value) for each in [*steps[:-1:stride], steps[-1]]],
-        0,
-    )
+    print_table(["from alpha", "stopped this far from a core"], rows, text_columns=0)
     if stride > 1:
         print(f"These are some of {len(steps):,} steps; --json and --plot have them all.")
     if asked:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import defloc
-from defloc.cli import options
+from defloc.cli import display, options
 from defloc.cli.answering import answer
 from defloc.cli.main import CHECK_FAILED
 from defloc.cli.options import Case
@@ -29,42 +29,29 @@ from defloc.errors import note
 @options.output_option("Write the result: as JSON, or as NAME.json.gz, NAME.csv, NAME.geojson or NAME.gpkg.")
 @options.plot_option("Draw the map", of_map=True)
 def solve(
-    case: Case,
-    method: str,
-    start: tuple[str, ...],
-    iterations: int | None,
-    solver: str | None,
-    no_certificate: bool,
-    settings: tuple[str, ...],
-    as_json: bool,
-    output: str | None,
-    plot: str | None,
-    **limits: Any,
+    case: Case, method: str, start: tuple[str, ...], as_json: bool, output: str | None, plot: str | None, **rest: Any
 ) -> int:
     """Find the best placement, and a bound that proves how good it is."""
-    from defloc.cli import display
     from defloc.exporting import check_exportable
 
-    chosen = options.method_options(
-        method, settings, iterations=iterations, solver=solver, certificate=False if no_certificate else None
-    )
+    flags = {name: rest.pop(name) for name in ("iterations", "solver")}
+    flags["certificate"] = False if rest.pop("no_certificate") else None
+    chosen = options.method_options(method, rest.pop("settings"), **flags)
     instance = case.read(output, plot)
     if output:
         check_exportable(instance, output)
     sites = options.typed_nodes(instance, start, "--start")
 
-    def ask() -> "defloc.Result":
-        with display.live_progress(method) as progress:
-            result = defloc.solve(instance, method, start=sites, progress=progress, **limits | chosen)
+    def ask(progress: Any) -> "defloc.Result":
+        result = defloc.solve(instance, method, start=sites, progress=progress, **rest | chosen)
         if result.statistics.get("overran"):
             kept = "its offers are kept" if result.statistics.get("offers") else "its answer is missing"
             note(f"{method} did not return within the time limit; {kept}")
         return result
 
     save = (lambda result: defloc.export(instance, result, output)) if output else None
-    return answer(
-        ask, partial(display.print_result, instance), as_json, save, plot=plot, drawing="plot_map", drawn=(instance,)
-    )
+    draw = partial(display.draw, plot, defloc.plot_map, instance) if plot else None
+    return answer(ask, display.live_progress(method), partial(display.print_result, instance), as_json, save, draw)
 
 
 @options.case_command
@@ -76,14 +63,12 @@ def evaluate(case: Case, result: str | None, placement: tuple[str, ...], as_json
 
     Exits 1 if the placement breaks a budget.
     """
-    from defloc.cli import display
     from defloc.instance import network_of
     from defloc.response import overspending, read_plan, site_indices
 
     instance = case.read()
-    response = defloc.evaluate(
-        instance, [*(read_plan(result) if result else ()), *options.typed_nodes(instance, placement, "--placement")]
-    )
+    sites = [*(read_plan(result) if result else ()), *options.typed_nodes(instance, placement, "--placement")]
+    response = defloc.evaluate(instance, sites)
     if as_json:
         display.print_json(response.to_dict())
     else:
@@ -97,15 +82,10 @@ def evaluate(case: Case, result: str | None, placement: tuple[str, ...], as_json
 @click.command()
 def methods() -> None:
     """List the methods and their options."""
-    from defloc.cli import display
     from defloc.engine.methods import find, installed
 
     rows = [
-        (
-            method.name,
-            method.summary,
-            " ".join(f"{key}={json.dumps(value)}" for key, value in method.options.items()),
-        )
+        (method.name, method.summary, " ".join(f"{key}={json.dumps(value)}" for key, value in method.options.items()))
         for method in map(find, installed())
     ]
     display.print_table(["method", "what it is", "options"], rows, text_columns=3)

@@ -1,19 +1,18 @@
 """`defloc sweep`."""
 
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import click
 
 import defloc
 from defloc.cli import options
 from defloc.cli.answering import answer
+from defloc.cli.display import cell, draw, listing, live_progress, print_table
 from defloc.cli.options import Case
 from defloc.errors import InputError, shown
 from defloc.support.writing import CSV, JSON, chosen_format
-
-if TYPE_CHECKING:
-    from defloc.questions.sweep import Sweep
 
 _MOST_SETTINGS = 10_000
 
@@ -34,22 +33,14 @@ _MOST_SETTINGS = 10_000
 @options.plot_option("Draw the curve")
 def sweep(case: Case, vary: str | None, values: str | None, as_json: bool, output: str | None, **rest: Any) -> int:
     """Show the value and the bound as a budget, alpha or beta varies."""
-    from defloc.cli import display
-
     plot = rest.pop("plot")
     chosen = options.method_options(rest["method"], rest.pop("settings"))
     settings = None if values is None else _settings(values)
     whole = output and chosen_format(output, CSV + JSON, "a sweep") in JSON
-    instance = case.read(output, plot)
-
-    def ask() -> "Sweep":
-        with display.live_progress("sweep") as progress:
-            return defloc.sweep(instance, vary, settings, progress=progress, **rest, **chosen)
-
-    def save(curve: "Sweep") -> None:
-        (curve.write if whole else curve.write_csv)(str(output))
-
-    return answer(ask, _print, as_json, save if output else None, plot=plot, drawing="plot_sweep")
+    ask = partial(defloc.sweep, case.read(output, plot), vary, settings, **rest, **chosen)
+    save = (lambda curve: (curve.write if whole else curve.write_csv)(output)) if output else None
+    drawing = partial(draw, plot, defloc.plot_sweep) if plot else None
+    return answer(ask, live_progress("sweep"), _print, as_json, save, drawing)
 
 
 def _settings(text: str) -> list[float]:
@@ -69,9 +60,7 @@ def _settings(text: str) -> list[float]:
     return settings
 
 
-def _print(curve: "Sweep") -> None:
-    from defloc.cli.display import cell, listing, print_table
-
+def _print(curve: "defloc.Sweep") -> None:
     rows = []
     for before, point in zip([None, *curve.points], curve.points, strict=False):
         change = round(point.value - before.value, 6) if before else 0
