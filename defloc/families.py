@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -27,11 +27,16 @@ def generate(family: str, *, seed: int = 0, **parameters: Any) -> Instance:
     """
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
-    chosen = with_defaults(f"parameter of {family}", parameters, keywords(FAMILIES[family]) | keywords(extended))
+    chosen = with_defaults(f"parameter of {family}", parameters, parameters_of(FAMILIES[family]) | keywords(extended))
     extensions = {key: chosen.pop(key) for key in keywords(extended)}
     random = np.random.default_rng(whole("the seed", seed))
     name = "-".join([family, *(f"{key}={value}" for key, value in sorted(parameters.items())), str(seed)])
     return extended(Instance(**FAMILIES[family](random, **chosen), name=name), random, **extensions)
+
+
+def parameters_of(family: Callable[..., Any]) -> dict[str, Any]:
+    """With their defaults. The families of maps pass on those of the problem."""
+    return keywords(family) | (keywords(_with_problem) if family in (grid, roads, fire) else {})
 
 
 def paper(
@@ -79,17 +84,7 @@ def paper(
     }
 
 
-def grid(
-    random: Generator,
-    *,
-    rows: int = 20,
-    columns: int | None = None,
-    budgets: int = 0,
-    facilities: int | None = None,
-    alpha: float | None = None,
-    beta: float | None = None,
-    spread: float = 0,
-) -> Fields:
+def grid(random: Generator, *, rows: int = 20, columns: int | None = None, **problem: Any) -> Fields:
     """A grid with lengths of 1 to 100, the source joined to its left side and the core to its right.
 
     With budgets=0 at most `facilities` are built (by default 3/4 of the rows). Otherwise there are that many
@@ -113,21 +108,10 @@ def grid(
         "cores": [core],
         "positions": [(-margin, middle), *places, (columns - 1 + margin, middle)],
     }
-    count = max(1, 3 * rows // 4) if facilities is None else facilities
-    return _with_problem(random, fields, budgets, count, alpha, beta, spread)
+    return _with_problem(random, fields, _Usual(max(1, 3 * rows // 4)), **problem)
 
 
-def roads(
-    random: Generator,
-    *,
-    nodes: int = 400,
-    sources: int = 4,
-    budgets: int = 0,
-    facilities: int | None = None,
-    alpha: float | None = None,
-    beta: float | None = None,
-    spread: float = 0,
-) -> Fields:
+def roads(random: Generator, *, nodes: int = 400, sources: int = 4, **problem: Any) -> Fields:
     """A road map: scattered junctions joined to their neighbours, a central core, and sources on the rim.
 
     Budgets, alpha, beta and its spread are as for a grid; by default `facilities` is half the square root of `nodes`.
@@ -156,22 +140,10 @@ def roads(
         "cores": [core],
         "positions": places.round(1).tolist(),
     }
-    count = max(1, round(math.sqrt(nodes) / 2)) if facilities is None else facilities
-    return _with_problem(random, fields, budgets, count, alpha, beta, spread)
+    return _with_problem(random, fields, _Usual(max(1, round(math.sqrt(nodes) / 2))), **problem)
 
 
-def fire(
-    random: Generator,
-    *,
-    rows: int = 50,
-    columns: int | None = None,
-    wind: float = 0.4,
-    budgets: int = 0,
-    facilities: int | None = None,
-    alpha: float | None = None,
-    beta: float | None = None,
-    spread: float = 0,
-) -> Fields:
+def fire(random: Generator, *, rows: int = 50, columns: int | None = None, wind: float = 0.4, **problem: Any) -> Fields:
     """A fire map: a raster with eight neighbours, patchy fuel, and a wind from the burning block towards the core.
 
     A cell takes about 100 to cross, less in good fuel; `wind`, below 1, is the share by which it speeds the fire.
@@ -201,8 +173,7 @@ def fire(
         "cores": [rows // 2 * columns + columns * 17 // 20],
         "positions": np.column_stack([column, row]).tolist(),
     }
-    count = 2 * rows // 5 if facilities is None else facilities
-    return _with_problem(random, fields, budgets, count, alpha, beta, spread, percent=115, parts=4)
+    return _with_problem(random, fields, _Usual(2 * rows // 5, percent=115, parts=4), **problem)
 
 
 def tiny(random: Generator, *, nodes: int = 10, plain: bool = False) -> Fields:
@@ -257,23 +228,18 @@ def extended(
         firsts = [
             Candidate(instance.nodes[site], betas[site], costs[site], instance.nodes[site]) for site in network.sites
         ]
-    larger = [
-        Candidate(
-            f"{each.name}x{kind}",
-            round(kind * each.beta, 6),
-            np.ceil(np.multiply(each.cost, (kind + 1) / 2)).tolist(),
-            each.node,
-            each.edges,
-        )
-        for each in firsts
-        for kind in range(2, kinds + 1)
-    ]
+    larger = [_larger(each, kind) for each in firsts for kind in range(2, kinds + 1)]
     return instance.replace(
         candidates=firsts * streets + larger,
         forbidden=[*instance.forbidden, *instance.sites * streets],
         objective=objective,
         alpha=None if objective == "delay" else instance.alpha,
     )
+
+
+def _larger(first: Candidate, kind: int) -> Candidate:
+    cost = np.ceil(np.multiply(first.cost, (kind + 1) / 2)).tolist()
+    return Candidate(f"{first.name}x{kind}", round(kind * first.beta, 6), cost, first.node, first.edges)
 
 
 def _streets(instance: Instance) -> list[list[int]]:
@@ -292,28 +258,36 @@ def _streets(instance: Instance) -> list[list[int]]:
     return streets
 
 
+class _Usual(NamedTuple):
+    """What a family of maps takes for the parameters that are not given."""
+
+    facilities: int
+    percent: int = 110  # alpha, against the distance to a core
+    parts: int = 10  # alpha over beta
+
+
 def _with_problem(
     random: Generator,
     fields: Fields,
-    budgets: int,
-    facilities: int,
-    alpha: float | None,
-    beta: float | None,
-    spread: float,
-    percent: int = 110,
-    parts: int = 10,
+    usual: _Usual,
+    *,
+    budgets: int = 0,
+    facilities: int | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    spread: float = 0,
 ) -> Fields:
-    """Add budgets, and an invader whose range is this `percent` of the way to a core, or `parts` times beta."""
-    whole("facilities", facilities, most=_MOST_NODES)
+    """Add budgets and an invader to a map."""
+    facilities = whole("facilities", usual.facilities if facilities is None else facilities, most=_MOST_NODES)
     if alpha is None:
         from defloc.response import evaluate
 
-        alpha = math.ceil(evaluate(Instance(**fields, alpha=0, beta=0, budgets=[])).value * percent / 100)
+        alpha = math.ceil(evaluate(Instance(**fields, alpha=0, beta=0, budgets=[])).value * usual.percent / 100)
     if not isinstance(alpha, int | float):
         raise InputError(f"alpha must be a number, not {alpha!r}")
     cost = random.integers(1, _DEAREST + 1, (whole("budgets", budgets, most=1000), len(fields["nodes"])))
     limits = facilities * _DEAREST / 2 * random.uniform(0.9, 1.1, budgets)
-    beta = max(1, alpha // parts) if beta is None else beta
+    beta = max(1, alpha // usual.parts) if beta is None else beta
     limited = _named(limits, cost) or [Budget("facilities", facilities)]
     return {**fields, "alpha": alpha, "beta": _spread(random, beta, spread, len(fields["nodes"])), "budgets": limited}
 
