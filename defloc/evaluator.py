@@ -45,10 +45,8 @@ class Evaluator:
             network.invader(), network.sites, network.toll[network.sites], self._site, np.zeros(network.size + 1, int)
         )
         self._usage, self._shape, self._ticks = network.usage(network.sites), (len(self.sites),), network.ticks
-        self._one, self._allowed = (
-            _direct(_one, self._work, self.empty()),
-            _direct(_allowed, self._usage, self.empty()),
-        )
+        self._one = _direct(_one, self._work, self.empty())
+        self._allowed = _direct(_allowed, self._usage, self.empty())
 
     def __call__(self, built: ArrayLike) -> Any:
         built = self._checked(built)

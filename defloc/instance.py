@@ -13,12 +13,13 @@ import numpy as np
 from defloc.errors import InputError, check_fields, shown, unknown
 from defloc.kernels.compiling import Array
 from defloc.model.assembly import assemble
+from defloc.model.fields import ROLES, named_budgets
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import RESOLUTION, Number, number, numbers
 from defloc.model.terms import Budget as Budget
 from defloc.model.terms import Candidate as Candidate
-from defloc.model.terms import PerNode, counting, named, repriced
+from defloc.model.terms import PerNode, counting, repriced
 from defloc.support.arguments import switch, whole
 from defloc.support.documents import check_header, header, write_json
 from defloc.support.writing import JSON, chosen_format
@@ -53,6 +54,10 @@ class Instance:
     objective: str
     alpha: Number | None
     crs: str | None
+    sources: tuple[Label, ...]
+    cores: tuple[Label, ...]
+    forbidden: tuple[Label, ...]
+    existing: tuple[Label, ...]
     resolution: float | None
     """What numbers with more than six decimal places were rounded to, or None if there were none."""
     _network: Network
@@ -93,6 +98,7 @@ class Instance:
             crs=crs,
             resolution=RESOLUTION if rounded else None,
             _network=network,
+            **{role: tuple(network.labels.of(getattr(network, role))) for role in ROLES},
         )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -120,22 +126,6 @@ class Instance:
         lengths = numbers(length, self._network.ticks)
         return tuple(zip(self._network.labels.of(tail), self._network.labels.of(head), lengths, strict=True))
 
-    @property
-    def sources(self) -> tuple[Label, ...]:
-        return tuple(self._network.labels.of(self._network.sources))
-
-    @property
-    def cores(self) -> tuple[Label, ...]:
-        return tuple(self._network.labels.of(self._network.cores))
-
-    @property
-    def forbidden(self) -> tuple[Label, ...]:
-        return tuple(self._network.labels.of(self._network.forbidden))
-
-    @property
-    def existing(self) -> tuple[Label, ...]:
-        return tuple(self._network.labels.of(self._network.existing))
-
     @cached_property
     def sites(self) -> tuple[Label, ...]:
         """What a placement may list: the nodes that are not sources, forbidden or fortified, and the candidates."""
@@ -150,30 +140,21 @@ class Instance:
     def budgets(self) -> tuple[Budget, ...]:
         """Each cost is one number if it is the same everywhere, else one for each node."""
         network = self._network
-        columns = zip(
-            self._network.budget_names, network.limit, network.cost[: network.nodes].T, network.cost_scale, strict=True
-        )
-        return tuple(
-            Budget(name, number(limit, scale), _one_or_each(cost, scale)) for name, limit, cost, scale in columns
-        )
+        costs = map(_one_or_each, network.cost[: network.nodes].T, network.cost_scale)
+        return tuple(map(Budget, network.budget_names, map(number, network.limit, network.cost_scale), costs))
 
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
         network, nodes = self._network, len(self.nodes)
         betas = numbers(2 * network.toll[nodes:], network.ticks)
         costs = [numbers(cost, scale) for cost, scale in zip(network.cost[nodes:].T, network.cost_scale, strict=True)]
-        return tuple(
-            Candidate(
-                name,
-                betas[index],
-                tuple(cost[index] for cost in costs),
-                self.nodes[place[0]] if place[0] < nodes else None,
-                tuple(each - nodes for each in place if each >= nodes),
-            )
-            for index, (name, place) in enumerate(
-                zip(network.labels.names[nodes:], network.candidates.tolist(), strict=True)
-            )
-        )
+        found = []
+        for index, place in enumerate(network.candidates.tolist()):
+            name, cost = network.labels.names[nodes + index], tuple(each[index] for each in costs)
+            node = self.nodes[place[0]] if place[0] < nodes else None
+            edges = tuple(each - nodes for each in place if each >= nodes)
+            found.append(Candidate(name, betas[index], cost, node, edges))
+        return tuple(found)
 
     @cached_property
     def positions(self) -> tuple[tuple[float, float], ...] | None:
@@ -201,7 +182,7 @@ class Instance:
         """
         check_fields(changes, (), (*_REQUIRED, *_OPTIONAL, "facilities"))
         if "budgets" in changes:
-            changes["budgets"] = named(changes["budgets"])
+            changes["budgets"] = named_budgets(changes["budgets"])
             if "candidates" not in changes:
                 changes["candidates"] = repriced(self.candidates, self._network.budget_names, changes["budgets"])
         if "facilities" in changes:

@@ -1,7 +1,7 @@
 """Formats that are recognised but not read. Each is refused by name, with what to do instead."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -84,17 +84,18 @@ def _refusal(name: str, advice: str) -> InputError:
     return InputError(f"this is {name}, which is not read; {advice}")
 
 
+def _check(refusals: Mapping[Any, tuple[str, str]], fits: Callable[[Any], object]) -> None:
+    for sign in filter(fits, refusals):
+        raise _refusal(*refusals[sign])
+
+
 def check_binary(data: bytes) -> None:
-    for magic, refusal in _BY_MAGIC.items():
-        if re.match(magic, data, re.DOTALL):
-            raise _refusal(*refusal)
+    _check(_BY_MAGIC, lambda magic: re.match(magic, data, re.DOTALL))
 
 
 def check_zip(members: list[str]) -> None:
     """Of the archives that hold no GIS layer, only a workbook passes."""
-    for pattern, refusal in _BY_ZIP_MEMBER.items():
-        if any(re.fullmatch(pattern, name) for name in members):
-            raise _refusal(*refusal)
+    _check(_BY_ZIP_MEMBER, lambda pattern: any(re.fullmatch(pattern, name) for name in members))
     if members and not any(name.startswith(("xl/", "[Content")) for name in members):
         raise _refusal(f"a zip archive with {PurePosixPath(members[-1]).name!r} in it", _UNPACK)
 
@@ -102,14 +103,9 @@ def check_zip(members: list[str]) -> None:
 def check_text(top: str) -> None:
     if top.lstrip().startswith("<") and "graphml" not in top:
         root = re.search(r"<(?:\w+:)?(\w+)[\s>]", re.sub(r"(?s)<!--.*?(-->|$)", "", top))
-        if root and root[1].lower() in _BY_XML_ROOT:
-            raise _refusal(*_BY_XML_ROOT[root[1].lower()])
-    for header, refusal in _BY_HEADER.items():
-        if re.match(header, top):
-            raise _refusal(*refusal)
+        _check(_BY_XML_ROOT, lambda name: root and root[1].lower() == name)
+    _check(_BY_HEADER, lambda header: re.match(header, top))
 
 
 def check_json(document: Mapping[str, Any]) -> None:
-    for fields, refusal in _BY_JSON_FIELDS.items():
-        if document.keys() >= set(fields):
-            raise _refusal(*refusal)
+    _check(_BY_JSON_FIELDS, lambda fields: document.keys() >= set(fields))

@@ -19,15 +19,15 @@ def assemble(given: SimpleNamespace) -> tuple[Network, int, bool]:
     alpha, beta, by_cost = given.alpha, given.beta, given.objective == "delay"
     labels, budgets = Labels(given.nodes), listed(given.budgets, "budgets")
     nodes, edges = len(labels.names), fields.edges(given.edges, labels)
-    roles = fields.roles(labels, given.sources, given.cores, given.forbidden, given.existing)
-    closed = np.append(roles.sources, roles.existing)
+    roles = fields.roles(vars(given), labels)
+    closed = np.append(roles["sources"], roles["existing"])
     more = candidates(given.candidates, labels, edges, given.directed, len(budgets), closed)
     everything = Labels([*labels.names, *more.names]) if more.names else labels
     checked_alpha = checked([0 if alpha is None else alpha], lambda _: "alpha")
     betas = np.append(fields.per_node(beta, labels, "beta"), more.beta)
     lengths = scaled([edges[2], checked_alpha, betas], "the lengths, alpha and beta")
     length, (alpha_units,), toll = lengths.groups
-    priced = fields.budgets(budgets, labels, everything, more.cost)
+    priced, costs_rounded = fields.budgets(budgets, labels, everything, more.cost)
     half = 2 if np.any(more.place[:, 0] < nodes) else 1  # ticks in half a unit
     if half * sum(int(group.sum()) for group in lengths.groups) >= LARGEST_SUM:
         raise InputError("the lengths, alpha and beta are too large for exact arithmetic; use a larger unit")
@@ -37,24 +37,18 @@ def assemble(given: SimpleNamespace) -> tuple[Network, int, bool]:
     network = Network(
         arcs=arcs,
         reverse=reverse,
-        sources=roles.sources,
-        cores=roles.cores,
-        sites=np.append(roles.sites, np.arange(nodes, len(toll))),
-        existing=roles.existing,
+        sites=np.delete(np.arange(len(toll)), np.append(closed, roles["forbidden"])),
         alpha=FAR // 2 if by_cost else 2 * half * int(alpha_units),
         toll=half * toll,
-        cost=priced.cost,
-        limit=priced.limit,
         ticks=2 * half * lengths.scale,
-        cost_scale=priced.scale,
-        budget_names=priced.names,
         labels=everything,
         edges=edges,
-        forbidden=roles.forbidden,
         positions=fields.positions(given.positions, nodes),
         candidates=more.place,
         gates=gates,
         by_cost=by_cost,
+        **roles,
+        **priced,
     )
     farthest = network.to_core[network.sources].min()
     if farthest == FAR:
@@ -63,4 +57,4 @@ def assemble(given: SimpleNamespace) -> tuple[Network, int, bool]:
         network = replace(network, alpha=(farthest := network.fortified_value))
     if farthest >= (LARGEST // 5 if by_cost else LARGEST) * 2 * half:  # A cost may end in a half.
         raise InputError("the distance from the sources to a core needs over 15 digits; use a larger unit")
-    return network, 2 * half * int(alpha_units), lengths.rounded or priced.rounded
+    return network, 2 * half * int(alpha_units), lengths.rounded or costs_rounded

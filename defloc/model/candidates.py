@@ -40,7 +40,7 @@ def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets
             if (name := label(fields["name"])) in names or name in labels.index:
                 other = "an earlier candidate" if name in names else "a node"
                 raise InputError(f"{other} is also named {shown(name)}")
-            if "node" in fields:
+            if fields.get("node") is not None:
                 place = [_node(fields["node"], labels, closed_nodes)]
             else:
                 place = [nodes + edge for edge in _edges(fields["edges"], ends, directed, partners)]
@@ -61,11 +61,8 @@ def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets
 def _fields(entry: Any) -> dict[str, Any]:
     fields = as_mapping(entry, "a name, a node or edges, a beta and a cost")
     check_fields(fields, ["name", "beta"], ["cost", "node", "edges"])
-    if fields.get("node") is None:
-        fields.pop("node", None)
-    if not listed(() if fields.get("edges") is None else fields["edges"], "edges"):
-        fields.pop("edges", None)
-    if ("node" in fields) == ("edges" in fields):
+    on_edges = fields.get("edges") is not None and bool(listed(fields["edges"], "edges"))
+    if (fields.get("node") is not None) == on_edges:
         raise InputError("give either the node or the edges that it stands on")
     return fields
 
@@ -105,10 +102,8 @@ def with_candidates(nodes: int, edges: Edges, directed: bool, place: Array) -> t
         if (edge := each - nodes) >= 0:
             bare[edge], way = False, [tail[edge], *chain, head[edge]]
             for start, *between, end in [way] if directed else [way, way[::-1]]:
-                arcs += [
-                    (start, between[0], length[edge]),
-                    *((*step, 0) for step in pairwise([*between, entrance[end]])),
-                ]
+                arcs.append((start, between[0], length[edge]))
+                arcs += [(*step, 0) for step in pairwise([*between, entrance[end]])]
     ways = [(tail, head)] if directed else [(tail, head), (head, tail)]
     plain = [np.column_stack([start, entrance[end], length])[bare] for start, end in ways]
     tail, head, length = np.concatenate([*plain, np.array(arcs, np.int64).reshape(-1, 3)]).T

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import is_dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,21 +14,7 @@ from defloc.model.quantities import checked, scaled
 
 Fields = dict[str, Any]
 
-
-class Roles(NamedTuple):
-    sources: Array
-    cores: Array
-    forbidden: Array
-    existing: Array
-    sites: Array
-
-
-class BudgetArrays(NamedTuple):
-    names: tuple[str, ...]
-    cost: Array
-    limit: Array
-    scale: tuple[int, ...]
-    rounded: bool
+ROLES = ("sources", "cores", "forbidden", "existing")
 
 
 def edges(given: Any, labels: Labels) -> tuple[Array, Array, Array]:
@@ -41,18 +27,15 @@ def edges(given: Any, labels: Labels) -> tuple[Array, Array, Array]:
     return tail, head, checked([row[2] for row in rows], place)
 
 
-def roles(labels: Labels, sources: Any, cores: Any, forbidden: Any, existing: Any) -> Roles:
-    given = {"sources": sources, "cores": cores, "forbidden": forbidden, "existing": existing}
-    found = {what: labels.distinct(nodes, what) for what, nodes in given.items()}
+def roles(given: Fields, labels: Labels) -> Fields:
+    """The nodes in each of the `ROLES`."""
+    found = {what: labels.distinct(given[what], what) for what in ROLES}
     for what in ("sources", "cores"):
         if not len(found[what]):
             raise InputError(f"{what} is empty; name at least one node")
     for node in labels.of(np.intersect1d(found["sources"], found["existing"])):
         raise InputError(f"existing: {shown(node)} is a source, and a source cannot hold a facility")
-    is_site = np.ones(len(labels.names), bool)
-    for what in ("sources", "forbidden", "existing"):
-        is_site[found[what]] = False
-    return Roles(**found, sites=np.flatnonzero(is_site))
+    return found
 
 
 def per_node(given: Any, labels: Labels, what: str) -> Array:
@@ -72,27 +55,23 @@ def per_node(given: Any, labels: Labels, what: str) -> Array:
     return checked(values, lambda index: f"{what}[{index}] (node {shown(labels.names[index])}):")
 
 
-def budgets(entries: list[Any], labels: Labels, sites: Labels, of_candidates: Array) -> BudgetArrays:
-    """The candidates' costs follow the nodes'."""
+def budgets(entries: list[Any], labels: Labels, sites: Labels, of_candidates: Array) -> tuple[Fields, bool]:
+    """A `Network`'s fields for them, and whether a number was rounded. The candidates' costs follow the nodes'."""
     names: list[str] = []
     cost = np.zeros((len(sites.names), len(entries)), np.int64)
     limit = np.zeros(len(entries), np.int64)
     scales, rounded = [], False
-    for index, entry in enumerate(entries):
+    for index, budget in enumerate(named_budgets(entries)):
         with located(f"budgets[{index}]"):
-            budget = budget_fields(entry, index)
             if (name := budget["name"]) in names:
                 raise InputError(f"an earlier budget is also named {shown(name)}")
-            amounts = [
-                _costs(budget["cost"], labels, sites, of_candidates[:, index]),
-                checked([budget["limit"]], lambda _: "limit"),
-            ]
-            units = scaled(amounts, "the costs and the limit")
+            costs = _costs(budget["cost"], labels, sites, of_candidates[:, index])
+            units = scaled([costs, checked([budget["limit"]], lambda _: "limit")], "the costs and the limit")
         cost[:, index], (limit[index],) = units.groups
         names.append(name)
         scales.append(units.scale)
         rounded |= units.rounded
-    return BudgetArrays(tuple(names), cost, limit, tuple(scales), rounded)
+    return {"budget_names": tuple(names), "cost": cost, "limit": limit, "cost_scale": tuple(scales)}, rounded
 
 
 def _costs(given: Any, labels: Labels, sites: Labels, of_candidates: Array) -> Array:
@@ -111,13 +90,17 @@ def as_mapping(entry: Any, expected: str) -> Fields:
     return dict(given)
 
 
-def budget_fields(entry: Any, index: int) -> Fields:
-    """With a name, which by default is made from its `index`."""
-    budget = {"name": f"budget {index + 1}", **as_mapping(entry, "a name, a limit and a cost")}
-    check_fields(budget, ["limit", "cost"], ["name"])
-    if not isinstance(budget["name"], str):
-        raise InputError(f"name must be text, not {shown(budget['name'])}")
-    return budget
+def named_budgets(given: Any) -> list[Fields]:
+    """Each as a dictionary with a name, which by default is made from its position."""
+    found = []
+    for index, entry in enumerate(listed(given, "budgets")):
+        with located(f"budgets[{index}]"):
+            budget = {"name": f"budget {index + 1}", **as_mapping(entry, "a name, a limit and a cost")}
+            check_fields(budget, ["limit", "cost"], ["name"])
+            if not isinstance(budget["name"], str):
+                raise InputError(f"name must be text, not {shown(budget['name'])}")
+        found.append(budget)
+    return found
 
 
 def positions(given: Any, size: int) -> Array | None:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from defloc.errors import InputError, located, shown, unknown
 from defloc.model.bulk_candidates import BulkCandidates, ByEdge, with_bulk_candidates
+from defloc.model.fields import Fields, named_budgets
 from defloc.model.kinds import given_kinds
 from defloc.model.labels import label, listed
 from defloc.model.quantities import checked
-from defloc.model.terms import count_budget, named
+from defloc.model.terms import count_budget
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -19,8 +20,8 @@ _USUAL_WEIGHTS = ("length", "weight")
 
 
 def graph_fields(
-    graph: "nx.Graph", fields: dict[str, Any], weight: str | None, facilities: int | None, street_beta: Any, kinds: Any
-) -> dict[str, Any]:
+    graph: "nx.Graph", fields: Fields, weight: str | None, facilities: int | None, street_beta: Any, kinds: Any
+) -> Fields:
     """All the arguments of an instance. `fields` are those that the user gave, where a name is an attribute's."""
     try:
         nodes = [label(node) for node in graph]
@@ -54,7 +55,7 @@ def graph_fields(
 
 
 def _bulk_candidates(
-    graph: "nx.Graph", budgets: list[dict[str, Any]], attributes: dict[str, str], street_beta: Any, kinds: Any
+    graph: "nx.Graph", budgets: list[Fields], attributes: dict[str, str], street_beta: Any, kinds: Any
 ) -> BulkCandidates:
     in_bulk = street_beta is not None or kinds is not None
     names = {each["name"]: each["name"] for each in budgets} | {column: name for name, column in attributes.items()}
@@ -68,11 +69,9 @@ def _bulk_candidates(
     return BulkCandidates(_street_beta(graph, street_beta), edge_costs, entries, None, titles)
 
 
-def _budgets(
-    graph: "nx.Graph", fields: Mapping[str, Any], in_bulk: bool
-) -> tuple[list[dict[str, Any]], dict[str, str]]:
+def _budgets(graph: "nx.Graph", fields: Fields, in_bulk: bool) -> tuple[list[Fields], dict[str, str]]:
     """The budgets, with None for a cost that the nodes lack; and the attribute that each names, if it does."""
-    budgets, attributes = named(fields["budgets"] or ()), {}
+    budgets, attributes = named_budgets(fields["budgets"] or ()), {}
     for index, budget in enumerate(budgets):
         with located(f"budgets[{index}]"):
             if isinstance(cost := budget["cost"], str):

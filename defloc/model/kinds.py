@@ -100,9 +100,8 @@ def candidates_of(kinds: Sequence[Kind], budgets: list[Fields], finder: PlaceFin
     rows = Counter(str(kind.get("name")) for _, kind in kinds)
     for where, kind in kinds:
         with located(where):
-            amounts = {"beta": kind.get("beta")} | {
-                each["name"]: kind.get(each["name"], uniform_cost(each)) for each in budgets
-            }
+            costs = {each["name"]: kind.get(each["name"], uniform_cost(each)) for each in budgets}
+            amounts = {"beta": kind.get("beta"), **costs}
             for missing in (name for name, value in {"name": kind.get("name"), **amounts}.items() if value is None):
                 raise InputError(f"the kind has no {shown(missing)}")
             checked(list(amounts.values()), [f"{name}:" for name in amounts].__getitem__)
@@ -110,12 +109,10 @@ def candidates_of(kinds: Sequence[Kind], budgets: list[Fields], finder: PlaceFin
             spots: list[tuple[str, Fields]] = [(f"{name} at {node}", {"node": node}) for node in places.nodes]
             spots += [(f"{name} on {street.name}", {"edges": street.edges}) for street in places.streets]
             alone = rows[name] == len(spots) == 1 and any(kind.get(key, EVERY) != EVERY for key in _KIND_FIELDS[2:])
+            price = {"beta": kind["beta"], "cost": [costs[each["name"]] for each in budgets]}
             for title, place in spots:
                 if (key := (name, *place.items())) in seen:
                     raise InputError(f"an earlier kind is also {shown(title)}")
                 seen.add(key)
-                cost = [amounts[each["name"]] for each in budgets]
-                found.append(
-                    {"name": names.fresh(name if alone else title), "beta": kind["beta"], "cost": cost, **place}
-                )
+                found.append({"name": names.fresh(name if alone else title), **place, **price})
     return found

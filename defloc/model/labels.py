@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
@@ -51,10 +52,8 @@ class Labels:
         """The index of each label. An error names the entry of the list `what`."""
         values = listed(values, what)
         if _plain(values):
-            try:
+            with suppress(KeyError):
                 return np.fromiter(map(self.index.__getitem__, values), np.int64, len(values))
-            except KeyError:
-                pass
         found = []
         for position, value in enumerate(values):
             try:

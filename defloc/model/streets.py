@@ -42,9 +42,8 @@ def streets(
         if partner.get(index, index) >= index:
             tail, head = edges[index][:2]
             name = f"{titles[index]} ({tail}-{head})" if titles and titles[index] else f"{tail}-{head}"
-            found.append(
-                Street(names.fresh(name), (tail, head), (index, partner[index]) if index in partner else (index,))
-            )
+            both = (index, partner[index]) if index in partner else (index,)
+            found.append(Street(names.fresh(name), (tail, head), both))
     return found
 
 

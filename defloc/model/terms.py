@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from defloc.errors import located
-from defloc.model.fields import budget_fields
-from defloc.model.labels import Label, listed
+from defloc.model.fields import named_budgets
+from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import Number
 from defloc.support.arguments import whole
@@ -48,14 +47,6 @@ class Candidate:
     """Or else the index of its edge; or of two, the two directions of one street in a directed network."""
 
 
-def named(budgets: Any) -> list[dict[str, Any]]:
-    found = []
-    for index, entry in enumerate(listed(budgets, "budgets")):
-        with located(f"budgets[{index}]"):
-            found.append(budget_fields(entry, index))
-    return found
-
-
 def repriced(
     candidates: Iterable[Candidate], before: Sequence[str | None], budgets: list[dict[str, Any]]
 ) -> list[Candidate]:
@@ -82,5 +73,5 @@ def counting(network: Network, budgets: Sequence[Budget], candidates: Iterable[C
         count = replace(budgets[index], limit=most)
     else:
         count, before[index : index + 1] = Budget("facilities", most), [None]
-    changed = named([*budgets[:index], count, *budgets[index + 1 :]])
+    changed = named_budgets([*budgets[:index], count, *budgets[index + 1 :]])
     return {"budgets": changed, "candidates": repriced(candidates, before, changed)}

@@ -101,33 +101,16 @@ class _Drawing:
         if not self._chart.few_arrows or not drawn.any():
             return
         head = 4 + 3 * self._chart.fineness
-        self._ax.quiver(
-            *points[drawn].T,
-            *(directions * self._on_paper / lengths[:, None])[drawn].T,
-            color="0.25",
-            pivot="middle",
-            units="inches",
-            scale_units="inches",
-            scale=72 / head,
-            width=head / 72 / 5,
-            headwidth=4,
-            headlength=5,
-            headaxislength=4,
-            zorder=2.1,
-        )
+        unit_steps = (directions * self._on_paper / lengths[:, None])[drawn]
+        size: dict[str, Any] = {"units": "inches", "scale_units": "inches", "scale": 72 / head, "width": head / 72 / 5}
+        shape: dict[str, Any] = {"pivot": "middle", "headwidth": 4, "headlength": 5, "headaxislength": 4}
+        self._ax.quiver(*points[drawn].T, *unit_steps.T, color="0.25", zorder=2.1, **size, **shape)
         self._key.append((Line2D([], [], color="0.25", marker=">", linestyle=""), "one-way"))
 
     def marks(self) -> None:
+        outlined: dict[str, Any] = {"markeredgecolor": "black", "markeredgewidth": 0.7, "zorder": 2.2}
         for name, points, marker, colour, size in self._chart.marks():
-            (line,) = self._ax.plot(
-                *points.T,
-                marker,
-                color=colour,
-                markersize=size * self._size,
-                markeredgecolor="black",
-                markeredgewidth=0.7,
-                zorder=2.2,
-            )
+            (line,) = self._ax.plot(*points.T, marker, color=colour, markersize=size * self._size, **outlined)
             self._key.append((line, name))
 
     def names(self) -> None:

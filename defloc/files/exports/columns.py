@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from defloc.files.exports.scene import BuiltSite, Scene
-from defloc.model.labels import Label
+from defloc.files.exports.scene import Scene
 
 Columns = dict[str, list[Any]]
 
@@ -58,15 +57,11 @@ def of_edges(scene: Scene) -> Columns:
 def of_facilities(scene: Scene) -> Columns:
     """Each one's name in the placement, and its `node`, or the ends of its edge."""
     facilities = scene.outcome.facilities if scene.outcome else []
-
-    def end(facility: BuiltSite, ends: Any) -> Label | None:
-        return scene.nodes[ends[facility.edges[0]]] if facility.edges else None
-
     return {
         "site": [each.name for each in facilities],
         "node": [None if each.node is None else scene.nodes[each.node] for each in facilities],
-        "from": [end(each, scene.tail) for each in facilities],
-        "to": [end(each, scene.head) for each in facilities],
+        "from": [scene.nodes[each.ends[0]] if each.edges else None for each in facilities],
+        "to": [scene.nodes[each.ends[1]] if each.edges else None for each in facilities],
     }
 
 

@@ -13,6 +13,7 @@ from defloc.files.common.sketch import Sketch
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
+from defloc.model.fields import ROLES, Fields
 from defloc.model.labels import Label, Labels
 from defloc.model.network import Network, indices, simple_arcs
 from defloc.model.quantities import Number, number
@@ -27,7 +28,8 @@ class BuiltSite(NamedTuple):
 
     name: Label
     node: int | None
-    edges: tuple[int, ...] = ()
+    edges: tuple[int, ...]
+    ends: tuple[int, int]  # of its first edge, or else its node twice
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +117,7 @@ class Scene:
 
     def spots(self, places: Array) -> Array:
         """Where each facility is, among nodes at `places`: one on an edge is at its middle."""
-        ends = [
-            (self.tail[each.edges[0]], self.head[each.edges[0]]) if each.node is None else (each.node, each.node)
-            for each in (self.outcome.facilities if self.outcome else ())
-        ]
+        ends = [each.ends for each in (self.outcome.facilities if self.outcome else ())]
         return np.asarray(places[np.array(ends, np.int64).reshape(-1, 2)].mean(axis=1))
 
     def segments(self, places: Array, nodes: Array) -> Array:
@@ -156,36 +155,24 @@ def bare_scene(case: Instance | Sketch) -> Scene:
         ticks = next((10**places for places in range(6, 0, -1) if length.sum() * 10**places < FAR // 4), 1)
         length = np.rint(np.minimum(length * ticks, FAR // 4)).astype(np.int64)
         positions = np.array(case.positions, float) if case.positions else None
-        existing = forbidden = indices(())
     else:
         network = network_of(case)
-        labels, (tail, head, length), ticks = network.labels, network.edges, network.ticks
-        positions, existing, forbidden = network.positions, network.existing, network.forbidden
-    return Scene(
-        name=case.name,
-        nodes=case.nodes,
-        tail=indices(tail),
-        head=indices(head),
-        length=length,
-        ticks=ticks,
-        directed=case.directed,
-        positions=positions,
-        crs=case.crs,
-        sources=labels.find(case.sources, "sources"),
-        cores=labels.find(case.cores, "cores"),
-        existing=existing,
-        forbidden=forbidden,
-    )
+        labels, (tail, head, length), ticks, positions = network.labels, network.edges, network.ticks, network.positions
+    tail, head = indices(tail), indices(head)
+    roles: Fields = {role: labels.find(getattr(case, role, ()), role) for role in ROLES}  # A sketch lacks two.
+    return Scene(case.name, case.nodes, tail, head, length, ticks, case.directed, positions, case.crs, **roles)
 
 
 def _outcome(instance: Instance, answer: Answer) -> Outcome:
     network, response = network_of(instance), evaluate(instance, placement_of(instance, answer))
     sites, route = network.labels.find(response.placement, "placement"), network.labels.find(response.route, "route")
-    facilities, crossing = [], network.edges[2].copy()
+    tail, head, length = network.edges
+    facilities, crossing = [], length.copy()
     for name, site in zip(response.placement, sites.tolist(), strict=True):
         places = network.place[site].tolist()
         edges = [place - network.nodes for place in places if place >= network.nodes]
-        facilities.append(BuiltSite(name, None if edges else places[0], tuple(edges)))
+        ends = (tail[edges[0]], head[edges[0]]) if edges else (places[0], places[0])
+        facilities.append(BuiltSite(name, None if edges else places[0], tuple(edges), ends))
         crossing[edges] += 2 * network.toll[site]
     arrival = _arrival(network, sites)
     full_range = arrival[route[-1]] if network.by_cost else network.alpha

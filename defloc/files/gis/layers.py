@@ -155,8 +155,8 @@ def _geojson_layer(document: Mapping[str, Any]) -> LineLayer:
     stated = document.get("crs")
     name = stated.get("properties") if isinstance(stated, Mapping) else None
     name = name.get("name") if isinstance(name, Mapping) else None
-    if stated and not isinstance(name, str):
-        note("its coordinate system is not given by name, and a link is not followed; --crs names it")
-    return LineLayer(
-        of_records(records, "feature"), shapes, name if isinstance(name, str) else None if stated else systems.DEGREES
-    )
+    if not isinstance(name, str):
+        name = None if stated else systems.DEGREES
+        if stated:
+            note("its coordinate system is not given by name, and a link is not followed; --crs names it")
+    return LineLayer(of_records(records, "feature"), shapes, name)

@@ -125,19 +125,17 @@ def _network(times: Array, matrix: Array | None, crs: str | None, options: ReadO
     names = np.array(list(map(cell_name, rows.tolist(), columns.tolist())), object)
     node = np.full((times.shape[0] + 1, times.shape[1] + 1), -1)  # The spare row and column lie beyond either side.
     node[rows, columns] = np.arange(len(rows))
-    spans = _spans(matrix, crs, times.shape)
+    time, spans = times[rows, columns], _spans(matrix, crs, times.shape)
     edges: list[Edge] = []
     for (down, across), span in zip(_STEPS, spans, strict=True):
         tail = np.flatnonzero(node[rows + down, columns + across] >= 0)
         head = node[rows[tail] + down, columns[tail] + across]
-        mean = (times[rows[tail], columns[tail]] + times[rows[head], columns[head]]) / 2
-        edges += zip(
-            names[tail].tolist(), names[head].tolist(), (mean * span[rows[tail]]).round(6).tolist(), strict=True
-        )
+        lengths = (time[tail] + time[head]) / 2 * span[rows[tail]]
+        edges += zip(names[tail].tolist(), names[head].tolist(), lengths.round(6).tolist(), strict=True)
     if not edges:
         raise InputError("no edges: no two cells that can be crossed are neighbours")
     if options.directed:
-        edges += [(head, tail, time) for tail, head, time in edges]
+        edges += [(head, tail, length) for tail, head, length in edges]
     if abs((tall := float(np.median(spans[2]))) - 1) > 1e-6:
         note(f"the cells are {tall:.3g} times as tall as wide; a cell's value is the time to cross its width")
     points = np.column_stack([columns, rows, np.ones(len(rows))]) @ matrix.T
@@ -163,9 +161,8 @@ def _spans(matrix: Array, crs: str | None, shape: tuple[int, ...]) -> Array:
         if not systems.could_be_degrees(starts):
             raise InputError("the coordinates are not degrees, as their system says; --crs names another")
         # No step leaves the last row, which may touch a pole.
-        spans = np.array(
-            [systems.on_the_ground(starts, np.clip(starts + move, (-720, -90), (720, 90)), crs) for move in moves]
-        )
+        ends = [np.clip(starts + move, (-720, -90), (720, 90)) for move in moves]
+        spans = np.array([systems.on_the_ground(starts, each, crs) for each in ends])
     else:
         spans = np.array([np.full(shape[0], np.hypot(*move)) for move in moves])
     if not np.all(spans[0] > 0):

@@ -33,6 +33,7 @@ _FLAGS = {
     "budgets": "--facilities (or --budget)",
 }
 _KEPT = ("sources", "cores", "alpha", "beta", "forbidden", "existing", "objective")
+_SKETCHED_LISTS = ("nodes", "edges", "positions", "sources", "cores")
 _STREET_NAMES = ("name", "street", "streetname", "road", "roadname")  # by preference
 
 
@@ -186,8 +187,7 @@ class InstanceBuilder:
         def by_edge(name: str) -> ByEdge:
             if name == "length" and not table.has(name):
                 return [length for *_, length in edges]
-            column = table.named(name)
-            values = cells.numbers(table.cells(column), table.at(column), self._options.decimal, table.delimiter)
+            values = cells.column_numbers(table, table.named(name), self._options.decimal)
             return [values[row] for row in rows]
 
         beta = self._given.get("street_beta")
@@ -210,13 +210,9 @@ class InstanceBuilder:
 
     def _sketch(self, in_bulk: bool) -> Sketch:
         fields = self._fields
-        lists = {
-            key: tuple(fields[key]) for key in ("nodes", "edges", "positions", "sources", "cores") if key in fields
-        }
-        missing = self._missing(in_bulk)
-        return Sketch(
-            fields["name"], directed=fields["directed"], crs=fields.get("crs"), missing=missing, fields=fields, **lists
-        )
+        known: Fields = {key: fields[key] for key in ("name", "directed", "crs") if key in fields}
+        known |= {key: tuple(fields[key]) for key in _SKETCHED_LISTS if key in fields}
+        return Sketch(**known, missing=self._missing(in_bulk), fields=fields)
 
 
 def _raw_network(instance: Instance) -> RawNetwork:

@@ -72,6 +72,10 @@ def numbers(
     return [readings[best][type(text), text] if text else None for text in texts]
 
 
+def column_numbers(table: Table, column: int, mark: str | None, signed: bool = False) -> list[float | None]:
+    return numbers(table.cells(column), table.at(column), mark, table.delimiter, signed)
+
+
 def filled(table: Table, column: int) -> Sequence[str]:
     texts = table.cells(column)
     if "" in texts:

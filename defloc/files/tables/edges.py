@@ -51,14 +51,12 @@ class Links(NamedTuple):
 def end_columns(table: Table, options: ReadOptions) -> tuple[int | None, int | None]:
     if not (options.from_column or options.to_column) and (stated := _osmnx_ends(table)):
         return stated
-    tail, head = (
-        table.named(name) if name else table.one_of(usual, what, flag)
-        for name, usual, what, flag in (
-            (options.from_column, FROM, "where an edge starts", "--from-column"),
-            (options.to_column, TO, "where an edge ends", "--to-column"),
-        )
-    )
-    return tail, head
+
+    def column(name: str | None, usual: set[str], what: str, flag: str) -> int | None:
+        return table.named(name) if name else table.one_of(usual, what, flag)
+
+    tail = column(options.from_column, FROM, "where an edge starts", "--from-column")
+    return tail, column(options.to_column, TO, "where an edge ends", "--to-column")
 
 
 def _osmnx_ends(table: Table) -> tuple[int, int] | None:
@@ -116,10 +114,7 @@ def _lengths(
 
 def _both_lengths(table: Table, pair: Lengths, options: ReadOptions) -> tuple[Maybe, Maybe]:
     """Negative where a way is marked as closed, and None where its cell is blank."""
-    forward, backward = (
-        cells.numbers(table.cells(column or 0), table.at(column or 0), options.decimal, table.delimiter, signed=True)
-        for column in pair[:2]
-    )
+    forward, backward = (cells.column_numbers(table, column or 0, options.decimal, signed=True) for column in pair[:2])
 
     def marked(these: Maybe, others: Maybe) -> Maybe:
         return [

@@ -119,6 +119,5 @@ class NodeTable:
         if column is None:
             return {}
         self._used.add(column)
-        table = self._table
-        values = cells.numbers(table.cells(column), table.at(column), self._decimal, table.delimiter, signed)
+        values = cells.column_numbers(self._table, column, self._decimal, signed)
         return {node: value for node, index in self._row.items() if (value := values[index]) is not None}

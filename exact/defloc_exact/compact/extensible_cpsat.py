@@ -45,11 +45,8 @@ class CpsatModel(Extensible):
 
     def _additions(self) -> Additions:
         proto, ours = self.model.proto, self._as_built.proto
-        if (
-            proto.has_floating_point_objective()
-            or not proto.has_objective()
-            or str(proto.objective) != str(ours.objective)
-        ):
+        whole = proto.has_objective() and not proto.has_floating_point_objective()
+        if not whole or str(proto.objective) != str(ours.objective):
             raise altered("the objective was changed")
         constraints, count = list(proto.constraints), len(ours.constraints)
         if list(map(str, constraints[:count])) != list(map(str, ours.constraints)):

@@ -48,7 +48,7 @@ def _sum(terms: Mapping[str, float]) -> str:
 
 
 def _mps(program: Program, objective: str) -> Iterator[str]:
-    """In free format, since the fixed one has right_side for only 12 characters a number."""
+    """In free format, since the fixed one has room for only 12 characters a number."""
     entries: dict[str, list[tuple[str, object]]] = {name: [] for name in program.columns}
     entries[VALUE].append(("OBJ", objective))
     yield from ("NAME          defloc", "ROWS", " N  OBJ")
