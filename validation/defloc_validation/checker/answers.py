@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, exact
+from defloc_validation.checker.problem import Goal, Node, Problem, exact, expect
 from defloc_validation.checker.results import check_bound
 from defloc_validation.checker.verification import Verification, built_of
 
@@ -20,19 +20,14 @@ Document = Mapping[str, Any]
 _FINEST = Fraction(1, 10**6)
 
 
-def _expect(holds: bool, fault: str) -> None:
-    if not holds:
-        raise Refuted(fault)
-
-
 def _below(problem: Problem, value: float) -> Goal:
     """What a placement with at least this value achieves."""
-    return problem.goal(math.ceil(exact(value) * problem.unit) - 1)
+    return problem.goal(math.ceil(problem.ticks(value)) - 1)
 
 
 def _with(instance: "Instance", name: str, setting: float) -> Problem:
     """The problem with another limit on the budget of this name."""
-    _expect(name in [budget.name for budget in instance.budgets], f"the instance has no budget {name!r}")
+    expect(name in [budget.name for budget in instance.budgets], f"the instance has no budget {name!r}")
     budgets = [replace(each, limit=setting) if each.name == name else each for each in instance.budgets]
     return Problem(instance.replace(budgets=budgets))
 
@@ -55,13 +50,13 @@ def cheapest(check: Verification, instance: "Instance", answer: Document) -> Ite
         goal = rich.goal(rich.alpha if rich.by_delay else 0)
     if status in ("optimal", "feasible"):
         built = built_of(rich, answer["placement"])
-        _expect(rich.achieves(built, goal), "the placement does not have the value wanted")
-        _expect(rich.value(built) == exact(answer["value"]) * rich.unit, "the placement has another value")
-        _expect(sum(costs[site] for site in built) == exact(cost), "the placement has another cost")
-        _expect(bound <= cost and (status == "optimal") == (bound == cost), "the status, cost and bound disagree")
+        expect(rich.achieves(built, goal), "the placement does not have the value wanted")
+        expect(rich.value(built) == rich.ticks(answer["value"]), "the placement has another value")
+        expect(sum(costs[site] for site in built) == exact(cost), "the placement has another cost")
+        expect(bound <= cost and (status == "optimal") == (bound == cost), "the status, cost and bound disagree")
         check.steps.append("re-evaluated the placement, and added up its cost")
     else:
-        _expect(status in ("impossible", "unknown") and cost is None, "the status and the cost disagree")
+        expect(status in ("impossible", "unknown") and cost is None, "the status and the cost disagree")
     yield
     if status == "impossible":
         check.rule_out(rich, goal, answer["certificate"], "that no placement will do")
@@ -77,16 +72,16 @@ def front(check: Verification, instance: "Instance", answer: Document) -> Iterat
     live = [index for index, field in enumerate(fields) if not field.keys().isdisjoint(instance.sources)]
 
     def in_units(distances: list[Any]) -> list[Any]:
-        return [None if each is None else exact(each) * problem.unit for each in distances]
+        return [None if each is None else problem.ticks(each) for each in distances]
 
     points = []
     for point in answer["points"]:
         reached = problem.reached(built_of(problem, point["placement"]), problem.alpha)
         found = [min((field[node] for node in reached if node in field), default=None) for field in fields]
-        _expect(found == in_units(point["distances"]), f"{point['placement']} has other distances")
+        expect(found == in_units(point["distances"]), f"{point['placement']} has other distances")
         points.append([found[index] or 0 for index in live])
     for at, one in enumerate(points):
-        _expect(not any(_covers(one, other) for other in points[:at] + points[at + 1 :]), "one point beats another")
+        expect(not any(_covers(one, other) for other in points[:at] + points[at + 1 :]), "one point beats another")
     check.steps.append(f"re-evaluated the {len(points):,} placements, of which none beats another")
     yield
     corners = []
@@ -101,14 +96,11 @@ def front(check: Verification, instance: "Instance", answer: Document) -> Iterat
         lowest: set[tuple[int, ...]] = {(-1,) * len(live)}
         for point in points:
             passed = {low for low in lowest if all(a < b for a, b in zip(low, point, strict=True))}
-            lowest = lowest - passed | {
-                (*low[:at], point[at], *low[at + 1 :]) for low in passed for at in range(len(live))
-            }
+            moved = {(*low[:at], point[at], *low[at + 1 :]) for low in passed for at in range(len(live))}
+            lowest = (lowest - passed) | moved
             lowest = {low for low in lowest if not any(other != low and _covers(other, low) for other in lowest)}
-        _expect(
-            all(any(_covers(corner, low) for corner in corners) for low in lowest),
-            "the proofs leave room for another point",
-        )
+        closed = all(any(_covers(corner, low) for corner in corners) for low in lowest)
+        expect(closed, "the proofs leave room for another point")
         check.steps.append("confirmed that these proofs leave room for no other point")
 
 
@@ -118,24 +110,24 @@ def _covers(low: Any, high: Any) -> bool:
 
 def explanation(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
     problem = Problem(instance)
-    plan, value = set(answer["placement"]), exact(answer["value"]) * problem.unit
-    _expect(plan <= problem.sites and problem.value(plan) == value, "the placement has another value")
+    plan, value = set(answer["placement"]), problem.ticks(answer["value"])
+    expect(plan <= problem.sites and problem.value(plan) == value, "the placement has another value")
     for each in answer["facilities"]:
         without = problem.value(plan - {each["site"]})
-        _expect(without == exact(each["value_without"]) * problem.unit, f"the value without {each['site']!r} is wrong")
-    steps: dict[int, int] = {}
+        expect(without == problem.ticks(each["value_without"]), f"the value without {each['site']!r} is wrong")
+    steps: dict[Any, Any] = {}
     for node, cost in problem.reached(plan, math.inf).items():
         if problem.to_core.get(node, math.inf) < next(reversed(steps.values()), math.inf):
             steps[cost] = problem.to_core[node]
-    stated = [(exact(step["alpha"]) * problem.unit, exact(step["value"]) * problem.unit) for step in answer["curve"]]
-    _expect(stated == [*steps.items()] and exact(answer["falls_at"]) * problem.unit == max(steps), "the curve is wrong")
+    stated = [(problem.ticks(step["alpha"]), problem.ticks(step["value"])) for step in answer["curve"]]
+    expect(stated == [*steps.items()] and problem.ticks(answer["falls_at"]) == max(steps), "the curve is wrong")
 
     def is_minimal(built: set[Node]) -> bool:
         return problem.value(built) >= value and all(problem.value(built - {site}) < value for site in built)
 
     others = [built_of(problem, each) for each in answer["alternatives"]]
-    _expect(all(map(is_minimal, others)), "an alternative is worse, or has an idle facility")
-    _expect(len({*map(frozenset, [plan, *others])}) == 1 + len(others), "an alternative is repeated")
+    expect(all(map(is_minimal, others)), "an alternative is worse, or has an idle facility")
+    expect(len({*map(frozenset, [plan, *others])}) == 1 + len(others), "an alternative is repeated")
     check.steps.append("re-evaluated the placement with and without each facility, its curve, and each alternative")
     yield
     known = [plan] * is_minimal(plan) + others
@@ -145,9 +137,8 @@ def explanation(check: Verification, instance: "Instance", answer: Document) -> 
             for at, each in enumerate(known)
         ]
         narrowed = Problem(instance.replace(budgets=[*instance.budgets, *limits]))
-        check.rule_out(
-            narrowed, _below(narrowed, answer["value"]), answer["certificate"], "that there is no other plan"
-        )
+        goal = _below(narrowed, answer["value"])
+        check.rule_out(narrowed, goal, answer["certificate"], "that there is no other plan")
 
 
 def sweep(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
@@ -165,11 +156,11 @@ def sweep(check: Verification, instance: "Instance", answer: Document) -> Iterat
     for point in points:
         problem = at(point["setting"])
         found = problem.value(built_of(problem, point["placement"]))
-        _expect(found == exact(point["value"]) * problem.unit, f"the value at {point['setting']} is wrong")
-        _expect((point["status"] == "optimal") == (point["value"] == point["bound"]), "a status is wrong")
+        expect(found == problem.ticks(point["value"]), f"the value at {point['setting']} is wrong")
+        expect((point["status"] == "optimal") == (point["value"] == point["bound"]), "a status is wrong")
     if answer.get("placement") is not None:
         problem = at(needed)
-        _expect(problem.achieves(built_of(problem, answer["placement"]), goal(problem)), "the plan misses the target")
+        expect(problem.achieves(built_of(problem, answer["placement"]), goal(problem)), "the plan misses the target")
     check.steps.append(f"re-evaluated the placement at each of {len(points):,} settings")
     yield
     proved = math.inf  # at a setting that is better for the defender, and so here too
@@ -180,15 +171,15 @@ def sweep(check: Verification, instance: "Instance", answer: Document) -> Iterat
     check.certified = None
     if answer["needed_is_proved"] and (short := answer.get("short_at")) is not None:
         if needed is None:
-            _expect(sign * short >= sign * points[0]["setting"], "the proof is not for the best setting swept")
+            expect(sign * short >= sign * points[0]["setting"], "the proof is not for the best setting swept")
         else:
             step = Fraction(1, _scale(instance, name, is_budget))
-            _expect(sign * (exact(needed) - exact(short)) <= step, "the proof is not for the next setting")
+            expect(sign * (exact(needed) - exact(short)) <= step, "the proof is not for the next setting")
         if not any(point["setting"] == short and (point["bound"] < target or not point["bound"]) for point in points):
             problem = at(short)
             check.rule_out(problem, goal(problem), answer["certificate"], f"that {short} falls short")
     elif answer["needed_is_proved"] and "short_at" in answer:
-        _expect(needed == 0 and sign > 0, "no setting is shown to fall short")
+        expect(needed == 0 and sign > 0, "no setting is shown to fall short")
 
 
 def _scale(instance: "Instance", name: str, is_budget: bool) -> int:

@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 from typing import Any
 
-from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, named
+from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, expect, named
 from defloc_validation.checker.rows import bundle_row, leg_of, route_rows
 
 
@@ -13,13 +13,11 @@ def first_rows(problem: Problem, certificate: dict[str, Any], goal: Goal) -> tup
     """The two rows of each route, and the row of each bundle."""
 
     def of_bundle(legs: Any) -> Row:
-        if not isinstance(legs, list):
-            raise Refuted("is not a list of legs")
+        expect(isinstance(legs, list), "is not a list of legs")
         return bundle_row(problem, [leg_of(problem, leg) for leg in legs], goal)
 
     routes, bundles = certificate.get("routes", []), certificate.get("bundles", [])
-    if not isinstance(routes, list) or not isinstance(bundles, list):
-        raise Refuted("the certificate's routes and bundles must be lists")
+    expect(isinstance(routes, list) and isinstance(bundles, list), "the certificate's routes and bundles must be lists")
     return (
         [named(f"routes[{at}]", route_rows, problem, route, goal) for at, route in enumerate(routes)],
         [named(f"bundles[{at}]", of_bundle, legs) for at, legs in enumerate(bundles)],
@@ -34,19 +32,16 @@ def check_multipliers(problem: Problem, multipliers: Any, routes: list[tuple[Row
         "bundles": bundles,
         "budgets": problem.budget_rows(),
     }
-    pairs = [
-        pair for name, rows in groups.items() for pair in zip(rows, _factors(multipliers, name, len(rows)), strict=True)
-    ]
-    scale = math.lcm(*(factor.denominator for _, factor in pairs))
+    rows = [row for group in groups.values() for row in group]
+    factors = [factor for name, group in groups.items() for factor in _factors(multipliers, name, len(group))]
+    scale = math.lcm(*(factor.denominator for factor in factors))
     total: Counter[Node] = Counter()
     rhs = 0
-    for row, factor in pairs:
+    for row, factor in zip(rows, factors, strict=True):
         if times := int(factor * scale):
             rhs += times * row.rhs
-            for site, weight in row.weight.items():
-                total[site] += times * weight
-    if sum(max(weight, 0) for weight in total.values()) >= rhs:
-        raise Refuted("the certificate's multipliers do not prove the bound")
+            total.update({site: times * each for site, each in row.coefficients.items()})
+    expect(sum(max(each, 0) for each in total.values()) < rhs, "the certificate's multipliers do not prove the bound")
 
 
 def _factors(multipliers: Any, name: str, count: int) -> list[Fraction]:

@@ -22,9 +22,9 @@ class Refuted(Exception):
 
 
 class Row(NamedTuple):
-    """The weights of the sites built add up to `rhs` or more."""
+    """The coefficients of the sites built add up to `rhs` or more."""
 
-    weight: dict[Node, int]
+    coefficients: dict[Node, int]
     rhs: int
 
 
@@ -33,6 +33,11 @@ class Goal(NamedTuple):
 
     targets: Collection[Node]
     alpha: int
+
+
+def expect(holds: bool, fault: str) -> None:
+    if not holds:
+        raise Refuted(fault)
 
 
 def named(name: str, check: Callable[..., Derived], *arguments: Any) -> Derived:
@@ -66,9 +71,9 @@ class Problem:
         beta, alpha = by_site(instance.beta, (each.beta for each in others)), instance.alpha or 0
         numbers = {each: exact(each) for each in {alpha, *beta.values(), *(edge[2] for edge in instance.edges)}}
         denominator = math.lcm(*(each.denominator for each in numbers.values()))
-        self.unit = next(10**places for places in range(20) if 10**places % denominator == 0)
+        self.unit: int = next(10**places for places in range(20) if 10**places % denominator == 0)
         self.unit *= 4 if any(kind == "node" for kind, _ in self.at) else 2
-        self._ticks = ticks = {each: int(fraction * self.unit) for each, fraction in numbers.items()}
+        self._lengths = ticks = {each: int(fraction * self.unit) for each, fraction in numbers.items()}
         self.alpha, self.beta = ticks[alpha], {node: ticks[each] for node, each in beta.items()}
         self.sources, self.by_delay = instance.sources, instance.objective == "delay"
         self.sites = set(beta) - {*instance.sources, *instance.forbidden, *instance.existing}
@@ -96,7 +101,7 @@ class Problem:
                 delay[place] += self.beta[site]
         arcs: Arcs = {node: {} for node in self.instance.nodes}
         for index, (u, v, length) in enumerate(self.instance.edges):
-            cost = self._ticks[length]
+            cost = self._lengths[length]
             if delay:
                 cost += delay.get(("edge", index), 0) + (delay.get(("node", u), 0) + delay.get(("node", v), 0)) // 2
             for tail, head in [(u, v)] if self.instance.directed else [(u, v), (v, u)]:
@@ -112,9 +117,13 @@ class Problem:
             row = [*row[: len(row) - len(turned)], *turned[::-1]]
             for tail, *inside, head in [[u, *row, v]] if self.instance.directed else [[u, *row, v], [v, *row[::-1], u]]:
                 for at, (one, other) in enumerate(pairwise([tail, *inside, *self.at.get(("node", head), ()), head])):
-                    cost = self._ticks[length] * (at == 0) + existing.get(one, 0) + existing.get(other, 0)
+                    cost = self._lengths[length] * (at == 0) + existing.get(one, 0) + existing.get(other, 0)
                     arcs[one][other] = min(cost, arcs[one].get(other, cost))
         return arcs
+
+    def ticks(self, number: float) -> Fraction:
+        """A stated length in the problem's unit, not rounded."""
+        return exact(number) * self.unit
 
     def places_of(self, site: Node) -> list[Place]:
         return self.places.get(site) or [("node", site)]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
-from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, exact, named
+from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, expect, named
 from defloc_validation.checker.rows import bundle_row, cut_row, leg_of, route_rows
 
 _SCALED_RHS = 2**30  # Every row is scaled to this, so that its multiplier can be a small whole number
@@ -20,8 +20,7 @@ def replay(
     branch = _Branch(problem, derived_rows(problem, certificate, goal, progress), certificate["rows"])
     for place, item in _each(certificate, "tree", progress):
         named(place, branch.step, item)
-    if not branch.ended:
-        raise Refuted("the tree ends before its branches cover every placement")
+    expect(branch.ended, "the tree ends before its branches cover every placement")
     return Counter(item[0] for item in certificate["rows"] + certificate["tree"])
 
 
@@ -38,9 +37,9 @@ def derived_rows(
             case []:
                 return goal
             case [int() | float() as alpha] if (
-                not isinstance(alpha, bool) and 0 <= alpha < _LARGEST and exact(alpha) * problem.unit <= goal.alpha
+                not isinstance(alpha, bool) and 0 <= alpha < _LARGEST and problem.ticks(alpha) <= goal.alpha
             ):
-                return Goal(goal.targets, int(exact(alpha) * problem.unit))
+                return Goal(goal.targets, int(problem.ticks(alpha)))
         raise Refuted("is for a range that is not within the bound")
 
     def derive(item: Any) -> Row:
@@ -53,12 +52,10 @@ def derived_rows(
             case ["cut", list(used), list(lowered), divisor]:
                 if any(certificate["rows"][_whole(row, len(rows))][0] in ("choice", "alone") for row in used):
                     raise Refuted("rests on a choice or an alone row")
-                amounts = [
-                    (_site(problem, site), _whole(amount))
-                    for site, amount in (_list(each, "a pair", 2) for each in lowered)
-                ]
+                pairs = (_list(each, "a pair", 2) for each in lowered)
+                amounts = [(_site(problem, site), _whole(amount)) for site, amount in pairs]
                 cut = cut_row([rows[row] for row in used], amounts, _whole(divisor, least=1))
-                return Row(cut.weight, _whole(cut.rhs, least=1))
+                return Row(cut.coefficients, _whole(cut.rhs, least=1))
             case ["choice", [_, *_] as sites]:
                 return Row({_site(problem, site): 1 for site in sites}, 1)
             case ["alone", [_, *_] as sites]:
@@ -95,19 +92,16 @@ class _Branch:
         self.ended = False
 
     def step(self, item: Any) -> None:
-        if self.ended:
-            raise Refuted("comes after the end of the tree")
+        expect(not self.ended, "comes after the end of the tree")
         match item:
             case ["branch", row] if _whole(row) in self._choices:
-                if len(self._way) == _DEEPEST:
-                    raise Refuted(f"is more than {_DEEPEST:,} branchings deep")
+                expect(len(self._way) < _DEEPEST, f"is more than {_DEEPEST:,} branchings deep")
                 self._enter(row, second=False)
             case ["leaf", list(rows), list(times), list(prices)] if len(rows) == len(times) and len(prices) <= len(
                 self._budgets
             ):
-                self._check(
-                    [_whole(row, len(self._rows)) for row in rows], [*map(_whole, times)], [*map(_whole, prices)]
-                )
+                used = [_whole(row, len(self._rows)) for row in rows]
+                self._check(used, [*map(_whole, times)], [*map(_whole, prices)])
                 while self._way and self._way[-1][1]:
                     self._leave()
                 self.ended = not self._way
@@ -126,7 +120,7 @@ class _Branch:
         return row
 
     def _count(self, row: int, second: bool, change: int) -> None:
-        sites = self._rows[row].weight
+        sites = self._rows[row].coefficients
         self._granted[row] += change * second
         for site in sites if not second or len(sites) == 1 else ():
             counter = self._built if second else self._banned
@@ -141,33 +135,31 @@ class _Branch:
         budgets = [(price, self._scaled_budget(at)) for at, price in enumerate(prices) if price]
         rows = [self._rows[used[0]]] if len(used) == 1 and not budgets else [*map(self._scaled, used)]
         total = dict.fromkeys(self._built, 0)
-        for multiplier, (weights, _) in zip(times, rows, strict=True):
-            for site, weight in weights.items():
-                total[site] = total.get(site, 0) + multiplier * weight
+        for multiplier, row in zip(times, rows, strict=True):
+            for site, coefficient in row.coefficients.items():
+                total[site] = total.get(site, 0) + multiplier * coefficient
         violation = sum(multiplier * row.rhs for multiplier, row in [*zip(times, rows, strict=True), *budgets])
-        left = [sum(row.weight[site] for site in self._built) - row.rhs for row in self._budgets]
+        left = [(row, sum(row.coefficients[site] for site in self._built) - row.rhs) for row in self._budgets]
         taken = {place for site in self._built for place in self._places(site)}
         for site, gives in total.items():
             if site not in self._banned:
-                gives += sum(price * row.weight[site] for price, row in budgets)
+                gives += sum(price * row.coefficients[site] for price, row in budgets)
                 if site in self._built or (
                     gives > 0
                     and taken.isdisjoint(self._places(site))
-                    and all(row.weight[site] + spare >= 0 for row, spare in zip(self._budgets, left, strict=True))
+                    and all(row.coefficients[site] + spare >= 0 for row, spare in left)
                 ):
                     violation -= gives
-        if violation <= 0:
-            raise Refuted("has multipliers that do not close its branch")
+        expect(violation > 0, "has multipliers that do not close its branch")
 
 
 def _scaled(row: Row) -> Row:
-    """With the right-hand side 2^30, or -2^30 for a budget. Weights are rounded up, which only weakens the row."""
+    """With the right-hand side 2^30, or -2^30 for a budget. Rounding coefficients up only weakens the row."""
     size = abs(row.rhs)
     if not size:
         return row
-    return Row(
-        {site: -(-weight * _SCALED_RHS // size) for site, weight in row.weight.items()}, row.rhs // size * _SCALED_RHS
-    )
+    coefficients = {site: -(-each * _SCALED_RHS // size) for site, each in row.coefficients.items()}
+    return Row(coefficients, row.rhs // size * _SCALED_RHS)
 
 
 def _whole(number: Any, below: int = _LARGEST, least: int = 0) -> int:

@@ -1,14 +1,14 @@
 """Proving a bound afresh: ask a solver for a placement that meets the rows, and add the routes that it misses."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from defloc_validation.checker.problem import Arcs, Goal, Node, Problem, Refuted, Row, reverse, search
 from defloc_validation.checker.rows import route_rows
 
-_LARGEST = 10**4  # Weights are rounded up to this size, which only weakens a row, to keep clear of tolerances.
+_LARGEST = 10**4  # Coefficients are rounded up to this size, which only weakens a row, to keep clear of tolerances.
 _ROUTES_A_ROUND, _PATCHES = 100, 10
 
 # Given the sites, the rows and seconds: the sites to build, or None if no choice meets the rows.
@@ -19,11 +19,11 @@ def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_
     """Return if no placement achieves the goal. Raises Refuted if one does, or TimeoutError."""
     deadline = time.monotonic() + time_limit
     budgets, into = problem.budget_rows(), reverse(problem.out)
-    price = {site: 1 + sum(row.weight[site] / (row.rhs or 1) for row in budgets) * 1e6 for site in problem.usable}
+    price = {site: 1 + sum(cost[site] / (rhs or 1) for cost, rhs in budgets) * 1e6 for site in problem.usable}
     budgets += [Row(dict.fromkeys(sites, -1), -1) for sites in map(problem.sites_at, problem.at) if len(sites) > 1]
     while (left := deadline - time.monotonic()) > 0:
-        used = dict.fromkeys(site for row in rows for site, weight in row.weight.items() if weight > 0)
-        model = [_coarse(Row({s: w for s, w in row.weight.items() if s in used}, row.rhs)) for row in budgets + rows]
+        used = dict.fromkeys(site for row in rows for site, each in row.coefficients.items() if each > 0)
+        model = [_coarse(row, used) for row in budgets + rows]
         built = solver(list(used), model, left) if used else (None if rows else set())
         if built is None:
             return
@@ -52,12 +52,13 @@ def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_
 
 def useful_rows(problem: Problem, count: Row, delay: Row) -> list[Row]:
     """With one beta along the route, the count row says it all."""
-    return [count] if len({problem.beta[site] for site in delay.weight}) <= 1 else [count, delay]
+    return [count] if len({problem.beta[site] for site in delay.coefficients}) <= 1 else [count, delay]
 
 
-def _coarse(row: Row) -> Row:
-    step = max(map(abs, row.weight.values()), default=0) // _LARGEST + 1
-    return Row({site: -(-weight // step) for site, weight in row.weight.items()}, -(-row.rhs // step))
+def _coarse(row: Row, sites: Collection[Node]) -> Row:
+    kept = {site: each for site, each in row.coefficients.items() if site in sites}
+    step = max(map(abs, kept.values()), default=0) // _LARGEST + 1
+    return Row({site: -(-each // step) for site, each in kept.items()}, -(-row.rhs // step))
 
 
 def _open_routes(problem: Problem, into: Arcs, built: set[Node], goal: Goal) -> Iterator[list[Node]]:
@@ -105,10 +106,11 @@ def by_cpsat(sites: list[Node], rows: list[Row], seconds: float) -> set[Node] | 
 
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
     build = {site: model.new_bool_var("") for site in sites}
-    for weight, rhs in rows:
-        model.add(cp_model.LinearExpr.weighted_sum([build[site] for site in weight], list(weight.values())) >= rhs)
+    for coefficients, rhs in rows:
+        variables = [build[site] for site in coefficients]
+        model.add(cp_model.LinearExpr.weighted_sum(variables, list(coefficients.values())) >= rhs)
     # Any placement will do, but seeking a cheap one steers the search to the proof many times sooner.
-    spending = [(site, w * _LARGEST // rhs) for weight, rhs in rows if rhs < 0 for site, w in weight.items()]
+    spending = [(site, each * _LARGEST // rhs) for cost, rhs in rows if rhs < 0 for site, each in cost.items()]
     model.minimize(sum(price * build[site] for site, price in spending))
     solver.parameters.stop_after_first_solution = True
     solver.parameters.max_time_in_seconds = seconds
@@ -129,8 +131,9 @@ def by_highs(sites: list[Node], rows: list[Row], seconds: float) -> set[Node] | 
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("time_limit", seconds)
     highs.addBinaries(len(sites))
-    for weight, rhs in rows:
-        highs.addRow(rhs, highspy.kHighsInf, len(weight), [column[site] for site in weight], list(weight.values()))
+    for coefficients, rhs in rows:
+        columns = [column[site] for site in coefficients]
+        highs.addRow(rhs, highspy.kHighsInf, len(columns), columns, list(coefficients.values()))
     highs.HandleUserInterrupt = True
     _interruptibly(highs.run, highs.cancelSolve)
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:

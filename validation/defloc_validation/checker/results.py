@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from defloc_validation.checker.first_version import check_multipliers, first_rows
-from defloc_validation.checker.problem import Problem, Refuted, Row, exact, named, path_length
+from defloc_validation.checker.problem import Problem, Refuted, Row, named, path_length
 from defloc_validation.checker.reproof import useful_rows
 from defloc_validation.checker.verification import Verification, built_of
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def check_value(problem: Problem, result: "Result") -> None:
     built = built_of(problem, result.placement)
     value = problem.value(built)
-    if value != exact(result.value) * problem.unit:
+    if value != problem.ticks(result.value):
         raise Refuted(f"the placement's value is {value / problem.unit:.15g}, not {result.value}")
     route = result.route
     if named("the route", path_length, problem.arcs(built), route) > (value if problem.by_delay else problem.alpha):
@@ -40,7 +40,7 @@ def check_bound(check: Verification, problem: Problem, bound: float, certificate
             raise Refuted("the certificate is of a version that this checker does not know; upgrade defloc")
         if not isinstance(stated, int | float) or not bound <= stated < math.inf or (version == 1 and stated != bound):
             raise Refuted("the certificate is for another bound")
-        goal = problem.goal(exact(stated + 0) * problem.unit)
+        goal = problem.goal(problem.ticks(stated + 0))
         if version == 2:
             check.replay(problem, goal, certificate, f"the bound {stated}")
             check.certified = stated
@@ -55,4 +55,4 @@ def check_bound(check: Verification, problem: Problem, bound: float, certificate
                 check.steps.append("confirmed the bound from the certificate's multipliers, in exact fractions")
                 check.certified = stated
     if certificate is None or check.certified is None or check.certified > bound:
-        check.prove(problem, problem.goal(exact(bound) * problem.unit), rows, "the bound")
+        check.prove(problem, problem.goal(problem.ticks(bound)), rows, "the bound")

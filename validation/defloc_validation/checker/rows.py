@@ -5,15 +5,14 @@ from collections import Counter
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
-from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, path_length
+from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, expect, path_length
 
 
 def route_rows(problem: Problem, route: Any, goal: Goal) -> tuple[Row, Row]:
     """The count row and the delay row."""
     slack = goal.alpha - path_length(problem.out, route)
     _check_ends(problem, route[0], route[-1], slack, goal)
-    if len(set(route)) < len(route):
-        raise Refuted("visits a node twice")
+    expect(len(set(route)) == len(route), "visits a node twice")
     last = route[-1]
     delay = {site: problem.beta[site] for site in route if site in problem.usable}
     _stop_at(problem, last, delay)
@@ -38,11 +37,9 @@ class Leg(NamedTuple):
 
 
 def leg_of(problem: Problem, paths: Any) -> Leg:
-    if not isinstance(paths, list) or not paths:
-        raise Refuted("is not a list of paths")
-    costs, paths = zip(
-        *sorted(((path_length(problem.out, path), path) for path in paths), key=lambda pair: pair[0]), strict=True
-    )
+    expect(isinstance(paths, list) and len(paths) > 0, "is not a list of paths")
+    measured = [(path_length(problem.out, path), path) for path in paths]
+    costs, paths = zip(*sorted(measured, key=lambda pair: pair[0]), strict=True)
     start, end = paths[0][0], paths[0][-1]
     if any(len(path) < 2 or (path[0], path[-1]) != (start, end) for path in paths):
         raise Refuted("has paths that do not share their two ends")
@@ -61,30 +58,29 @@ def bundle_row(problem: Problem, legs: list[Leg], goal: Goal) -> Row:
         raise Refuted("has legs that do not join up")
     slack = goal.alpha - sum(leg.length for leg in legs)
     _check_ends(problem, legs[0].start, legs[-1].end, slack, goal)
-    weight: Counter[Node] = Counter()
+    total: Counter[Node] = Counter()
     for leg in legs:
-        weight.update(leg.weight)
+        total.update(leg.weight)
         if leg.end in problem.usable:
-            weight[leg.end] += problem.beta[leg.end]
-    _stop_at(problem, legs[-1].end, weight)
-    return Row({site: min(each, slack + 1) for site, each in weight.items()}, slack + 1)
+            total[leg.end] += problem.beta[leg.end]
+    _stop_at(problem, legs[-1].end, total)
+    return Row({site: min(each, slack + 1) for site, each in total.items()}, slack + 1)
 
 
 def cut_row(rows: list[Row], lowered: list[tuple[Node, int]], divisor: int) -> Row:
     """The rows' sum, less `amount` times q <= 1 for each site lowered, after mixed-integer rounding."""
-    weight: dict[Node, int] = {}
+    total: Counter[Node] = Counter()
     for row in rows:
-        for site, each in row.weight.items():
-            weight[site] = weight.get(site, 0) + each
-    rhs = sum(row.rhs for row in rows)
+        total.update(row.coefficients)
     for site, amount in lowered:
-        weight[site], rhs = weight.get(site, 0) - amount, rhs - amount
+        total[site] -= amount
+    rhs = sum(row.rhs for row in rows) - sum(amount for _, amount in lowered)
     rest = (rhs - 1) % divisor + 1
 
     def image(each: int) -> int:
         return rest * (each // divisor) + min(each % divisor, rest)
 
-    return Row({site: image(min(each, rhs)) for site, each in weight.items() if each > 0}, image(rhs))
+    return Row({site: image(min(each, rhs)) for site, each in total.items() if each > 0}, image(rhs))
 
 
 def _stop_at(problem: Problem, last: Node, delay: dict[Node, int]) -> None:
@@ -94,9 +90,6 @@ def _stop_at(problem: Problem, last: Node, delay: dict[Node, int]) -> None:
 
 
 def _check_ends(problem: Problem, first: Node, last: Node, slack: int, goal: Goal) -> None:
-    if first not in problem.sources:
-        raise Refuted("does not start at a source")
-    if last not in goal.targets:
-        raise Refuted("does not end within the bound of a core")
-    if slack < 0:
-        raise Refuted("is longer than alpha")
+    expect(first in problem.sources, "does not start at a source")
+    expect(last in goal.targets, "does not end within the bound of a core")
+    expect(slack >= 0, "is longer than alpha")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row
+from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, expect
 from defloc_validation.checker.replay import replay
 from defloc_validation.checker.reproof import by_cpsat, by_highs, reprove
 
@@ -13,8 +13,7 @@ def built_of(problem: Problem, placement: Any) -> set[Node]:
     built = set(placement)
     if len(built) < len(placement) or not built <= problem.sites or not {*map(type, built)} <= {str, int}:
         raise Refuted("the placement repeats a node, or uses one that is not a site")
-    if not problem.affordable(built):
-        raise Refuted("the placement breaks a budget" + ", or shares a place" * bool(problem.places))
+    expect(problem.affordable(built), "the placement breaks a budget" + ", or shares a place" * bool(problem.places))
     return built
 
 
@@ -39,9 +38,8 @@ class Verification:
 
     def replay(self, problem: Problem, goal: Goal, certificate: dict[str, Any], claim: str) -> None:
         counts = replay(problem, certificate, goal, self.progress)
-        rows = ", ".join(
-            f"{counts[kind]:,} {kind}" for kind in ("count", "delay", "bundle", "cut", "alone") if counts[kind]
-        )
+        kinds = ("count", "delay", "bundle", "cut", "alone")
+        rows = ", ".join(f"{counts[kind]:,} {kind}" for kind in kinds if counts[kind])
         leaves = f"{counts['leaf']:,} leaves, which cover" if counts["branch"] else "one leaf, which covers"
         self.steps.append(f"derived the certificate's rows from the network: {rows}")
         self.steps.append(f"confirmed {claim} in exact integers, from the multipliers of {leaves} every placement")
