@@ -9,14 +9,14 @@ import time
 from pathlib import Path
 
 from defloc_validation import verify
-from defloc_validation.claims import claims, kept_instance
+from defloc_validation.claims import claims
 
 if __name__ == "__main__":
     sys.modules.update(dict.fromkeys(["ortools", "highspy", "pulp"]))
     print("| Case | Solve | Certificate | Check | Confirmed |\n|---|--:|--:|--:|---|")
-    for claim in claims(Path(sys.argv[1])):
+    for claim, instance in claims(Path(sys.argv[1]), None):
         if claim.result.certificate:
-            instance, size = kept_instance(claim), len(json.dumps(claim.result.certificate)) / 1e6
+            size = len(json.dumps(claim.result.certificate)) / 1e6
             started = time.perf_counter()
             verdict = verify(instance, claim.result)
             times = f"{claim.result.seconds:.2f} s | {size:.2f} MB | {time.perf_counter() - started:.2f} s"
