@@ -45,11 +45,10 @@ def validate(settings: tuple[str, ...], library_set: str | None, quick: bool, as
         if given["cases"] is not None:
             raise InputError("--set and --cases both choose the cases; give one")
         given["cases"] = library_set
-    given = ({"cases": 3, "runs": 1} if quick else {}) | {
-        name: each for name, each in given.items() if each is not None
-    }
+    given = {name: each for name, each in given.items() if each is not None}
+    defaults: dict[str, Any] = {"cases": 3, "runs": 1} if quick else {}
     with display.live_line("validate") as show:
-        validation = defloc_validation.validate(progress=show, **given | chosen)
+        validation = defloc_validation.validate(progress=show, **defaults | given | chosen)
     if as_json:
         display.print_json(validation.to_dict())
     else:
@@ -61,14 +60,12 @@ def _print_validation(validation: "Validation") -> None:
     from defloc.cli.display import cell, print_table
 
     if validation.gaps:
-        print_table(
-            ["method", "family", "nodes", "cases", "trivial", "runs", "at optimum", "mean gap", "worst gap"],
-            [
-                (*list(vars(row).values())[:6], f"{row.at_optimum:.0%}", f"{row.mean_gap:.1%}", f"{row.worst_gap:.1%}")
-                for row in validation.gaps
-            ],
-            text_columns=2,
-        )
+        headings = ["method", "family", "nodes", "cases", "trivial", "runs", "at optimum", "mean gap", "worst gap"]
+        rows = [
+            (*list(vars(row).values())[:6], f"{row.at_optimum:.0%}", f"{row.mean_gap:.1%}", f"{row.worst_gap:.1%}")
+            for row in validation.gaps
+        ]
+        print_table(headings, rows, text_columns=2)
         print()
     checks = [(check.name, "FAILED" if check.failure else "passed", check.cases) for check in validation.checks]
     print_table(["check", "outcome", "cases"], checks, text_columns=2)

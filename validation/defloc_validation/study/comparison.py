@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from itertools import combinations
-from statistics import fmean, median
+from statistics import fmean
 from typing import NamedTuple
 
 from defloc.library import Entry
@@ -104,11 +104,6 @@ class Comparison:
     def by_instance(self, method: str, score: Score, average: Callable[[list[float]], float] = fmean) -> list[float]:
         return [average([score(record) for record in self.runs[instance, method]]) for instance in self.instances]
 
-    def ratios(self, methods: list[str], score: Score) -> list[list[float]]:
-        """From each instance's median over the seeds. Times under a millisecond count as one."""
-        times = [self.by_instance(method, lambda record: max(score(record), 1e-3), median) for method in methods]
-        return measures.performance_ratios(times)
-
     def summary(self) -> Table:
         rows = []
         for method in self.methods:
@@ -139,9 +134,8 @@ class Comparison:
             results = [run.result for run in runs if run.result]
             found = ["-"] * 5
             if values := [result.value for result in results]:
-                bound = min(result.bound for result in results)
-                found = [*map(amount, (max(values), round(fmean(values), 2), min(values), bound))]
-                found.append(f"{fmean(result.gap for result in results):.1%}")
+                bound, gap = min(result.bound for result in results), fmean(result.gap for result in results)
+                found = [*map(amount, (max(values), round(fmean(values), 2), min(values), bound)), f"{gap:.1%}"]
             counts = [f"{sum(run.status == 'optimal' for run in runs)}/{len(runs)}", str(sum(r.failed for r in runs))]
             rows.append([instance, method, *found, *counts, figure(fmean(run.seconds for run in runs))])
         caption = "Values, the best bound and the mean of the runs' own gaps are over the seeds that gave a result."

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,12 @@ from defloc_validation.study import measures
 from defloc_validation.study.comparison import Comparison, Score
 
 Styles = dict[str, dict[str, Any]]  # by method
+_PROFILES = (
+    "Dolan and Moré's profiles: the share of instances on which a method's median time is within a factor of "
+    "the quickest method's. A curve that ends below 100% has instances that it did not finish."
+)
+_SOLVED = "The share of all runs, failed ones included, that had got there by each time."
+_CONVERGENCE = "Means over all runs. The area under a left curve, on a linear axis, is the primal integral."
 
 
 class Chart(NamedTuple):
@@ -27,31 +33,14 @@ class Chart(NamedTuple):
 def charts(comparison: Comparison) -> list[Chart]:
     proof, best = comparison.time_to_proof, comparison.time_to_best
     every, traced, left_out = comparison.methods, comparison.traced, comparison.untraced_note()
+    profiles = _pair(comparison, _profile, ("To a proof", every, proof), ("To the best value known", traced, best))
+    solved = _pair(comparison, _solved, ("Proved optimal", every, proof), ("At the best value known", traced, best))
+    to_best = "Value below the best known", traced, comparison.best_value
+    convergence = _pair(comparison, _convergence, to_best, ("Gap between the run's value and its bound", traced, {}))
     return [
-        Chart(
-            "profiles",
-            "Performance profiles",
-            "Dolan and Moré's profiles: the share of instances on which a method's median time is within a factor of "
-            f"the quickest method's. A curve that ends below 100% has instances that it did not finish.{left_out}",
-            _pair(comparison, _profile, ("To a proof", every, proof), ("To the best value known", traced, best)),
-        ),
-        Chart(
-            "solved",
-            "Solved over time",
-            f"The share of all runs, failed ones included, that had got there by each time.{left_out}",
-            _pair(comparison, _solved, ("Proved optimal", every, proof), ("At the best value known", traced, best)),
-        ),
-        Chart(
-            "convergence",
-            "Convergence",
-            f"Means over all runs. The area under a left curve, on a linear axis, is the primal integral.{left_out}",
-            _pair(
-                comparison,
-                _convergence,
-                ("Value below the best known", traced, comparison.best_value),
-                ("Gap between the run's value and its bound", traced, {}),
-            ),
-        ),
+        Chart("profiles", "Performance profiles", _PROFILES + left_out, profiles),
+        Chart("solved", "Solved over time", _SOLVED + left_out, solved),
+        Chart("convergence", "Convergence", _CONVERGENCE + left_out, convergence),
     ]
 
 
@@ -84,7 +73,9 @@ def _cumulative(axes: Axes, samples: Sequence[Sequence[float]], styles: Styles, 
 
 
 def _profile(axes: Axes, comparison: Comparison, styles: Styles, score: Score) -> None:
-    ratios = comparison.ratios(list(styles), score)
+    """From each instance's median over the seeds. Times under a millisecond count as one."""
+    times = [comparison.by_instance(method, lambda record: max(score(record), 1e-3), median) for method in styles]
+    ratios = measures.performance_ratios(times)
     _cumulative(axes, ratios, styles, 1, max([10, *(2 * each for row in ratios for each in row if each < math.inf)]))
     axes.set_xlabel("times the quickest method's time")
 

@@ -14,6 +14,8 @@ class Panel(NamedTuple):
 
     headings: list[str]
     widths: list[float]
+    span: float
+    """Its whole width, with the gaps."""
     text_columns: int
     rows: list[list[str] | str]
     """A string stands across the whole panel, and heads the rows below it."""
@@ -47,8 +49,9 @@ def panels(table: Table, room: float, gap: float, measure: Measure) -> list[Pane
             if texts[0] and (index == 0 or row[0] != cells[index - 1][0]):
                 rows.append(row[0])
             rows.append([row[column] for column in columns])
-        shares = _shared([widths[column] for column in texts], room - sum(fixed) - gap * (len(columns) - 1))
-        return Panel([table.headings[column] for column in columns], shares + fixed, len(texts), rows)
+        gaps = gap * (len(columns) - 1)
+        given = _shared([widths[column] for column in texts], room - sum(fixed) - gaps) + fixed
+        return Panel([table.headings[column] for column in columns], given, sum(given) + gaps, len(texts), rows)
 
     return [panel(part) for part in parts]
 

@@ -17,6 +17,7 @@ from typing import Any
 
 import psutil
 
+from defloc.engine import methods
 from defloc.engine.supervision import usable_cores
 from defloc.engine.traits import Traits
 from defloc.errors import InputError
@@ -30,11 +31,6 @@ _POLL = 0.05
 _PREPARATION = 900  # seconds for importing, compiling and loading the instance
 _MEGABYTE = 2**20
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
-
-
-def hard_limit(time_limit: float) -> float:
-    """When a run that has ignored its own limit is killed."""
-    return 1.1 * time_limit + 3
 
 
 class TooFewCores(InputError):
@@ -122,26 +118,21 @@ class _Worker(Child):
         return f"the process ended with {cause}" + (f"; its last output: {words}" if words else "")
 
 
-class _Cores:
-    """Lends out this machine's cores, first come first served, so that runs never share one."""
-
-    def __init__(self) -> None:
-        self._turn, self._free = threading.Lock(), threading.Semaphore(usable_cores())
-
-    @contextmanager
-    def taken(self, count: int) -> Iterator[None]:
-        with self._turn:
-            for _ in range(count):
-                self._free.acquire()
-        try:
-            yield
-        finally:
-            self._free.release(count)
-
-
-_cores = _Cores()
+_turn, _free_cores = threading.Lock(), threading.Semaphore(usable_cores())
 _idle: list[_Worker] = []
 _idle_lock = threading.Lock()
+
+
+@contextmanager
+def _cores(count: int) -> Iterator[None]:
+    """Lends out this machine's cores, first come first served, so that runs never share one."""
+    with _turn:
+        for _ in range(count):
+            _free_cores.acquire()
+    try:
+        yield
+    finally:
+        _free_cores.release(count)
 
 
 def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
@@ -154,8 +145,9 @@ def execute(job: Job, cancelled: threading.Event | None = None) -> Record:
     check_cores(variant, usable_cores(), "this machine")
     share = variant.workers / usable_cores()
     megabytes = variant.memory_limit or 0.8 * share * psutil.virtual_memory().total / _MEGABYTE
-    ours, seconds = ":" not in variant.method, hard_limit(variant.time_limit)
-    with _cores.taken(variant.workers):
+    ours = ":" not in variant.method
+    seconds = 1.1 * variant.time_limit + 3  # Then a run that has ignored its own limit is killed.
+    with _cores(variant.workers):
         if cancelled and cancelled.is_set():
             raise KeyboardInterrupt
         worker = (_reused(variant.workers) if ours else None) or _Worker(variant.workers)
@@ -201,11 +193,14 @@ def dismiss_workers() -> None:
             _idle.pop().kill()
 
 
-def describe(method: str, code: Code) -> tuple[dict[str, Any], Traits, Code]:
-    """A method's options, traits and modules. An import can crash or hang, so a worker does it."""
+def describe(method: str, folder: Path) -> tuple[dict[str, Any], Traits, Code]:
+    """A method's options, traits and modules. Importing a user's can crash or hang, so a worker does that."""
+    if ":" not in method:
+        found = methods.find(method)
+        return found.options, found.traits, Code()
     worker = _Worker(1)
     try:
-        kind, content, _ = worker.ask(("describe", method, code), 0, float("inf"))
+        kind, content, _ = worker.ask(("describe", method, Code(str(folder))), 0, float("inf"))
     finally:
         worker.kill()
     if kind != "done":

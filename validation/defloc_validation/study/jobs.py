@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import defloc
-from defloc.errors import InputError
+from defloc.errors import check_fields
 from defloc.support.answers import Document
 from defloc.support.documents import check_header
 from defloc_validation.trials import Configuration
@@ -118,7 +118,7 @@ class Record(Document):
     @classmethod
     def from_dict(cls, document: Any) -> "Record":
         body = check_header(document, cls.format, cls.version)
-        if missing := [each.name for each in fields(cls) if each.name not in body]:
-            raise InputError(f"the field {missing[0]!r} is missing")
+        names = [each.name for each in fields(cls)]
+        check_fields(body, names, optional=body)  # Any other field is passed over.
         body["result"] = body["result"] and defloc.Result.from_dict(body["result"])
-        return cls(**{each.name: body[each.name] for each in fields(cls)})
+        return cls(**{name: body[name] for name in names})

@@ -39,17 +39,17 @@ def plain(table: Table, width: int) -> str:
 
 
 def _plain_lines(panel: Panel, room: int) -> Iterator[str]:
+    def padded(column: int, text: str) -> str:
+        space = " " * int(panel.widths[column] - cell_len(text))
+        return text + space if column < panel.text_columns else space + text
+
     def lines(cells: list[str], order: int = 1) -> Iterator[str]:
         columns = [wrapped(cell, width, cell_len)[::order] for cell, width in zip(cells, panel.widths, strict=True)]
         for texts in list(zip_longest(*columns, fillvalue=""))[::order]:
-            padded = []
-            for column, text in enumerate(texts):
-                space = " " * int(panel.widths[column] - cell_len(text))
-                padded.append(text + space if column < panel.text_columns else space + text)
-            yield "  ".join(padded).rstrip()
+            yield "  ".join(padded(*each) for each in enumerate(texts)).rstrip()
 
     yield from lines(panel.headings, order=-1)  # Headings stand on the rule.
-    yield "-" * int(sum(panel.widths) + 2 * (len(panel.widths) - 1))
+    yield "-" * int(panel.span)
     for row in panel.rows:
         yield from wrapped(f"{row}:", room, cell_len) if isinstance(row, str) else lines(row)
 
@@ -73,10 +73,6 @@ def _typeset_width(text: str) -> float:
     return sum(_GLYPHS.get(character, _OTHER_GLYPH) for character in text)
 
 
-def _span(panel: Panel) -> float:
-    return sum(panel.widths) + _COLUMN_GAP * (len(panel.widths) - 1)
-
-
 def _by_page(panel: Panel) -> Iterator[Panel]:
     """A group that runs on to the next page is headed there again."""
     rows: list[list[str] | str] = []
@@ -86,7 +82,7 @@ def _by_page(panel: Panel) -> Iterator[Panel]:
         if isinstance(row, str):
             heading, headed = [row], False
             continue
-        above = sum(len(wrapped(text, _span(panel), _typeset_width)) for text in heading)
+        above = sum(len(wrapped(text, panel.span, _typeset_width)) for text in heading)
         height = max(len(wrapped(*each, _typeset_width)) for each in zip(row, panel.widths, strict=True))
         if rows and used + height + above * (not headed) > _PAGE_LINES:
             yield panel._replace(rows=rows)
@@ -106,7 +102,7 @@ def _tabular(panel: Panel) -> str:
     body = ""
     for row in panel.rows:
         if isinstance(row, str):
-            text = _boxed(row, _span(panel) / _ITALIC_EM)
+            text = _boxed(row, panel.span / _ITALIC_EM)
             body += line([f"\\multicolumn{{{len(kinds)}}}{{@{{}}l@{{}}}}{{\\itshape {text}}}"])
         else:
             body += line([*map(_boxed, row, panel.widths)])

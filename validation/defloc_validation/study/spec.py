@@ -13,7 +13,6 @@ from typing import Any
 
 import defloc
 from defloc import library
-from defloc.engine import methods
 from defloc.engine.traits import Traits
 from defloc.errors import InputError, check_fields, located, note, shown
 from defloc.model.labels import listed
@@ -22,7 +21,7 @@ from defloc.support.documents import json_text, read_json
 from defloc.support.text import read_text
 from defloc.support.writing import PathLike
 from defloc_validation.study.isolation import describe
-from defloc_validation.study.jobs import Code, Job, PackedInstance, Variant
+from defloc_validation.study.jobs import Job, PackedInstance, Variant
 from defloc_validation.trials import evaluation_limit, evaluations_for, uninterrupted
 
 VERSION = 1
@@ -47,16 +46,14 @@ class Study:
 def read_study(path: PathLike, instances: list[str] | None = None) -> Study:
     """`instances`, relative to the current folder, replace the file's instances and families."""
     with located(path):
-        return study_of(read_settings(path), Path(path), instances)
-
-
-def read_settings(path: PathLike) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}") from None
-    except (RecursionError, ValueError) as error:
-        raise InputError(str(error) if isinstance(error, InputError) else "a value is too deep or too long") from None
+        text = read_text(path)
+        try:
+            settings = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        except (RecursionError, ValueError):
+            raise InputError("a value is too deep or too long") from None
+        return study_of(settings, Path(path), instances)
 
 
 def study_of(settings: dict[str, Any], path: Path, instances: list[str] | None = None) -> Study:
@@ -117,9 +114,8 @@ def _matches(pattern: str, folder: Path) -> Iterator[Path]:
     """The files that a path, a folder or a wildcard names. The last two pass over JSON of other kinds."""
     if (folder / pattern).is_file():
         if not pattern.lower().endswith(_ENDINGS):
-            raise InputError(
-                f"{pattern}: a study takes instance files, NAME.json; defloc convert makes one of a network"
-            )
+            remedy = "defloc convert makes one of a network"
+            raise InputError(f"{pattern}: a study takes instance files, NAME.json; {remedy}")
         yield (folder / pattern).resolve()
         return
     patterns = [f"{glob.escape(pattern)}/*{end}" for end in _ENDINGS] if (folder / pattern).is_dir() else [pattern]
@@ -168,7 +164,7 @@ def _variants(settings: dict[str, Any], folder: Path) -> Iterator[Variant]:
                 from defloc_exact.compact.milp import installed_solvers
 
                 table["solver"] = installed_solvers()
-            defaults, traits, code = _described(method, folder)
+            defaults, traits, code = describe(method, folder)
             for options, varying in _combinations(table):
                 most = _checked(method, options, defaults, traits, evaluations)
                 name = f"{label}{varying}"
@@ -186,13 +182,6 @@ def _limits(given: dict[str, Any]) -> dict[str, Any]:
         "workers": whole("workers", given["workers"], 1, 1024),
         "memory_limit": None if memory is None else real("memory_limit, in MB,", memory, 1, 10**9),
     }
-
-
-def _described(method: str, folder: Path) -> tuple[dict[str, Any], Traits, Code]:
-    if ":" in method:
-        return describe(method, Code(str(folder)))
-    found = methods.find(method)
-    return found.options, found.traits, Code()
 
 
 def _checked(

@@ -1,17 +1,18 @@
 """The paper's Table 1, from a study's records."""
 
+import tomllib
 from pathlib import Path
 from statistics import fmean
 
 from defloc.support.arguments import real, whole
 from defloc_validation.study.comparison import SPREAD, Comparison, Table, amount, figure
-from defloc_validation.study.spec import Study, read_settings, study_of
+from defloc_validation.study.spec import Study, study_of
 
 _FILE = Path(__file__).with_suffix(".toml")
 
 
 def table1_study(runs: int, random_time: float) -> Study:
-    settings = read_settings(_FILE)
+    settings = tomllib.loads(_FILE.read_text(encoding="utf-8"))
     settings["seeds"] = list(range(whole("--runs", runs, 1, 10**4)))
     for variant in settings["variants"]:
         if variant["method"] == "random":

@@ -40,11 +40,10 @@ def _describe(scratch: Path, method: str, code: Code) -> Outcome:
     files = {}
     for name in set(sys.modules) - before:
         file = Path(getattr(sys.modules[name], "__file__", None) or "")
-        if (
-            file.is_relative_to(folder)
-            and file.relative_to(folder).parts[0].partition(".")[0] == name.partition(".")[0]
-        ):
-            files[file.relative_to(folder).as_posix()] = file.read_bytes()
+        if file.is_relative_to(folder):
+            relative = file.relative_to(folder)
+            if relative.parts[0].partition(".")[0] == name.partition(".")[0]:
+                files[relative.as_posix()] = file.read_bytes()
     return Outcome("done", (dict.fromkeys(found.options), found.traits, Code(code.folder, files)))
 
 

@@ -5,18 +5,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 from defloc import InputError, Instance, Result, SolverError
+from defloc_validation import trials
 from defloc_validation.suite.cases import Case, optimum
 from defloc_validation.suite.findings import Failure, GapRow
 from defloc_validation.suite.shrinking import shrink
-from defloc_validation.trials import (
-    UNANSWERED,
-    Configuration,
-    answered,
-    overran,
-    relative_gap,
-    unanswered,
-    uninterrupted,
-)
 
 
 class Thresholds(NamedTuple):
@@ -42,7 +34,7 @@ class _NoAnswer(SolverError):
 
 @dataclass(frozen=True)
 class GapCheck:
-    configuration: Configuration
+    configuration: trials.Configuration
     thresholds: Thresholds
 
     def measure(self, families: list[tuple[str, list[Case]]], seeds: range) -> tuple[list[GapRow], Failure | None]:
@@ -62,9 +54,9 @@ class GapCheck:
                         return rows, self._shrunk_fault(case.instance, seed, error)
                     if conflict := case.conflict(result, seed):
                         return rows, Failure(f"CONFLICT: {conflict}", case.instance)
-                    if overran(result) and not failure:
+                    if trials.overran(result) and not failure:
                         failure = Failure(f"{self._late} (seed {seed}); its offers are measured", case.instance)
-                    runs.append((relative_gap(result.value, case.optimum), seed, case))
+                    runs.append((trials.relative_gap(result.value, case.optimum), seed, case))
             rows.append(row := self._row(family, cases, [gap for gap, _, _ in runs]))
             if not failure and (missed := self.thresholds.missed(row)):
                 worst = self._shrunk_gap(*max(runs, key=lambda run: run[0]))
@@ -81,11 +73,11 @@ class GapCheck:
         return f"{self.configuration.label} overran its time limit of {self.configuration.time_limit:g} s"
 
     def _run(self, instance: Instance, seed: int) -> Result:
-        result = uninterrupted(self.configuration.run(instance, seed))
-        if overran(result) and not answered(result):
+        result = trials.uninterrupted(self.configuration.run(instance, seed))
+        if trials.overran(result) and not trials.answered(result):
             raise _NoAnswer(self._late)
-        if unanswered(result):
-            raise _NoAnswer(f"{self.configuration.label} {UNANSWERED}")
+        if trials.unanswered(result):
+            raise _NoAnswer(f"{self.configuration.label} {trials.UNANSWERED}")
         return result
 
     def _shrunk_fault(self, instance: Instance, seed: int, first: Exception) -> Failure:
@@ -106,7 +98,7 @@ class GapCheck:
             except (SolverError, InputError):
                 return None
             message = f"with seed {seed} it gets {value} where {best} is best"
-            return message if relative_gap(value, best) >= gap else None
+            return message if trials.relative_gap(value, best) >= gap else None
 
         if case.entry:  # A smaller instance would need solving.
             return Failure(f"on library:{case.entry.name} with seed {seed} its gap is {gap:.1%}", case.instance)

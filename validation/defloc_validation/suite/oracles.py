@@ -27,9 +27,8 @@ def _disagreement(instance: Instance) -> str | None:
             results[method] = solve(instance, method, workers=2 if method == "auto" else 1)
         except SolverError as error:
             return f"{method}: {error}"
-    if max(result.value for result in results.values()) != min(result.bound for result in results.values()) or any(
-        result.status != "optimal" for result in results.values()
-    ):
+    best = results["auto"].value
+    if any((each.status, each.value, each.bound) != ("optimal", best, best) for each in results.values()):
         return ", ".join(f"{method} has {each.value} to {each.bound}" for method, each in results.items())
     verdict = verify(instance, results["cuts"])
     return None if verdict else f"the checker refuses the result of cuts: {verdict.fault}"

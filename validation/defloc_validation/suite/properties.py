@@ -61,9 +61,8 @@ def shortcut_is_as_good(instance: Instance, placement: Placement) -> str | None:
     built = np.array([site in placement for site in instance.sites], bool)
 
     def best_value(route_only: bool, within_budgets: bool) -> int:
-        search = new_search(
-            network_of(instance), Parameters(40, 7, 1, True, route_only), 0, np.zeros(1, np.uint8), built
-        )
+        parameters, halt = Parameters(40, 7, 1, True, route_only), np.zeros(1, np.uint8)
+        search = new_search(network_of(instance), parameters, 0, halt, built)
         evaluate(search)
         return best_add(search, within_budgets)[1]
 
@@ -79,20 +78,16 @@ def relabelling_changes_nothing(instance: Instance, placement: Placement) -> str
     def backwards(field: Any) -> Any:
         return field[::-1] if isinstance(field, tuple) else field
 
+    def moved(each: defloc.Candidate) -> defloc.Candidate:
+        node = None if each.node is None else f"node {each.node}"
+        edges = [len(instance.edges) - 1 - edge for edge in each.edges]
+        return dataclasses.replace(each, name=f"node {each.name}", node=node, edges=edges)
+
     other = instance.replace(
         **{name: renamed(getattr(instance, name))[::-1] for name in ("nodes", "sources", "cores")},
         **{name: renamed(getattr(instance, name)) for name in ("forbidden", "existing")},
         edges=[(*renamed(edge[:2]), edge[2]) for edge in reversed(instance.edges)],
-        candidates=[
-            defloc.Candidate(
-                renamed([each.name])[0],
-                each.beta,
-                each.cost,
-                None if each.node is None else renamed([each.node])[0],
-                [len(instance.edges) - 1 - edge for edge in each.edges],
-            )
-            for each in reversed(instance.candidates)
-        ],
+        candidates=[moved(each) for each in reversed(instance.candidates)],
         beta=backwards(instance.beta),
         budgets=[dataclasses.replace(budget, cost=backwards(budget.cost)) for budget in instance.budgets],
     )

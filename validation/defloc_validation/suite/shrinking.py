@@ -14,19 +14,14 @@ _SECONDS = 10.0
 def shrink(instance: Instance, message: str, fault: Callable[[Instance], str | None]) -> Failure:
     """`fault` says what is wrong on an instance, or None. `message` is what it says of this one."""
     deadline = time.monotonic() + _SECONDS
-    shrunk = True
-    while shrunk:
-        shrunk = False
-        for changes in _smaller(instance):
-            if time.monotonic() > deadline:
-                break
-            try:
-                candidate = instance.replace(**changes)
-            except InputError:
-                continue
-            if found := fault(candidate):
-                instance, message, shrunk = candidate, found, True
-                break
+    untried = _smaller(instance)
+    while time.monotonic() <= deadline and (changes := next(untried, None)):
+        try:
+            candidate = instance.replace(**changes)
+        except InputError:
+            continue
+        if found := fault(candidate):
+            instance, message, untried = candidate, found, _smaller(candidate)
     return Failure(message, instance)
 
 
