@@ -8,7 +8,6 @@ from functools import cache, partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-import defloc
 from defloc.engine import methods
 from defloc.engine.run import Run
 from defloc.engine.supervision import Ending, begin, supervise
@@ -145,4 +144,4 @@ def _storable(value: Any) -> Any:
 @cache
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in _LIBRARIES}
-    return {"defloc": defloc.__version__, "python": platform.python_version(), **libraries}
+    return {"defloc": version("defloc"), "python": platform.python_version(), **libraries}

@@ -11,6 +11,7 @@ import numpy as np
 from defloc.engine.run import Run
 from defloc.errors import InputError, SolverError
 from defloc.kernels.dijkstra import FAR
+from defloc.model.network import Network
 from defloc.response import overspending, site_indices
 from defloc.support.metering import METER, Meter, OutOfEvaluations
 
@@ -35,7 +36,7 @@ def call(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -
     meter, wanted = Meter(most), inspect.signature(function).parameters
 
     def offer(placement: Any) -> float:
-        sites, earlier = _checked(run, placement, f"{name} offered"), run.statistics.get("offers", 0)
+        sites, earlier = _checked(network, placement, f"{name} offered"), run.statistics.get("offers", 0)
         run.statistics.pop("final_only", None)
         run.statistics.update(offers=earlier + 1, evaluations=meter.count)
         value = run.offer(sites)
@@ -43,9 +44,8 @@ def call(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -
             run.notify()  # A first offer that gains nothing is still an answer, should the function crash.
         return network.distance(value)
 
-    settings = dict(
-        zip(SUPPLIED, (run.seed, run.remaining, run.workers, network.labels.of(run.start), offer), strict=True)
-    )
+    supplied = run.seed, run.remaining, run.workers, network.labels.of(run.start), offer
+    settings = dict(zip(SUPPLIED, supplied, strict=True))
     if most < FAR or "max_evaluations" not in options:
         settings["max_evaluations"] = most if most < FAR else None
     run.statistics["final_only"] = True
@@ -64,13 +64,12 @@ def call(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -
         if meter.count:
             run.statistics["evaluations"] = meter.count
     if placement is not None or "offer" not in wanted:
-        run.offer(_checked(run, placement, f"{name} returned"))
+        run.offer(_checked(network, placement, f"{name} returned"))
 
 
-def _checked(run: Run, placement: Any, who: str) -> Any:
-    network = run.network
+def _checked(network: Network, placement: Any, who: str) -> Any:
     try:
-        sites = _sites(run, placement)
+        sites = _sites(network, placement)
     except InputError as error:
         raise BadPlacement(f"{who} no valid placement: {error}") from None
     if not network.affordable(sites):
@@ -78,12 +77,12 @@ def _checked(run: Run, placement: Any, who: str) -> Any:
     return sites
 
 
-def _sites(run: Run, placement: Any) -> Any:
+def _sites(network: Network, placement: Any) -> Any:
     if not isinstance(placement, np.ndarray) or placement.dtype != bool:
-        return site_indices(run.network, getattr(placement, "placement", placement))
-    if placement.shape != run.network.sites.shape:
-        raise InputError(f"an array of booleans needs one for each of the {len(run.network.sites):,} sites")
-    return run.network.sites[placement]
+        return site_indices(network, getattr(placement, "placement", placement))
+    if placement.shape != network.sites.shape:
+        raise InputError(f"an array of booleans needs one for each of the {len(network.sites):,} sites")
+    return network.sites[placement]
 
 
 def _where(error: BaseException) -> str:

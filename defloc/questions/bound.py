@@ -1,7 +1,7 @@
 """`bound`: proven upper bounds on the value, without a search."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -42,9 +42,7 @@ class Bounds(Document):
     """The instance's fingerprint."""
 
     def _repr_html_(self) -> str:
-        return notebooks.table(
-            ["proof", "bound", "seconds", "finished"], [[*vars(step).values()] for step in self.steps]
-        )
+        return notebooks.table(["proof", "bound", "seconds", "finished"], map(astuple, self.steps))
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Bounds":

@@ -46,9 +46,8 @@ class Cheapest(Document):
     """The proof of the bound, or that it is impossible."""
 
     def _repr_html_(self) -> str:
-        return notebooks.facts(
-            {name: getattr(self, name) for name in ("status", "budget", "cost", "bound", "placement", "value")}
-        )
+        names = ("status", "budget", "cost", "bound", "placement", "value")
+        return notebooks.facts({name: getattr(self, name) for name in names})
 
 
 def cheapest(

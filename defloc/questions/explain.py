@@ -118,13 +118,14 @@ def _seek_alternatives(
 ) -> tuple[bool, Run | None]:
     """Add them to `found`, where Ctrl-C leaves them. Returns whether there are no more, and the run that proved it."""
     network, value, proof = series.network, series.network.value(plan), None
+    series.run_limit = np.inf  # Any one run may take all the time that is left.
     if network.affordable(plan):
         series.placements.append(plan)
     while len(found) < most and not proof and not series.over:
         known = [plan, *found] if is_minimal else found
         if not all(map(len, known)):  # Beside building nothing, any plan has a facility to spare.
             return True, None
-        other, proof = series.reach(_excluding(network, known), value, np.inf)
+        other, proof = series.reach(_excluding(network, known), value)
         if other is not None:
             found.append(other)
         if progress:

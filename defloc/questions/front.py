@@ -95,9 +95,7 @@ def front(
         seconds=series.seconds,
         interrupted=series.interrupted,
         fingerprint=instance.fingerprint,
-        certificate=[
-            {"beyond": search.by_core(corner), "proof": proof_of(run)} for corner, run in search.closed.items()
-        ],
+        certificate=[{"beyond": search.by_core(each), "proof": proof_of(run)} for each, run in search.closed.items()],
     )
     return series.deliver(answer)
 
@@ -148,12 +146,8 @@ class _CornerSearch:
         moved = {(*corner[:at], point[at], *corner[at + 1 :]) for corner in passed for at in range(len(point))}
         corners = (self._corners - passed) | moved
         points = {other: built for other, built in self.points.items() if not _below(other, point)} | {point: placement}
-        needed = {
-            each
-            for each in corners
-            if each not in moved or not any(other != each and _below(other, each) for other in corners)
-        }
-        self.points, self._corners = points, needed
+        needless = {each for each in moved if any(other != each and _below(other, each) for other in corners)}
+        self.points, self._corners = points, corners - needless
 
     def trimmed(self, placement: Array, point: Distances) -> Array:
         """Without the facilities that these distances do not need."""
@@ -164,7 +158,5 @@ class _CornerSearch:
     def by_core(self, distances: Distances) -> list[Number | None]:
         """In the user's units, with one for every core."""
         known = dict(zip(self._reachable.tolist(), distances, strict=True))
-        return [
-            self._network.distance(known[core]) if known.get(core, -1) >= 0 else None
-            for core in range(len(self._network.cores))
-        ]
+        ticks = [known.get(core, -1) for core in range(len(self._network.cores))]
+        return [self._network.distance(each) if each >= 0 else None for each in ticks]

@@ -65,18 +65,12 @@ class RunSeries:
     def deliver(self, answer: Answer) -> Answer:
         return self._ending.deliver(answer)
 
-    def maximise(
-        self,
-        variation: Network | Instance,
-        span: tuple[int, int] = (0, FAR),
-        seconds: float | None = None,
-        bound: int = FAR,
-    ) -> Run:
+    def maximise(self, variation: Network | Instance, span: tuple[int, int] = (0, FAR), bound: int = FAR) -> Run:
         """Seek the best value within `span` for a variation of the instance. `bound` is one that is known."""
         instance, network = variation if isinstance(variation, Instance) else self.instance, _network(variation)
         allowed = [each for each in self.placements if network.affordable(each)][-_STARTS:]
         start = network.labels.of(max(reversed(allowed), key=network.value))
-        limit = max(min(self.run_limit if seconds is None else seconds, self._limit - self.seconds), 0)
+        limit = max(min(self.run_limit, self._limit - self.seconds), 0)
         settings = {"traits": self._traits, "network": network, "span": span, "routes": self._routes}
         run = begin(instance, limit, self._seed, self._workers, start, **settings)
         run.prove(bound)
@@ -88,14 +82,12 @@ class RunSeries:
             self.placements.append(run.placement)
         return run
 
-    def reach(
-        self, variation: Network | Instance, value: int, seconds: float | None = None
-    ) -> tuple[Array | None, Run | None]:
+    def reach(self, variation: Network | Instance, value: int) -> tuple[Array | None, Run | None]:
         """A placement with this value, in ticks, and no facility to spare; or the run that proved there is none."""
         network = _network(variation)
         if network.value(()) >= value:
             return self.placements[0], None
-        run = self.maximise(variation, (network.floor(value - 1), network.ceiling(value)), seconds)
+        run = self.maximise(variation, (network.floor(value - 1), network.ceiling(value)))
         if run.value >= value:
             return network.trimmed(run.placement, value), None
         return None, run if run.proved else None

@@ -141,11 +141,8 @@ class _Parameter:
         network = network_of(instance)
         self.budget = None if parameter in ("alpha", "beta") else names.index(self.name)
         self._is_alpha = parameter == "alpha"
-        self.scale = (
-            network.ticks // (4 if len(network.gates) else 2)
-            if self.budget is None
-            else network.cost_scale[self.budget]
-        )
+        length_scale = network.ticks // (4 if len(network.gates) else 2)
+        self.scale = length_scale if self.budget is None else network.cost_scale[self.budget]
         if self._is_alpha and network.by_cost:
             raise InputError("under the objective 'delay' alpha plays no part")
         if parameter == "beta" and isinstance(instance.beta, tuple):
@@ -197,14 +194,8 @@ class _SweepPoints:
         proof = certificate_of(run) if run.bound < known else None
         found = network.distance(run.value), network.distance(run.bound), "", network.labels.of(placement)
         new = _revised(SweepPoint(_tidy(setting), *found, round(run.seconds, 6), proof))
-        self._points = [
-            *(
-                point if point.bound < new.bound else _revised(point, bound=new.bound, certificate=None)
-                for point in worse
-            ),
-            new,
-            *(self._improved(point, new) for point in better),
-        ]
+        worse = [old if old.bound < new.bound else _revised(old, bound=new.bound, certificate=None) for old in worse]
+        self._points = [*worse, new, *(self._improved(point, new) for point in better)]
         return new
 
     def _improved(self, point: SweepPoint, worse: SweepPoint) -> SweepPoint:
