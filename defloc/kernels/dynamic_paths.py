@@ -1,4 +1,4 @@
-"""Cheapest costs from a set of starts, kept up to date as tolls change and starts are added.
+"""Dynamic shortest paths: costs from a set of starts, kept up to date as tolls change and starts are added.
 
 The work of an update depends on how many costs it changes, not on the size of the network.
 """
@@ -17,8 +17,8 @@ START, NONE = -1, -2  # the parent of a start, and of a node that is not reached
 class DynamicPaths(NamedTuple):
     arcs: Arcs
     reverse: Arcs
-    toll: Array  # paid on arriving at a node and again on leaving it; fields may share it
-    awake: Array  # Updates pass over the other nodes. While tolls only rise, those keep a lower bound.
+    toll: Array  # paid on arriving at a node and again on leaving it; several may share it
+    active: Array  # Updates pass over the other nodes. While tolls only rise, those keep a lower bound.
     cutoff: int
     cost: Array  # FAR beyond the cutoff
     parent: Array
@@ -27,15 +27,24 @@ class DynamicPaths(NamedTuple):
     heap_node: Array
 
     @classmethod
-    def over(cls, arcs: Arcs, reverse: Arcs, toll: Array, awake: Array, starts: Array, cutoff: int) -> "DynamicPaths":
+    def over(cls, arcs: Arcs, reverse: Arcs, toll: Array, active: Array, starts: Array, cutoff: int) -> "DynamicPaths":
         nodes, room = len(toll), len(arcs.head) + 2 * len(toll)
         cost, parent, stale = np.zeros(nodes, np.int64), np.zeros(nodes, np.int32), np.zeros(nodes, np.uint32)
         parent[starts] = START
-        field = cls(
-            arcs, reverse, toll, awake, cutoff, cost, parent, stale, np.empty(room, np.int64), np.empty(room, np.uint32)
+        paths = cls(
+            arcs,
+            reverse,
+            toll,
+            active,
+            cutoff,
+            cost,
+            parent,
+            stale,
+            np.empty(room, np.int64),
+            np.empty(room, np.uint32),
         )
-        field.refresh()
-        return field
+        paths.refresh()
+        return paths
 
     def refresh(self) -> None:
         """Work out every cost afresh."""
@@ -45,21 +54,21 @@ class DynamicPaths(NamedTuple):
 
 
 @kernel
-def add_starts(field: DynamicPaths, nodes: Array) -> None:
+def add_starts(paths: DynamicPaths, nodes: Array) -> None:
     heaped = 0
     for node in nodes:
-        field.cost[node], field.parent[node] = 0, START
-        heaped = push(field.heap_cost, field.heap_node, heaped, 0, node)
-    _spread(field, heaped)
+        paths.cost[node], paths.parent[node] = 0, START
+        heaped = push(paths.heap_cost, paths.heap_node, heaped, 0, node)
+    _spread(paths, heaped)
 
 
 @helper
-def update(field: DynamicPaths, changed: Array) -> None:
+def update(paths: DynamicPaths, changed: Array) -> None:
     """Mend the costs after the tolls of these distinct nodes have changed, each to or from 0."""
-    cost, parent, stale, arcs = field.cost, field.parent, field.stale, field.arcs
+    cost, parent, stale, arcs = paths.cost, paths.parent, paths.stale, paths.arcs
     count = done = heaped = 0
     for node in changed:
-        if field.toll[node] > 0 and parent[node] != NONE:
+        if paths.toll[node] > 0 and parent[node] != NONE:
             stale[count], count = node, count + 1
             if parent[node] != START:
                 cost[node], parent[node] = FAR, NONE
@@ -68,31 +77,31 @@ def update(field: DynamicPaths, changed: Array) -> None:
         node, done = stale[done], done + 1
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             head = arcs.head[arc]
-            if parent[head] == node and field.awake[head]:
+            if parent[head] == node and paths.active[head]:
                 cost[head], parent[head] = FAR, NONE
                 stale[count], count = head, count + 1
     for index in range(count):
-        heaped = _look_back(field, stale[index], heaped)
+        heaped = _look_back(paths, stale[index], heaped)
     for node in changed:
-        if field.toll[node] == 0:
-            heaped = _look_back(field, node, heaped)
-    _spread(field, heaped)
+        if paths.toll[node] == 0:
+            heaped = _look_back(paths, node, heaped)
+    _spread(paths, heaped)
 
 
 @inlined
-def _look_back(field: DynamicPaths, node: int, heaped: int) -> int:
-    reverse, cost = field.reverse, field.cost
+def _look_back(paths: DynamicPaths, node: int, heaped: int) -> int:
+    reverse, cost = paths.reverse, paths.cost
     for arc in range(reverse.first[node], reverse.first[node + 1]):
         tail = reverse.head[arc]
-        arrival = cost[tail] + field.toll[tail] + reverse.length[arc] + field.toll[node]
-        if arrival < cost[node] and arrival <= field.cutoff:
-            cost[node], field.parent[node] = arrival, tail
-    return push(field.heap_cost, field.heap_node, heaped, cost[node], node) if cost[node] < FAR else heaped
+        arrival = cost[tail] + paths.toll[tail] + reverse.length[arc] + paths.toll[node]
+        if arrival < cost[node] and arrival <= paths.cutoff:
+            cost[node], paths.parent[node] = arrival, tail
+    return push(paths.heap_cost, paths.heap_node, heaped, cost[node], node) if cost[node] < FAR else heaped
 
 
 @helper
-def _spread(field: DynamicPaths, heaped: int) -> None:
-    arcs, toll, cost, keys, nodes = field.arcs, field.toll, field.cost, field.heap_cost, field.heap_node
+def _spread(paths: DynamicPaths, heaped: int) -> None:
+    arcs, toll, cost, keys, nodes = paths.arcs, paths.toll, paths.cost, paths.heap_cost, paths.heap_node
     while heaped > 0:
         spent, node = keys[0], nodes[0]
         heaped = pop(keys, nodes, heaped)
@@ -102,6 +111,6 @@ def _spread(field: DynamicPaths, heaped: int) -> None:
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             head = arcs.head[arc]
             arrival = spent + arcs.length[arc] + toll[head]
-            if arrival < cost[head] and arrival <= field.cutoff and field.awake[head]:
-                cost[head], field.parent[head] = arrival, node
+            if arrival < cost[head] and arrival <= paths.cutoff and paths.active[head]:
+                cost[head], paths.parent[head] = arrival, node
                 heaped = push(keys, nodes, heaped, arrival, head)

@@ -10,36 +10,36 @@ import numpy as np
 from defloc.kernels.compiling import Array, helper, kernel
 
 
-class Residual(NamedTuple):
+class ResidualGraph(NamedTuple):
     """Node 0 is the source and node 1 the sink. The arcs out of v fill slots `first[v]` to `first[v + 1]`."""
 
     first: Array
     head: Array
-    room: Array
+    residual: Array
     twin: Array  # the slot of the opposite arc
     excess: Array
-    height: Array  # after `saturate`: the number of nodes, for those on the source's side of the cut
+    height: Array  # after `push_relabel`: the number of nodes, for those on the source's side of the cut
     queue: Array
 
     @classmethod
-    def between(cls, nodes: int, tail: Array, head: Array, capacity: Array) -> "Residual":
+    def between(cls, nodes: int, tail: Array, head: Array, capacity: Array) -> "ResidualGraph":
         tails = np.append(tail, head)
         order = np.argsort(tails, kind="stable")
         slot = np.empty_like(order)
         slot[order] = np.arange(len(order))
         first = np.append(0, np.cumsum(np.bincount(tails, minlength=nodes)))
-        room, twin = np.append(capacity, np.zeros_like(capacity))[order], np.roll(slot, len(tail))[order]
+        residual, twin = np.append(capacity, np.zeros_like(capacity))[order], np.roll(slot, len(tail))[order]
         excess, height, queue = np.zeros((3, nodes), np.int64)
-        return cls(first, np.append(head, tail)[order].astype(np.uint32), room, twin, excess, height, queue)
+        return cls(first, np.append(head, tail)[order].astype(np.uint32), residual, twin, excess, height, queue)
 
 
 @kernel
-def saturate(graph: Residual, most_work: int, halt: Array) -> int:
+def push_relabel(graph: ResidualGraph, most_work: int, halt: Array) -> int:
     """Push as much as can reach the sink. Returns the arcs looked at: above `most_work` if it did not finish."""
-    first, head, room, twin, excess, height, queue = graph
+    first, head, residual, twin, excess, height, queue = graph
     nodes, work = len(height), 0
     for arc in range(first[0], first[1]):
-        excess[head[arc]], room[twin[arc]], room[arc] = excess[head[arc]] + room[arc], room[arc], 0
+        excess[head[arc]], residual[twin[arc]], residual[arc] = excess[head[arc]] + residual[arc], residual[arc], 0
     while work <= most_work and not halt[0]:
         _measure_heights(graph)
         work, size = work + len(head), 0
@@ -54,13 +54,13 @@ def saturate(graph: Residual, most_work: int, halt: Array) -> int:
                 lowest = nodes
                 for arc in range(first[node], first[node + 1]):
                     other = head[arc]
-                    if room[arc] > 0 and height[other] < height[node] and excess[node] > 0:
-                        amount = min(room[arc], excess[node])
+                    if residual[arc] > 0 and height[other] < height[node] and excess[node] > 0:
+                        amount = min(residual[arc], excess[node])
                         if excess[other] == 0 and other > 1:
                             queue[(start + size) % nodes], size = other, size + 1
-                        room[arc], room[twin[arc]] = room[arc] - amount, room[twin[arc]] + amount
+                        residual[arc], residual[twin[arc]] = residual[arc] - amount, residual[twin[arc]] + amount
                         excess[node], excess[other] = excess[node] - amount, excess[other] + amount
-                    if room[arc] > 0:
+                    if residual[arc] > 0:
                         lowest = min(lowest, height[other] + 1)
                 work += first[node + 1] - first[node]
                 height[node] = lowest if excess[node] > 0 else height[node]
@@ -68,9 +68,9 @@ def saturate(graph: Residual, most_work: int, halt: Array) -> int:
 
 
 @helper
-def _measure_heights(graph: Residual) -> None:
-    """Each node's height becomes the number of arcs with room between it and the sink."""
-    first, head, room, twin, _, height, queue = graph
+def _measure_heights(graph: ResidualGraph) -> None:
+    """Each node's height becomes the number of unsaturated arcs between it and the sink."""
+    first, head, residual, twin, _, height, queue = graph
     for node in range(len(height)):
         height[node] = len(height)
     height[1], queue[0], size, done = 0, 1, 1, 0
@@ -78,5 +78,5 @@ def _measure_heights(graph: Residual) -> None:
         node, done = queue[done], done + 1
         for arc in range(first[node], first[node + 1]):
             other = head[arc]
-            if height[other] == len(height) and room[twin[arc]] > 0 and other != 0:
+            if height[other] == len(height) and residual[twin[arc]] > 0 and other != 0:
                 height[other], queue[size], size = height[node] + 1, other, size + 1

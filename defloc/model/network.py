@@ -167,7 +167,7 @@ class Network:
         return np.asarray(self.sites[np.all(self.cost[self.sites] <= self.limit, axis=1)])
 
     def tolls(self, placement: Sites, toll: Array | None = None) -> Array:
-        """The toll at each node, with the existing facilities and `placement` standing. `toll` is a question's."""
+        """The toll at each node, with the existing facilities and `placement` standing. `toll` is a goal's."""
         standing, found = np.concatenate([self.existing, indices(placement)]), np.zeros_like(self.toll)
         found[standing] = (self.toll if toll is None else toll)[standing]
         return found

@@ -1,33 +1,41 @@
-"""`cover-tabu`: the search on the whole arena and window descent, taking turns."""
+"""`cover-tabu`: row weighting and large-neighbourhood search, taking turns."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
-from defloc.search.lns.reoptimisation import Workshop
-from defloc.search.lns.search import Descent
+from defloc.kernels.compiling import Array
+from defloc.kernels.dijkstra import FAR
+from defloc.search.lns.reoptimisation import Workspace
+from defloc.search.lns.search import NeighbourhoodSearch
+from defloc.search.parts import SearchParts
 from defloc.search.rows.reduction import usable_sites
-from defloc.search.weighting.search import CoverSearch
+from defloc.search.weighting.search import RowWeightingSearch
 from defloc.support.arguments import whole
 
-_SLICE = 500  # moves of the whole search between looks at the run
+_TURN = 500  # moves of row weighting between looks at the run
 _EVEN_SIZE = 3000  # With this many nodes in the invader's range, both searches get the same work.
-_LEAST_SHARE = 0.02  # Below this share of the work the whole search is not worth its memory.
-_HEAD_START = 2_000_000  # Work, about 20 ms, in which the whole search settles most small cases.
+_LEAST_SHARE = 0.02  # With less of the work than this, row weighting is not worth its memory.
+_HEAD_START = 2_000_000  # Work, about 20 ms, in which row weighting settles most small cases.
 
 
 @declared(trimmed=True)
-def cover_tabu(run: Run, *, iterations: int | None = None) -> None:
-    """Tabu search on weighted route covers, on the whole network and in windows.
+def cover_tabu(run: Run, *, iterations: int | None = None, without: str | Sequence[str] = ()) -> None:
+    """Tabu search on weighted routes, on the whole network and in neighbourhoods.
 
     It runs on one thread, for `iterations` moves or else until the time limit. Given the same seed and
-    `iterations`, it repeats exactly.
+    `iterations`, it repeats exactly. `without` names parts to switch off.
     """
-    limit = np.inf if iterations is None else whole("iterations", iterations)
+    limit, parts = (
+        FAR if iterations is None else min(whole("iterations", iterations), FAR),
+        SearchParts.without(without),
+    )
     bound_by_usable_sites(run)
-    searcher = Searcher(run, Descent(run))
+    searcher = Searcher(run, parts, NeighbourhoodSearch(run, parts))
     while not run.over and searcher.moves < limit:
-        searcher.advance(int(min(limit - searcher.moves, 2**40)))
+        searcher.advance(limit - searcher.moves)
 
 
 def bound_by_usable_sites(run: Run) -> None:
@@ -40,31 +48,30 @@ def bound_by_usable_sites(run: Run) -> None:
 class Searcher:
     """One thread's search. Turns go by counted work, not by the clock, so that a run can be repeated."""
 
-    def __init__(self, run: Run, descent: Descent, stream: int = 0) -> None:
-        self._run, self._descent, self._stream = run, descent, stream
-        size = np.count_nonzero(run.network.arrivals <= run.network.alpha)
-        self._share = 1 / (1 + (size / _EVEN_SIZE) ** 2)
-        self._whole: CoverSearch | None = None
-        self._workshop: Workshop | None = None
+    def __init__(self, run: Run, parts: SearchParts, lns: NeighbourhoodSearch, stream: int = 0) -> None:
+        """Each thread does its own row weighting, and all of them share `lns`."""
+        self._run, self._lns, self._stream = run, lns, stream
+        size = np.count_nonzero(run.network.arrivals <= run.network.alpha) * parts.lns
+        self._weighting_share = parts.row_weighting / (1 + (size / _EVEN_SIZE) ** 2)
+        self._weighting: RowWeightingSearch | None = None
+        self._workspace: Workspace | None = None
 
     @property
     def moves(self) -> int:
         return sum(self._counts("step"))
 
-    def _counts(self, name: str) -> tuple[int, int]:
-        """One of the tallies of the whole search, and of the windows."""
-        whole = self._whole.repairer.ledger.tally[name].item() if self._whole else 0
-        return whole, self._workshop.repairer.ledger.tally[name].item() if self._workshop else 0
+    def _counts(self, name: str) -> list[int]:
+        """One of the tallies of row weighting, and of large-neighbourhood search."""
+        return [each.state.pool.tally[name].item() if each else 0 for each in (self._weighting, self._workspace)]
 
-    def advance(self, moves: int = 2**40) -> None:
+    def advance(self, moves: int = FAR, lp_solution: Array | None = None) -> None:
         """Take one turn, of up to `moves` moves."""
-        whole, windows = self._counts("work")
-        if self._share > _LEAST_SHARE and whole * (1 - self._share) < (windows + _HEAD_START) * self._share:
-            self._whole = self._whole or CoverSearch(self._run, self._stream)
-            self._whole.advice = self._descent.advice
-            self._whole.advance(min(moves, _SLICE))
+        (weighting, lns), share = self._counts("work"), self._weighting_share
+        if share > _LEAST_SHARE and weighting * (1 - share) < (lns + _HEAD_START) * share:
+            self._weighting = self._weighting or RowWeightingSearch(self._run, self._stream)
+            self._weighting.advance(min(moves, _TURN))
         else:
-            self._workshop = self._workshop or self._descent.workshop(self._stream)
-            self._descent.advance(self._workshop, moves)
-            self._run.statistics["windows"] = self._descent.windows
+            self._workspace = self._workspace or self._lns.workspace(self._stream)
+            self._lns.advance(self._workspace, min(moves, FAR), lp_solution)
+            self._run.statistics["windows"] = self._lns.subproblems  # The name is part of released results.
         self._run.statistics[f"moves_{self._stream}" if self._stream else "moves"] = self.moves

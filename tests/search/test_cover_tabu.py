@@ -1,11 +1,10 @@
 import json
 
-import numpy as np
 import pytest
 
 import defloc
-from cases import binding_case, valuer
-from defloc.engine.supervision import begin
+from cases import binding_case, exact, tiny_cases, valuer
+from defloc import library
 from defloc.search.weighting import search
 
 SMALL_TIER = ["paper", "paper-tight", "anaheim", "grid20-count", "grid20-knapsack", "chicago-sketch"]
@@ -24,29 +23,40 @@ def test_a_seed_and_an_iteration_limit_repeat_exactly():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_running_sums_equal_a_recount_although_the_pool_keeps_filling(seed, monkeypatch):
-    monkeypatch.setattr(search, "_POOL_ROWS", 60)
-    run = begin(binding_case(seed), None, seed, 1, ())
-    walker = search.CoverSearch(run)
-    ledger, usage = walker.repairer.ledger, walker.repairer.usage
-    for _ in range(60):
-        walker.advance(20)
-        loss, violated = np.zeros_like(ledger.loss), set()
-        for index, row in enumerate(walker._rows):
-            sites, weight = (array[row.first : row.first + row.entries] for array in (ledger.site, ledger.coefficient))
-            built = ledger.share[sites] > 0
-            assert row.built == built.sum()
-            loss[sites[built]] += row.weight * (np.maximum(row.lack + weight[built], 0) - max(row.lack, 0))
-            violated |= {index} if row.lack > 0 else set()
-        assert set(ledger.violated[: ledger.tally[0].violated].tolist()) == violated
-        assert ledger.loss == pytest.approx(loss, abs=1e-6)
-        assert (usage.left == run.network.limit - run.network.spent(np.flatnonzero(ledger.share))).all()
+def test_row_weighting_finds_the_optimum_although_its_pool_keeps_filling(seed, monkeypatch):
+    monkeypatch.setattr(search, "_POOL_ROWS", 150)
+    instance = binding_case(seed)
+    found = defloc.solve(instance, "cover-tabu", iterations=20_000, without="lns")
+    assert found.value == defloc.solve(instance, "cpsat").value
+    assert "windows" not in found.statistics
+
+
+def test_neighbourhoods_alone_find_the_optimum_of_small_cases_of_the_whole_model():
+    for instance, optimum in tiny_cases():
+        assert exact(defloc.solve(instance, "cover-tabu", iterations=3000, without="row_weighting").value) == optimum
+
+
+@pytest.mark.parametrize("case", ["grid-100-knapsack", "fire-100-knapsack"])
+def test_a_wide_front_is_defended_nearly_as_well_as_is_known_within_a_few_moves(case):
+    (entry,) = library.entries(f"library:large-{case}")
+    assert defloc.solve(entry.read(), "cover-tabu", iterations=100_000).value > 0.85 * entry.value
+
+
+@pytest.mark.parametrize("part", ["annealing", "min_cut", "restarts", "best_starts"])
+def test_each_switch_changes_the_course_of_the_neighbourhoods(part):
+    instance = defloc.generate("grid", rows=8, budgets=3, facilities=4, beta=70)
+
+    def course(*without):
+        result = defloc.solve(instance, "cover-tabu", iterations=60_000, without=["row_weighting", *without])
+        return result.statistics, [point.value for point in result.trace]
+
+    assert course() != course(part)
 
 
 @pytest.mark.parametrize("case", SMALL_TIER)
 def test_it_finds_the_small_optima(case, shared):
     best = json.loads((shared / "cases/best-known.json").read_text())[case]["value"]
-    assert defloc.solve(defloc.read(shared / f"cases/{case}.json"), "cover-tabu", iterations=200_000).value == best
+    assert defloc.solve(defloc.read(shared / f"cases/{case}.json"), "cover-tabu", iterations=100_000).value == best
 
 
 @pytest.mark.parametrize("method", ["cover-tabu", "auto"])

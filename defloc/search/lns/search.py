@@ -1,6 +1,9 @@
-"""The course of window descent: which level the cover beats, at what prices, and when it starts afresh.
+"""The course of large-neighbourhood search: which level the cover beats, at what prices, and which part comes next.
 
-Any number of threads may call `advance`. They carve windows and report on them one at a time, and search them
+The cover beats its level whatever that costs, and subproblems make it cheaper. Once the budgets hold, it is offered,
+and the level rises until they are broken again by a small overshoot. A sweep is as many subproblems as facilities.
+
+Any number of threads may call `advance`. They extract subproblems and report on them one at a time, and solve them
 side by side.
 """
 
@@ -12,205 +15,211 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.kernels.compiling import Array
-from defloc.kernels.dynamic_paths import add_starts
 from defloc.kernels.rng import generator
-from defloc.search.lns.cover import Cover, change, plug
-from defloc.search.lns.min_cut import Mason
-from defloc.search.lns.reoptimisation import Workshop, cheapen
-from defloc.search.lns.subproblem import Window, carve
-from defloc.search.lns.tuning import TUNING
-from defloc.search.weighting.search import Advice
+from defloc.search.lns.cover import Cover, change, cover_greedily
+from defloc.search.lns.min_cut import MinCutHeuristic
+from defloc.search.lns.reoptimisation import Workspace, reoptimise
+from defloc.search.lns.subproblem import Subproblem, extract
+from defloc.search.parts import SearchParts
+from defloc.search.prices import BudgetPrices
+from defloc.search.schedule import LevelSchedule
 
-_FASTER, _SLOWER = 1.5, 0.5  # how strides and the overshoot adapt
-_LEAST_PATIENCE = 20  # moves
-_LEAST_SCARCITY = 1e-3  # the share of the prices that is spread evenly over the budgets
+_SIZES = (300, 1600)  # nodes in a subproblem: small ones clear a greedy cover's waste, large ones find more
+_SWEEPS_TO_GROW = 4  # over which the largest size in use goes from twice the smallest to the largest
+_TEMPERATURE = 0.35  # the mean rise in price that is accepted, in facilities, when hottest
+_COOLING = 1.6  # how many times as long each spell of cooling is as the last
+_PRESSURE = 5  # the rate of a further step in the budgets' prices, which is not kept
+_FITTING = 0.3  # the share of the subproblems that try to meet each budget, once the priced budget is about met
+_OVERSHOOT = 0.05  # the load that a climb takes on beyond the budgets, until a level has been given up
+_PATIENCE = (3, 12)  # sweeps without a new low in load: at a level above the value, and at the value's own
+_PROGRESS = 0.1  # the share of the load beyond the budgets that must go, to make a new low
+_HOPELESS = (3, 1.1)  # loads above which a cover that has fallen behind gives way: at once, and after some sweeps
 _WORK_AN_ARC = 5  # of a step that may cross the whole network
-_STREAMS = 2**20  # of random numbers that are left to the search on the whole arena
+_STREAMS = 2**20  # of random numbers that are left to row weighting
 
 
 @dataclass
-class _Aim:
+class _Attempt:
     """The level that the cover is to beat, and how it has fared there."""
 
     level: int
     beaten: bool = False
     behind: bool = False  # whether it was raised only to catch up with a better placement
     climbed_from: float | None = None  # the load before, while it is still climbing
-    windows: int = 0
+    subproblems: int = 0
     low: float = np.inf  # the load beyond the budgets that would be a new low
-    idle: int = 0  # windows since the last
+    low_at: int = 0  # the subproblems done at the last
 
 
-class Descent:
-    def __init__(self, run: Run) -> None:
-        self._run, self._network = run, run.network
+class NeighbourhoodSearch:
+    _cover: Cover  # from the first step on
+
+    def __init__(self, run: Run, parts: SearchParts) -> None:
+        self._run, self._network, self._parts = run, run.network, parts
         self._lock = threading.Lock()
         self._random, self._noise = np.random.default_rng([run.seed, 0, 1]), generator(run.seed, _STREAMS)
-        self._limit = run.network.limit.clip(1)
-        self._scarcity = np.ones(len(self._limit))
-        self._stride, self._overshoot = (run.bound - run.value) * TUNING.first_stride, TUNING.overshoot[1] / 2
-        self._cover: Cover | None = None
-        self._aim, self._age = _Aim(-1), 0  # and the windows since it started afresh
-        self._fresh: list[int] = []  # sites built greedily, which a window will probably improve on
-        self._mason = Mason(run, self._random)
-        self.advice: Advice | None = None
-        """Any thread may set this."""
-        self.windows = 0
+        self._limit, self._budgets = run.network.limit.clip(1), BudgetPrices(len(run.network.limit), 0.04, 1e-3)
+        self._schedule, self._overshoot = LevelSchedule(run, first_stride=0.001), _OVERSHOOT
+        self._attempt, self._age = _Attempt(-1), 0  # and the subproblems since the last restart
+        self._min_cut = MinCutHeuristic(run, self._random)
+        self.subproblems = 0
 
-    def workshop(self, stream: int) -> Workshop:
-        most, random = min(TUNING.largest, self._network.size), generator(self._run.seed, _STREAMS + 1 + stream)
-        return Workshop.room(self._network, most, random, self._run.halt)
+    def workspace(self, stream: int) -> Workspace:
+        most, random = min(_SIZES[1], self._network.size), generator(self._run.seed, _STREAMS + 1 + stream)
+        return Workspace.empty(self._network, most, random, self._run.halt)
 
-    def advance(self, workshop: Workshop, moves: int) -> None:
-        """Take one step, of up to `moves` moves. The workshop's tally counts them, and the work."""
-        count, window = workshop.repairer.ledger.tally[0], workshop.window
+    def advance(self, workspace: Workspace, moves: int, lp_solution: Array | None = None) -> None:
+        """Take one step, of up to `moves` moves. The workspace's tally counts them, and the work."""
+        count, subproblem = workspace.state.pool.tally[0], workspace.subproblem
         with self._lock:
             if self._run.over:
                 return
-            if work := self._prepare():
+            if work := self._try_min_cut() or self._tend_cover(lp_solution):
                 count.step, count.work = count.step + 1, count.work + work
                 return
             cover = self._cover
-            assert cover is not None
-            self._reprice(cover)
-            self._carve(cover, window)
-            heat = self._heat(cover) * self._random.exponential() / cover.size
-            near = cover.weight @ cover.usage.left > -0.5 / cover.size  # within half a facility of the budgets
-            fit = bool(len(self._limit) > 1 and near and self._random.random() < TUNING.fitting)
-        nodes, work = window.tally["nodes"][0], count.work
-        changed = cheapen(workshop, int(TUNING.patience * nodes) + _LEAST_PATIENCE, heat, fit, count.step + moves)
+            self._reprice()
+            self._extract(subproblem)
+            allowance, fit, work = self._allowance(), self._wants_fit(), count.work
+        changed = workspace.changed[: reoptimise(workspace, allowance, fit, count.step + moves)]
         with self._lock:
-            aim = self._aim
-            self.windows, self._age, aim.windows, aim.idle = (
-                self.windows + 1,
-                self._age + 1,
-                aim.windows + 1,
-                aim.idle + 1,
-            )
-            self._mason.earn(count.work - work)
+            self.subproblems, self._age = self.subproblems + 1, self._age + 1
+            self._attempt.subproblems += 1
+            self._min_cut.earn(count.work - work)
             # Another thread may have changed the cover meanwhile.
-            as_carved = np.array_equal(cover.place[window.site[:nodes]] >= 0, window.was_built[:nodes])
-            if changed and cover is self._cover and aim.beaten and as_carved:
-                change(cover, workshop.changed[:changed])
+            if len(changed) and cover is self._cover and self._attempt.beaten and subproblem.matches(cover):
+                change(cover, changed)
 
-    def _heat(self, cover: Cover) -> float:
-        """It falls to nothing again and again, ever more slowly, since the time that there will be is not known."""
-        return TUNING.heat * math.pow(1 - math.log(1 + self._age / cover.size, TUNING.cooling) % 1, 1.5)
+    # One subproblem.
 
-    def _carve(self, cover: Cover, window: Window) -> None:
-        random = self._random
-        fresh = self._fresh and random.random() < TUNING.fresh
-        centre = self._fresh.pop() if fresh else cover.built[random.integers(cover.size)]
-        grown = min(self._age / cover.size / TUNING.passes_to_grow, 1)
-        largest = 2 * TUNING.smallest + grown * (TUNING.largest - 2 * TUNING.smallest)
-        size = min(int(TUNING.smallest * (largest / TUNING.smallest) ** random.random()), len(window.site))
-        carve(cover, window, centre, size, TUNING.least_roundness ** random.random())
+    def _reprice(self) -> None:
+        if len(self._limit) > 1:
+            self._budgets.update(loads := self._loads)
+            self._cover.budget_price[:] = self._budgets.moved(loads, _PRESSURE) / self._limit
 
-    def _loads(self, cover: Cover) -> Array:
-        return np.asarray((self._network.limit - cover.usage.left) / self._limit)
+    def _extract(self, subproblem: Subproblem) -> None:
+        cover, random, (least, most) = self._cover, self._random, _SIZES
+        largest = 2 * least + (most - 2 * least) * min(self._age / cover.size / _SWEEPS_TO_GROW, 1)
+        size = min(int(least * (largest / least) ** random.random()), len(subproblem.site))
+        extract(cover, subproblem, cover.built[random.integers(cover.size)], size)
 
-    def _prepare(self) -> int:
-        """Do the next thing, if any, that must come before a window. Returns about how much work it was."""
-        run, cover, aim = self._run, self._cover, self._aim
-        value, bound, work = run.value, run.bound, _WORK_AN_ARC * len(self._network.arcs.head)
-        if value == bound:
-            return work
-        if cover is None:
+    def _allowance(self) -> float:
+        """How much dearer a subproblem may come out, as in simulated annealing.
+
+        The temperature falls to nothing again and again, ever more slowly, since the time to come is not known.
+        """
+        size = self._cover.size
+        temperature = _TEMPERATURE * (1 - math.log(1 + self._age / size, _COOLING) % 1) ** 1.5
+        return float(self._parts.annealing * temperature * self._random.exponential() / size)
+
+    def _wants_fit(self) -> bool:
+        cover = self._cover
+        near = cover.budget_price @ cover.usage.left > -0.5 / cover.size  # within half a facility of the budgets
+        return bool(len(self._limit) > 1 and near and self._random.random() < _FITTING)
+
+    # The steps between subproblems. Each returns the work that it took, or whether it was taken.
+
+    def _try_min_cut(self) -> int:
+        wanted = self._parts.min_cut and 0 <= self._attempt.level < self._run.bound and self._min_cut.ready
+        return self._min_cut.climb(self._cover.budget_price) if wanted and not self._affordable else 0
+
+    def _tend_cover(self, lp_solution: Array | None) -> int:
+        taken = self._replace() or self._complete() or self._climb() or self._give_up(lp_solution)
+        return taken * _WORK_AN_ARC * len(self._network.arcs.head)
+
+    def _replace(self) -> bool:
+        """Start a cover if there is none, or none that could beat its level."""
+        attempt, value, bound = self._attempt, self._run.value, self._run.bound
+        if value == bound:  # Another thread has just ended the run.
+            return True
+        if attempt.level < 0 or self._hopeless():
             self._start(value, self._best())
-            return work
-        affordable, load = bool(np.all(cover.usage.left >= 0)), float(self._loads(cover).max(initial=0))
-        passes = aim.windows / max(cover.size, 1)
-        if aim.level >= bound:
-            self._start((value + bound - 1) // 2, cover.placement)
-        elif not affordable and self._mason.ready:
-            return self._mason.climb(cover.weight)
-        elif aim.behind and load > TUNING.hopeless[passes > TUNING.passes_above]:
-            self._start(value, self._best())
-        elif cover.tally["stuck"][0]:
-            self._start((value + aim.level) // 2, self._best() if aim.level > value else cover.placement[:0])
-            self._stride *= _SLOWER
-        elif not aim.beaten:
-            self._plug(cover)
-        elif affordable:
-            run.offer(cover.placement)
-            if aim.windows:
-                self._overshoot *= _FASTER if passes < TUNING.soon else _SLOWER
-                self._overshoot = float(np.clip(self._overshoot, *TUNING.overshoot))
-            self._climb(cover, run.value, load)
-        elif aim.climbed_from is not None and load < 1 + self._overshoot / 2:
-            self._climb(cover, aim.level, load)
-        elif aim.level < value:
-            self._raise(cover, value).behind = True
-        elif self._stalled(cover, load, value):
-            self._give_up(cover, value, bound)
+        elif attempt.level >= bound:
+            self._start((value + bound - 1) // 2, self._cover.placement)
+        elif self._cover.tally["stuck"][0]:
+            self._start((value + attempt.level) // 2, self._best() if attempt.level > value else self._best()[:0])
+            self._schedule.adapt(easy=False)
+        return self._attempt is not attempt
+
+    def _hopeless(self) -> bool:
+        attempt = self._attempt
+        return attempt.behind and self._load > _HOPELESS[attempt.subproblems > _PATIENCE[0] * self._cover.size]
+
+    def _complete(self) -> bool:
+        """Build greedily until the level is beaten. A stride is easy if it adds a third of the load still wanted."""
+        cover, attempt = self._cover, self._attempt
+        if attempt.beaten:
+            return False
+        attempt.beaten = cover_greedily(cover, self._noise, self._run.halt)
+        if attempt.beaten and (start := attempt.climbed_from) is not None:
+            self._schedule.adapt(easy=self._load - start < (1 + self._overshoot - start) / 3)
+        return True
+
+    def _climb(self) -> bool:
+        """Raise the level while the budgets hold, on to the overshoot, and to keep up with the value."""
+        run, attempt = self._run, self._attempt
+        if self._affordable:
+            run.offer(self._cover.placement)
+            self._stride_from(run.value)
+        elif attempt.climbed_from is not None and self._load < 1 + self._overshoot / 2:
+            self._stride_from(attempt.level)
+        elif attempt.level < run.value:
+            self._raise(run.value).behind = True
         else:
-            aim.climbed_from = None
-            return 0
-        return work
+            attempt.climbed_from = None
+        return self._attempt is not attempt
+
+    def _stride_from(self, level: int) -> None:
+        before, load, stride = self._attempt.level, self._load, self._schedule.stride
+        attempt = self._raise(level + stride)
+        if attempt.level > before or attempt.level + stride < self._run.bound:  # Else there is no higher level left.
+            attempt.climbed_from = load
+
+    def _raise(self, distance: float) -> _Attempt:
+        before = self._attempt.level
+        self._attempt = _Attempt(max(self._schedule.level_at(distance), before))
+        self._cover = self._cover.raised(self._network, before, self._attempt.level)
+        return self._attempt
+
+    def _give_up(self, lp_solution: Array | None) -> bool:
+        """Retreat or restart, once the load has stopped falling."""
+        attempt, above = self._attempt, self._attempt.level > self._run.value
+        if self._load - 1 < attempt.low:
+            attempt.low, attempt.low_at = (self._load - 1) * (1 - _PROGRESS), attempt.subproblems
+        if attempt.subproblems - attempt.low_at <= _PATIENCE[not above] * self._cover.size:
+            return False
+        if above:
+            self._overshoot, age = _OVERSHOOT / 50, self._age
+            self._start(self._schedule.retreat(attempt.level), self._cover.placement)
+            self._age = age
+        elif self._parts.restarts:
+            self._start(self._schedule.restart(self._random.random()), self._restart_placement(lp_solution))
+        return self._attempt is not attempt
+
+    def _restart_placement(self, lp_solution: Array | None) -> Array:
+        """The best placement a third of the time, the LP's solution rounded half of the time, or else nothing."""
+        draw = self._random.random()
+        if draw < 1 / 3:
+            return self._best()[: None if self._parts.best_starts else 0]
+        if draw < 5 / 6 and lp_solution is not None and self._parts.lp_starts:
+            return np.flatnonzero(lp_solution > self._random.uniform(0.1, 0.9, len(lp_solution)))
+        return np.zeros(0, np.int64)
+
+    def _start(self, distance: float, placement: Array) -> None:
+        self._attempt, self._age = _Attempt(self._network.floor(distance)), 0
+        self._cover = Cover.of(self._network, self._attempt.level, self._network.uncrowded(placement))
 
     def _best(self) -> Array:
         return np.asarray(self._run.placement[self._network.toll[self._run.placement] > 0])
 
-    def _start(self, distance: float, placement: Array) -> None:
-        self._aim, self._age, self._fresh = _Aim(self._network.floor(distance)), 0, []
-        self._cover = Cover.of(self._network, self._aim.level, self._network.uncrowded(placement))
+    @property
+    def _loads(self) -> Array:
+        return np.asarray((self._network.limit - self._cover.usage.left) / self._limit)
 
-    def _plug(self, cover: Cover) -> None:
-        aim, before = self._aim, cover.size
-        aim.beaten = plug(cover, self._noise, self._run.halt)
-        self._fresh += cover.placement[before:].tolist()
-        if aim.beaten and aim.climbed_from is not None:
-            added, room = self._loads(cover).max(initial=0) - aim.climbed_from, 1 + self._overshoot - aim.climbed_from
-            self._stride *= _FASTER if added < room * TUNING.step else _SLOWER
+    @property
+    def _load(self) -> float:
+        return float(self._loads.max(initial=0))
 
-    def _climb(self, cover: Cover, level: int, load: float) -> None:
-        before, bound = self._aim.level, self._run.bound
-        self._stride = min(max(self._stride, 1), bound)
-        aim = self._raise(cover, level + self._stride)
-        if aim.level > before or aim.level + self._stride < bound:  # Else there is no higher level left.
-            aim.climbed_from = load
-
-    def _raise(self, cover: Cover, distance: float) -> _Aim:
-        network, before = self._network, self._aim.level
-        self._aim = _Aim(max(network.floor(min(distance, self._run.bound - 1)), before))
-        if network.by_cost or len(network.gates):  # The range or the tolls change with the level.
-            self._cover = Cover.of(network, self._aim.level, cover.placement)
-            self._cover.weight[:] = cover.weight
-            return self._aim
-        targets = np.flatnonzero((before < network.height) & (network.height <= self._aim.level))
-        for field in (cover.until, cover.bare_until):
-            add_starts(field, targets)
-        return self._aim
-
-    def _stalled(self, cover: Cover, load: float, value: int) -> bool:
-        aim = self._aim
-        if load - 1 < aim.low:
-            aim.low, aim.idle = (load - 1) * (1 - TUNING.progress), 0
-        if aim.level > value:
-            return aim.idle > TUNING.passes_above * cover.size
-        return aim.idle > max(TUNING.passes_at_value * cover.size, self._age / 2)
-
-    def _give_up(self, cover: Cover, value: int, bound: int) -> None:
-        """Lower the aim or, if it is as low as is of use, start afresh: mostly just above the value."""
-        random, advice = self._random, self.advice
-        if self._aim.level > value:
-            self._overshoot, age = TUNING.overshoot[0], self._age
-            self._start(value + (self._aim.level - value) * TUNING.retreat, cover.placement)
-            self._age = age
-            return
-        level = self._network.floor(value + (bound - 1 - value) * random.random() ** TUNING.caution)
-        way = random.choice(["best", "lp", "walls"], p=TUNING.starts)
-        if way == "best":
-            self._start(level, self._best())
-        elif way == "lp" and advice:
-            self._start(level, np.flatnonzero(advice.share > random.uniform(0.1, 0.9, len(advice.share))))
-        else:
-            self._start(level, self._mason.start(level, cover.weight))
-
-    def _reprice(self, cover: Cover) -> None:
-        if len(loads := self._loads(cover)) > 1:
-            below = (loads - loads.max()).clip(-1 / TUNING.pressure)
-            self._scarcity *= np.exp(TUNING.drift * below)
-            self._scarcity = self._scarcity / self._scarcity.sum() + _LEAST_SCARCITY / len(loads)
-            weight = self._scarcity * np.exp(TUNING.pressure * below)
-            cover.weight[:] = weight / weight.sum() / self._limit
+    @property
+    def _affordable(self) -> bool:
+        return bool(self._cover.usage.left.min(initial=0) >= 0)

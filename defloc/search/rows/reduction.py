@@ -1,4 +1,4 @@
-"""The part of a network that matters at one level."""
+"""The reduced network: the part of a network that matters at one level."""
 
 from typing import NamedTuple
 
@@ -11,13 +11,13 @@ from defloc.model.network import Network
 _FINEST = 2**40
 
 
-class Arena(NamedTuple):
+class ReducedNetwork(NamedTuple):
     """The nodes and arcs on some route of at most alpha from a source to a target, numbered afresh.
 
-    The level's question says which nodes are targets. Routes end at the first one that they meet.
-    Some are `passed`: a route that ends there goes on beyond the arena, and pays the whole of their beta.
-    Lengths include the existing facilities' tolls, and are restated as detours: what taking an arc adds to
-    the shortest way on. A route's cost is unchanged, but a search learns of it at once and is cut off early.
+    The level's goal says which nodes are targets. Routes end at the first one that they meet.
+    In a subproblem, a route that ends at some of them `continues` outside, and so pays the whole of their beta.
+    Lengths include the existing facilities' tolls, and are reduced by potentials, as in A*: each is what taking
+    the arc adds to the shortest way on. A route's cost is unchanged, but Dijkstra's algorithm is cut off early.
     """
 
     alpha: int
@@ -28,10 +28,10 @@ class Arena(NamedTuple):
     sources: Starts
     backward: Arcs
     targets: Starts
-    passed: Array
-    ahead: Array  # the cost from a node to the nearest target, with nothing built
-    behind: Array  # the cost to a node from the nearest source
-    level: Array  # by the network's nodes, as in the question
+    continues: Array
+    to_target: Array  # the cost from a node to the nearest target, with nothing built
+    from_source: Array  # the cost to a node from the nearest source
+    level: Array  # by the network's nodes, as in the goal
 
 
 def usable_sites(network: Network) -> Array:
@@ -40,18 +40,18 @@ def usable_sites(network: Network) -> Array:
     return np.asarray(sites[network.toll[sites] > 0])
 
 
-def arena_at(network: Network, level: int, built: Array | None = None) -> Arena:
-    """The arena for beating `level`, at which no source may be a target.
+def reduce_network(network: Network, level: int, built: Array | None = None) -> ReducedNetwork:
+    """The reduced network for beating `level`, at which no source may be a target.
 
     Any sites that are `built` count as existing facilities.
     """
     alpha, is_target, tolls, levels = network.goal(level)
     standing = network.tolls(() if built is None else built, tolls)
-    behind = network.arrivals if built is None else distances(network.arcs, network.sources, standing, alpha)
-    ahead = distances(network.reverse, np.flatnonzero(is_target), standing, alpha)
+    from_source = network.arrivals if built is None else distances(network.arcs, network.sources, standing, alpha)
+    to_target = distances(network.reverse, np.flatnonzero(is_target), standing, alpha)
     tail, head = network.tails, network.arcs.head
     length = network.arcs.length + standing[tail] + standing[head]
-    useful = (length + ahead[head] <= alpha - behind[tail]) & ~is_target[tail] & ~network.is_source[head]
+    useful = (length + to_target[head] <= alpha - from_source[tail]) & ~is_target[tail] & ~network.is_source[head]
     tail, head, length = tail[useful], head[useful], length[useful]
 
     inside = np.zeros(network.size, bool)
@@ -62,20 +62,20 @@ def arena_at(network: Network, level: int, built: Array | None = None) -> Arena:
     sites = usable_sites(network)
     toll[sites] = tolls[sites] - standing[sites]
     factor = max(1, _FINEST // (max(alpha, int(toll.max())) + 1))
-    length, ahead, behind = length * factor, ahead[node] * factor, behind[node] * factor
+    length, to_target, from_source = length * factor, to_target[node] * factor, from_source[node] * factor
     sources = renamed[network.sources[inside[network.sources]]].astype(np.uint32)
     targets = np.flatnonzero(is_target[node]).astype(np.uint32)
-    return Arena(
+    return ReducedNetwork(
         alpha=alpha * factor,
         factor=factor,
         node=node,
         toll=toll[node] * factor,
-        forward=Arcs.between(len(node), tail, head, length + ahead[head] - ahead[tail]),
-        sources=Starts(sources, ahead[sources]),
-        backward=Arcs.between(len(node), head, tail, length + behind[tail] - behind[head]),
-        targets=Starts(targets, behind[targets]),
-        passed=np.zeros(len(node), bool),
-        ahead=ahead,
-        behind=behind,
+        forward=Arcs.between(len(node), tail, head, length + to_target[head] - to_target[tail]),
+        sources=Starts(sources, to_target[sources]),
+        backward=Arcs.between(len(node), head, tail, length + from_source[tail] - from_source[head]),
+        targets=Starts(targets, from_source[targets]),
+        continues=np.zeros(len(node), bool),
+        to_target=to_target,
+        from_source=from_source,
         level=levels,
     )

@@ -1,4 +1,4 @@
-"""Finding routes that a placement, whole or fractional, fails to block. Search and proof both use this.
+"""Finding routes that a placement, integral or fractional, fails to block. Search and proof both use this.
 
 One Dijkstra from the sources and one back from the targets give the cheapest route through every node.
 The most violated are taken first, passing over those that mostly repeat earlier ones.
@@ -11,17 +11,17 @@ import numpy as np
 from defloc.kernels.compiling import Array, helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
 from defloc.kernels.heap import pop, push
-from defloc.search.rows.reduction import Arena
-from defloc.search.rows.route_rows import Batch, append_rows
+from defloc.search.rows.reduction import ReducedNetwork
+from defloc.search.rows.route_rows import RowBatch, append_rows
 
-WHOLE, UNROUNDED = 0.0, -1.0
-_LEAST_NEW_SHARE = 0.15
+INTEGRAL, UNROUNDED = 0.0, -1.0
+_LEAST_NEW = 0.15  # the share of a route's nodes that no route taken before it has
 
 
-class Separator(NamedTuple):
-    """One thread's working space at one level. Arrays are by the arena's nodes."""
+class RouteSeparator(NamedTuple):
+    """One thread's working space at one level. Arrays are by the reduced network's nodes."""
 
-    arena: Arena
+    reduced: ReducedNetwork
     usual_toll: int
     forward: PathTree
     backward: PathTree
@@ -33,17 +33,17 @@ class Separator(NamedTuple):
     taken: Array  # whether the node lies on a route already taken
     visited: Array
     route: Array
-    batch: Batch
+    batch: RowBatch
 
     @classmethod
-    def over(cls, arena: Arena, most_routes: int) -> "Separator":
-        nodes = len(arena.node)
-        tolls = arena.toll[arena.toll > 0]
+    def over(cls, reduced: ReducedNetwork, routes: int) -> "RouteSeparator":
+        nodes = len(reduced.node)
+        tolls = reduced.toll[reduced.toll > 0]
         return cls(
-            arena=arena,
+            reduced=reduced,
             usual_toll=int(np.median(tolls)) if len(tolls) else 1,
-            forward=PathTree.over(arena.forward),
-            backward=PathTree.over(arena.backward),
+            forward=PathTree.over(reduced.forward),
+            backward=PathTree.over(reduced.backward),
             toll=np.zeros(nodes, np.int64),
             start=np.zeros(nodes, np.int64),
             paid=np.zeros(nodes, np.int64),
@@ -52,36 +52,36 @@ class Separator(NamedTuple):
             taken=np.zeros(nodes, bool),
             visited=np.zeros(nodes, np.int64),
             route=np.zeros(nodes, np.int64),
-            batch=Batch.for_routes(most_routes, nodes),
+            batch=RowBatch.for_routes(routes, nodes),
         )
 
 
 @kernel
-def separate(separator: Separator, share: Array, emphasis: float) -> int:
-    """Fill the batch with rows that `share`, how much of each site is built, may violate. Returns how many.
+def separate(separator: RouteSeparator, solution: Array, toll_scale: float) -> int:
+    """Fill the batch with rows that `solution`, how much of each site is built, may violate. Returns how many.
 
-    With `emphasis` WHOLE or UNROUNDED the answer is exact: every route costs at most alpha, and there is one
-    unless none exists. A positive `emphasis` multiplies the tolls in the search, trading a route's length
+    With `toll_scale` INTEGRAL or UNROUNDED the answer is exact: every route costs at most alpha, and there is one
+    unless none exists. A positive `toll_scale` multiplies the tolls in the search, trading a route's length
     against its facilities. Routes may then cost more than alpha, since their rounded rows can still be violated.
     """
-    arena, forward, backward = separator.arena, separator.forward, separator.backward
-    for node in range(len(arena.node)):
-        built = share[arena.node[node]]
-        separator.toll[node] = int(arena.toll[node] * built * (emphasis if emphasis > 0 else 1.0))
+    reduced, forward, backward = separator.reduced, separator.forward, separator.backward
+    for node in range(len(reduced.node)):
+        built = solution[reduced.node[node]]
+        separator.toll[node] = int(reduced.toll[node] * built * (toll_scale if toll_scale > 0 else 1.0))
         separator.taken[node], separator.visited[node] = False, -1
-    cutoff = arena.alpha + (int(2 * separator.usual_toll * max(emphasis, 0)) if emphasis <= 1 else arena.alpha)
+    cutoff = reduced.alpha + (int(2 * separator.usual_toll * max(toll_scale, 0)) if toll_scale <= 1 else reduced.alpha)
     separator.batch.size[0] = 0
     _search(separator, True, cutoff, False)
-    _search(separator, False, cutoff, emphasis == WHOLE)
+    _search(separator, False, cutoff, toll_scale == INTEGRAL)
 
     keys, nodes, heaped = forward.heap_cost, forward.heap_node, 0
     for node in backward.reached[: backward.size[0]]:
-        urgency = _urgency(separator, node, emphasis) if forward.cost[node] < FAR else 0
-        if urgency > 0:
-            heaped = push(keys, nodes, heaped, -urgency, node)
+        priority = _priority(separator, node, toll_scale) if forward.cost[node] < FAR else 0
+        if priority > 0:
+            heaped = push(keys, nodes, heaped, -priority, node)
 
     batch = separator.batch
-    while heaped > 0 and batch.size[0] + 2 <= len(batch.need):
+    while heaped > 0 and batch.size[0] + 2 <= len(batch.rhs):
         node = nodes[0]
         heaped = pop(keys, nodes, heaped)
         length = 0 if separator.taken[node] else _trace(separator, node)
@@ -89,24 +89,24 @@ def separate(separator: Separator, share: Array, emphasis: float) -> int:
             break
         if length > 0:
             route = separator.route[:length]
-            append_rows(batch, arena.node, arena.toll, route, _slack(separator, node), arena.passed[route[-1]])
+            append_rows(batch, reduced.node, reduced.toll, route, _slack(separator, node), reduced.continues[route[-1]])
     return int(batch.size[0])
 
 
 @helper
-def _search(separator: Separator, forwards: bool, cutoff: int, narrow: bool) -> None:
+def _search(separator: RouteSeparator, forwards: bool, cutoff: int, narrow: bool) -> None:
     """Grow one tree, and note the tolls along each of its routes and the node that the route grew from."""
-    arena, toll, root = separator.arena, separator.toll, separator.end
+    reduced, toll, root = separator.reduced, separator.toll, separator.end
     if forwards:
-        arcs, starts, tree, paid = arena.forward, arena.sources, separator.forward, separator.paid
+        arcs, starts, tree, paid = reduced.forward, reduced.sources, separator.forward, separator.paid
     else:
-        arcs, starts, tree, paid = arena.backward, arena.targets, separator.backward, separator.paid_after
+        arcs, starts, tree, paid = reduced.backward, reduced.targets, separator.backward, separator.paid_after
     for index in range(len(starts.node)):
         node = starts.node[index]
-        paid[node] = toll[node] if forwards or arena.passed[node] else 0
+        paid[node] = toll[node] if forwards or reduced.continues[node] else 0
         separator.start[index] = starts.cost[index] + paid[node]
     if narrow:
-        _back_through_breaches(separator)
+        _backward_on_open_routes(separator)
     else:
         shortest_paths(arcs, toll, Starts(starts.node, separator.start), cutoff, tree)
     for index in range(tree.size[0]):
@@ -118,23 +118,23 @@ def _search(separator: Separator, forwards: bool, cutoff: int, narrow: bool) -> 
 
 
 @inlined
-def _back_through_breaches(separator: Separator) -> None:
+def _backward_on_open_routes(separator: RouteSeparator) -> None:
     """The backward tree, over only the nodes on a route of at most alpha. Against a good placement they are few."""
-    arena, tree, toll, since = separator.arena, separator.backward, separator.toll, separator.forward.cost
-    arcs, cost, keys, nodes, ahead, behind = (
-        arena.backward,
+    reduced, tree, toll, since = separator.reduced, separator.backward, separator.toll, separator.forward.cost
+    arcs, cost, keys, nodes, to_target, from_source = (
+        reduced.backward,
         tree.cost,
         tree.heap_cost,
         tree.heap_node,
-        arena.ahead,
-        arena.behind,
+        reduced.to_target,
+        reduced.from_source,
     )
     for node in tree.reached[: tree.size[0]]:
         cost[node] = FAR
     heaped = count = 0
-    for index in range(len(arena.targets.node)):
-        node, spent = arena.targets.node[index], separator.start[index]
-        if spent - behind[node] - ahead[node] <= arena.alpha - since[node]:
+    for index in range(len(reduced.targets.node)):
+        node, spent = reduced.targets.node[index], separator.start[index]
+        if spent - from_source[node] - to_target[node] <= reduced.alpha - since[node]:
             cost[node], tree.parent[node] = spent, -1
             heaped = push(keys, nodes, heaped, spent, node)
     while heaped > 0:
@@ -145,41 +145,44 @@ def _back_through_breaches(separator: Separator) -> None:
             for arc in range(arcs.first[node], arcs.first[node + 1]):
                 head = arcs.head[arc]
                 arrival = spent + toll[node] + arcs.length[arc] + toll[head]
-                if arrival < cost[head] and arrival - behind[head] - ahead[head] <= arena.alpha - since[head]:
+                if (
+                    arrival < cost[head]
+                    and arrival - from_source[head] - to_target[head] <= reduced.alpha - since[head]
+                ):
                     cost[head], tree.parent[head] = arrival, node
                     heaped = push(keys, nodes, heaped, arrival, head)
     tree.size[0] = count
 
 
 @inlined
-def _slack(separator: Separator, node: int) -> int:
+def _slack(separator: RouteSeparator, node: int) -> int:
     """Alpha less the cost, with nothing built, of the cheapest route through a node."""
-    arena = separator.arena
-    before = separator.forward.cost[node] - arena.ahead[node] - separator.paid[node]
-    after = separator.backward.cost[node] - arena.behind[node] - separator.paid_after[node]
-    return int(arena.alpha - before - after)
+    reduced = separator.reduced
+    before = separator.forward.cost[node] - reduced.to_target[node] - separator.paid[node]
+    after = separator.backward.cost[node] - reduced.from_source[node] - separator.paid_after[node]
+    return int(reduced.alpha - before - after)
 
 
 @inlined
-def _urgency(separator: Separator, node: int, emphasis: float) -> int:
+def _priority(separator: RouteSeparator, node: int, toll_scale: float) -> int:
     """How much the cheapest route through a node is wanted: positive if its row looks violated."""
     slack, paid = _slack(separator, node), separator.paid[node] + separator.paid_after[node]
     if slack < 0:
         return 0
     halves = slack // separator.usual_toll + 1
-    need = (halves + halves % 2) * separator.usual_toll
-    if emphasis == UNROUNDED:
+    rhs = (halves + halves % 2) * separator.usual_toll
+    if toll_scale == UNROUNDED:
         return int(slack + 1 - paid)
-    if emphasis == WHOLE:
-        # The largest need first, and then the longest route: those mark out the whole width of a breach.
-        return int(2 * need + paid - slack) if paid <= slack else 0
+    if toll_scale == INTEGRAL:
+        # The largest right-hand side first, and then the longest route: those span the whole width of a gap.
+        return int(2 * rhs + paid - slack) if paid <= slack else 0
     end = separator.end[node]
-    counted = paid if separator.arena.passed[end] else paid + separator.toll[end] * (1 if halves % 2 else -1)
-    return int(need - counted / emphasis)
+    counted = paid if separator.reduced.continues[end] else paid + separator.toll[end] * (1 if halves % 2 else -1)
+    return int(rhs - counted / toll_scale)
 
 
 @helper
-def _trace(separator: Separator, through: int) -> int:
+def _trace(separator: RouteSeparator, through: int) -> int:
     """Write out the route through a node and return its length; 0 if it crosses itself or is hardly new."""
     route = separator.route
     length, node = 0, np.int64(through)
@@ -197,7 +200,7 @@ def _trace(separator: Separator, through: int) -> int:
     new = 0
     for index in range(length):
         new += not separator.taken[route[index]]
-    if new < _LEAST_NEW_SHARE * length:
+    if new < _LEAST_NEW * length:
         return 0
     for index in range(length):
         separator.taken[route[index]] = True

@@ -1,4 +1,4 @@
-"""The moves of the search on route covers, at one level.
+"""The moves of row weighting, at one level.
 
 Each step builds the best site of a random violated row, drops facilities until the budgets hold, and raises
 the weights of the rows that are still violated. Dijkstra is asked for new rows only when all hold.
@@ -11,19 +11,19 @@ import numpy as np
 from defloc.kernels.budgets import BudgetUsage, broken, pay, rival
 from defloc.kernels.compiling import Array, helper, kernel
 from defloc.kernels.rng import below, uniform
-from defloc.search.rows.separation import WHOLE, Separator, separate
-from defloc.search.weighting.pool import Ledger, add_rows, flip, raise_weights
+from defloc.search.rows.separation import INTEGRAL, RouteSeparator, separate
+from defloc.search.weighting.pool import RowPool, add_rows, flip, raise_weights
 
 BEATEN, PAUSED, FULL = range(3)
 _TENURE, _TENURE_SPREAD = 2, 3  # A dropped site stays empty for the first, plus up to the second, in steps.
-_NOISE = 0.2  # the most by which a site's merit is raised at random, as a share of it
+_NOISE = 0.2  # the most by which a site's score is raised at random, as a share of it
 _WORK_A_MOVE, _WORK_A_NODE = 400, 12  # Work is counted in units of about 10 ns; the second is for separation.
 
 
-class Repairer(NamedTuple):
+class SearchState(NamedTuple):
     """Arrays are by the network's nodes."""
 
-    ledger: Ledger
+    pool: RowPool
     usage: BudgetUsage
     price: Array  # one positive number that stands for a site's costs
     gain: Array  # working space
@@ -32,48 +32,54 @@ class Repairer(NamedTuple):
     random: Array
     halt: Array
 
+    @classmethod
+    def empty(cls, pool: RowPool, usage: BudgetUsage, price: Array, random: Array, halt: Array) -> "SearchState":
+        nodes = len(price)
+        moved, built = np.full(nodes, -100), np.zeros(nodes + 1, np.int64)
+        return cls(pool, usage, price, np.zeros(nodes), moved, built, random, halt)
+
 
 @kernel
-def repair(repairer: Repairer, separator: Separator, until: int) -> int:
+def repair(state: SearchState, separator: RouteSeparator, until: int) -> int:
     """Move until the placement beats the separator's level, step `until` is reached, or the pool is full."""
-    ledger = repairer.ledger
-    count = ledger.tally[0]
-    while count.step < until and not repairer.halt[0]:
+    pool = state.pool
+    count = pool.tally[0]
+    while count.step < until and not state.halt[0]:
         count.step, count.work = count.step + 1, count.work + _WORK_A_MOVE
         if count.violated == 0:
-            count.work += _WORK_A_NODE * len(separator.arena.node)
-            if separate(separator, ledger.share, WHOLE) == 0:
+            count.work += _WORK_A_NODE * len(separator.reduced.node)
+            if separate(separator, pool.solution, INTEGRAL) == 0:
                 return BEATEN
-            if not add_rows(ledger, separator.batch, separator.arena.level):
+            if not add_rows(pool, separator.batch, separator.reduced.level):
                 return FULL
-        added = _best_addition(repairer, ledger.violated[below(repairer.random, count.violated)])
+        added = _best_addition(state, pool.violated[below(state.random, count.violated)])
         if added >= 0:
-            while rival(repairer.usage, added) >= 0:
-                toggle(repairer, rival(repairer.usage, added))
-            toggle(repairer, added)
-        shed(repairer, added)
-        raise_weights(ledger)
+            while rival(state.usage, added) >= 0:
+                toggle(state, rival(state.usage, added))
+            toggle(state, added)
+        drop_until_affordable(state, added)
+        raise_weights(pool)
     return PAUSED
 
 
 @helper
-def shed(repairer: Repairer, spared: int) -> None:
+def drop_until_affordable(state: SearchState, spared: int) -> None:
     """Drop facilities until the budgets hold, or none is left; `spared` goes last."""
-    while broken(repairer.usage) > 0 and repairer.built[0] > 0:
-        toggle(repairer, _best_drop(repairer, spared))
+    while broken(state.usage) > 0 and state.built[0] > 0:
+        toggle(state, _best_drop(state, spared))
 
 
 @kernel
-def toggle(repairer: Repairer, site: int) -> None:
-    built = repairer.built
-    flip(repairer.ledger, site)
-    repairer.moved[site] = repairer.ledger.tally[0].step
-    if repairer.ledger.share[site] > 0:
-        pay(repairer.usage, site, 1)
+def toggle(state: SearchState, site: int) -> None:
+    built = state.built
+    flip(state.pool, site)
+    state.moved[site] = state.pool.tally[0].step
+    if state.pool.solution[site] > 0:
+        pay(state.usage, site, 1)
         built[0] += 1
         built[built[0]] = site
     else:
-        pay(repairer.usage, site, -1)
+        pay(state.usage, site, -1)
         slot = 1
         while built[slot] != site:
             slot += 1
@@ -82,55 +88,55 @@ def toggle(repairer: Repairer, site: int) -> None:
 
 
 @helper
-def _best_addition(repairer: Repairer, index: int) -> int:
+def _best_addition(state: SearchState, index: int) -> int:
     """The site of a row that removes the most penalty for its price, and was not just dropped."""
-    ledger, gain = repairer.ledger, repairer.gain
-    count, target = ledger.tally[0], ledger.rows[index]
-    for entry in range(target.first, target.first + target.entries):
-        gain[ledger.site[entry]] = 0
+    pool, gain = state.pool, state.gain
+    count, chosen_row = pool.tally[0], pool.rows[index]
+    for entry in range(chosen_row.first, chosen_row.first + chosen_row.entries):
+        gain[pool.site[entry]] = 0
     for slot in range(count.violated):
-        row = ledger.rows[ledger.violated[slot]]
+        row = pool.rows[pool.violated[slot]]
         for entry in range(row.first, row.first + row.entries):
-            gain[ledger.site[entry]] += row.weight * min(ledger.coefficient[entry], row.lack)
-    free_before = count.step - _TENURE - below(repairer.random, _TENURE_SPREAD)
+            gain[pool.site[entry]] += row.weight * min(pool.coefficient[entry], row.violation)
+    free_before = count.step - _TENURE - below(state.random, _TENURE_SPREAD)
     chosen, best = -1, (-1.0, 0)
-    for entry in range(target.first, target.first + target.entries):
-        site = ledger.site[entry]
-        if ledger.share[site] == 0:
-            merit = gain[site] / repairer.price[site] if repairer.moved[site] < free_before else 0.0
-            if rival(repairer.usage, site) >= 0:  # It would take that one's place.
-                merit *= _share_gained(ledger, index, entry, rival(repairer.usage, site))
-            merit *= 1 + _NOISE * uniform(repairer.random)
-            if (merit, -repairer.moved[site]) > best:
-                chosen, best = site, (merit, -repairer.moved[site])
+    for entry in range(chosen_row.first, chosen_row.first + chosen_row.entries):
+        site = pool.site[entry]
+        if pool.solution[site] == 0:
+            score = gain[site] / state.price[site] if state.moved[site] < free_before else 0.0
+            if rival(state.usage, site) >= 0:  # It would take that one's place.
+                score *= _share_gained(pool, index, entry, rival(state.usage, site))
+            score *= 1 + _NOISE * uniform(state.random)
+            if (score, -state.moved[site]) > best:
+                chosen, best = site, (score, -state.moved[site])
     return chosen
 
 
 @helper
-def _share_gained(ledger: Ledger, index: int, entry: int, other: int) -> float:
+def _share_gained(pool: RowPool, index: int, entry: int, other: int) -> float:
     """The share of an entry's coefficient that is left if it replaces the site `other` in its row."""
-    row = ledger.rows[index]
+    row = pool.rows[index]
     for slot in range(row.first, row.first + row.built):
-        if ledger.site[ledger.built_entry[slot]] == other:
-            return float(max(1 - ledger.coefficient[ledger.built_entry[slot]] / ledger.coefficient[entry], 0.0))
+        if pool.site[pool.built_entry[slot]] == other:
+            return float(max(1 - pool.coefficient[pool.built_entry[slot]] / pool.coefficient[entry], 0.0))
     return 1.0
 
 
 @helper
-def _best_drop(repairer: Repairer, spared: int) -> int:
+def _best_drop(state: SearchState, spared: int) -> int:
     """The facility that adds the least penalty for what it gives back to the broken budgets."""
-    usage = repairer.usage
+    usage = state.usage
     chosen, best = spared, (np.inf, 0)
-    for slot in range(1, repairer.built[0] + 1):
-        site = repairer.built[slot]
+    for slot in range(1, state.built[0] + 1):
+        site = state.built[slot]
         if site == spared:
             continue
         relief = 1.0
         for budget in range(len(usage.left)):
             if usage.left[budget] < 0:
                 relief = min(relief, usage.cost[site, budget] / -usage.left[budget])
-        worth = repairer.price[site] * (0.5 + relief)
-        harm = (repairer.ledger.loss[site] + 1e-3) / worth
-        if (harm, repairer.moved[site]) < best:
-            chosen, best = site, (harm, repairer.moved[site])
+        worth = state.price[site] * (0.5 + relief)
+        harm = (state.pool.loss[site] + 1e-3) / worth
+        if (harm, state.moved[site]) < best:
+            chosen, best = site, (harm, state.moved[site])
     return chosen

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
@@ -10,40 +10,43 @@ from typing import NamedTuple
 from defloc.engine.run import Run
 from defloc.engine.supervision import THREAD_NAME
 from defloc.engine.traits import declared
+from defloc.kernels.dijkstra import FAR
 from defloc.search.cover_tabu import Searcher, bound_by_usable_sites
-from defloc.search.lns.search import Descent
-from defloc_exact.routes.certificates.writing import fortified_evidence
+from defloc.search.lns.search import NeighbourhoodSearch
+from defloc_exact.routes.certificates.writing import fortified_certificate
+from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.prover import Prover
+from defloc_exact.routes.root import Root
 
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
 _SEARCH_IN_CUTS = 0.1  # of the time
-_SEARCH_SHARES = (0.15, 0.7)  # of the time in `auto`: once the value has settled, and while it moves
+_SEARCH_IN_AUTO = (0.15, 0.7)  # of the time: once the value has settled, and while it moves
 _SETTLING = 3  # The value has settled when the run is this many times as old as it was at the last gain.
 _ALONE = 0.03  # Seconds before other workers join. Until then they would only wait for each other's Python.
 _SHORT_TURN = 50  # moves, for a search that shares its thread with the proof of a small case
 
 
 @declared(trimmed=True)
-def cuts(run: Run, *, certificate: bool = True) -> None:
+def cuts(run: Run, *, certificate: bool = True, without: str | Sequence[str] = ()) -> None:
     """Branch and cut on generated routes.
 
     It runs on one thread, and gives a tenth of its time to `cover-tabu` as its primal heuristic.
     """
-    _Team(run, lambda: _SEARCH_IN_CUTS, certificate).work(1)
+    _Workers(run, Parts.without(without), lambda: _SEARCH_IN_CUTS, certificate).work(1)
 
 
 @declared(trimmed=True)
-def auto(run: Run, *, certificate: bool = True) -> None:
+def auto(run: Run, *, certificate: bool = True, without: str | Sequence[str] = ()) -> None:
     """Search and proof together: cover-tabu beside cuts."""
 
     def search_share() -> float:
-        least, most = _SEARCH_SHARES
-        return least if run.seconds > _SETTLING * run.last_gain else most
+        settled, moving = _SEARCH_IN_AUTO
+        return settled if run.seconds > _SETTLING * run.last_gain else moving
 
-    _Team(run, search_share, certificate).work(run.workers)
+    _Workers(run, Parts.without(without), search_share, certificate).work(run.workers)
 
 
-class Way(NamedTuple):
+class BoundMethod(NamedTuple):
     """A step of `defloc.bound`."""
 
     order: int
@@ -51,34 +54,34 @@ class Way(NamedTuple):
 
 
 def _by_lp(run: Run, bundles: bool) -> None:
-    _first_bound(run)
-    for _ in Prover(run).tighten(bundles):
+    first_bound(run)
+    for _ in Root(run, Parts()).tighten(bundles):
         if run.over:
             return
 
 
-route_lp = Way(1, partial(_by_lp, bundles=False))
-bundle_lp = Way(2, partial(_by_lp, bundles=True))
+route_lp = BoundMethod(1, partial(_by_lp, bundles=False))
+bundle_lp = BoundMethod(2, partial(_by_lp, bundles=True))
 
 
-def _first_bound(run: Run) -> None:
+def first_bound(run: Run) -> None:
     bound_by_usable_sites(run)
-    run.prove(run.bound, fortified_evidence(run.network))
+    run.prove(run.bound, fortified_certificate(run.network))
 
 
-class _Team:
-    """Workers that each take the turn that is owed: a step of the search, or a step of the proof."""
+class _Workers:
+    """Threads that each take the turn that is owed: a step of the search, or a step of the proof."""
 
-    def __init__(self, run: Run, search_share: Callable[[], float], certify: bool) -> None:
+    def __init__(self, run: Run, parts: Parts, search_share: Callable[[], float], certify: bool) -> None:
         self._run, self._search_share = run, search_share
-        _first_bound(run)
-        self._descent = Descent(run)
-        self._prover = Prover(run, partial(setattr, self._descent, "advice"), certify)
+        first_bound(run)
+        self._searcher = partial(Searcher, run, parts, NeighbourhoodSearch(run, parts))
+        self._prover = Prover(run, parts, certify)
         self._failed = threading.Event()
         self._owed = 0.0  # seconds, to the search; a lost update does no harm
 
     def work(self, workers: int) -> None:
-        run, first = self._run, Searcher(self._run, self._descent)
+        run, first = self._run, self._searcher(0)
         moves, until = _OPENING[0], run.seconds + _OPENING[1]
         while not run.over and first.moves < moves and run.seconds < until:
             first.advance(_SHORT_TURN)
@@ -97,13 +100,13 @@ class _Team:
         try:
             while not run.over and not self._failed.is_set() and run.seconds < until:
                 started, share = run.seconds, self._search_share()
-                slack = 0.02 * started
-                if self._owed <= slack * (worker > 0) and self._prover.advance(worker):
+                leeway = 0.02 * started
+                if self._owed <= leeway * (worker > 0) and self._prover.advance(worker):
                     self._owed += share * (run.seconds - started)
                     continue
-                searcher = searcher or Searcher(run, self._descent, worker)
-                searcher.advance(_SHORT_TURN if started < 0.1 else 2**40)
-                self._owed = max(self._owed - (1 - share) * (run.seconds - started), -2 * slack)
+                searcher = searcher or self._searcher(worker)
+                searcher.advance(_SHORT_TURN if started < 0.1 else FAR, self._prover.root.solution)
+                self._owed = max(self._owed - (1 - share) * (run.seconds - started), -2 * leeway)
         except BaseException:
             self._failed.set()
             raise

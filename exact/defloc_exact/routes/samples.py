@@ -9,61 +9,58 @@ from defloc.engine.run import Run
 from defloc.instance import Instance, network_of
 from defloc.model.labels import Label
 from defloc.model.quantities import Number
-from defloc.search.cover_tabu import bound_by_usable_sites
-from defloc.search.rows.reduction import arena_at
-from defloc.search.rows.separation import Separator, separate
+from defloc.search.rows.reduction import reduce_network
 from defloc_exact.routes.certificates.proof import Bundle, Cut, Leaf, Origin
-from defloc_exact.routes.certificates.writing import evidence, fortified_evidence
+from defloc_exact.routes.certificates.writing import lazy_certificate
 from defloc_exact.routes.lp.farkas import Budgets
-from defloc_exact.routes.lp.relaxation import Relaxation
-from defloc_exact.routes.rows.matrix import PARITY, most_violated
-from defloc_exact.routes.rows.pool import Rows
-from defloc_exact.routes.separators.bundles import Bundler
-from defloc_exact.routes.separators.zero_half import Eliminator
-from defloc_exact.routes.tree.branch_and_cut import Tree
-from defloc_exact.routes.tuning import PLAN
+from defloc_exact.routes.methods import first_bound
+from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.root import SMALL_CUTS, Root
+from defloc_exact.routes.rows.matrix import ZERO_HALF, most_violated
+from defloc_exact.routes.rows.row_set import RowSet
+from defloc_exact.routes.separators.rounds import Separators
+from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
 
 KINDS = ("count row", "delay row", "rounded row", "forked bundle", "zero-half cut")
-_POINTS, _RADIUS = 6, 60
+_POINTS, _MOST_PATHS = 6, 60
 
 
-class Exhibit(NamedTuple):
+class SampleRow(NamedTuple):
     """A row as the LP holds it. It claims to hold for every placement with a value above `level`."""
 
     kind: str
-    weight: dict[Label, int]
-    need: int
+    coefficients: dict[Label, int]
+    rhs: int
     level: Number
 
 
-def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[list[Exhibit], dict[str, Any]]:
-    """Rows of every kind against random fractions of sites, and a certificate whose one leaf lists them in order."""
+def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[list[SampleRow], dict[str, Any]]:
+    """Rows of all KINDS against random fractional placements, and a certificate whose one leaf lists them in order."""
     network = network_of(instance)
-    budgets, arena = Budgets.of(network), arena_at(network, round(level * network.ticks))
-    rows, separator = Rows(budgets.table(2000, 2000 * network.size), network.size), Separator.over(arena, 10)
-    bundler, eliminator = Bundler(network, random, 10), Eliminator.over(network.size, 0)
+    budgets, ticks = Budgets.of(network), round(level * network.ticks)
+    rows = RowSet(budgets.matrix(2000, 2000 * network.size), network.size)
+    separators = Separators(network, rows, Parts(), int(random.integers(2**31)), bundles=10)
+    separators.set_level(reduce_network(network, ticks))
     for _ in range(_POINTS):
-        share = random.choice([0, 0, 0.25, 0.5, 0.5, 1], network.size) * budgets.usable
-        if separate(separator, share, random.choice([0.5, 1.0])):
-            rows.add_routes(separator.batch, arena, share)
-        bundler.renew(separator, share, network.size, _RADIUS)
-        bundler.add(rows, arena, share, share)
-        most_violated(
-            rows.table, share, network.alpha * 2**8, np.zeros(len(rows) + 1, np.int64), np.zeros(len(rows) + 1)
-        )
-        rows.add_cuts(eliminator, share, np.flatnonzero(share).astype(np.uint32), 5, PLAN.large_cuts)
-    first, exhibits = len(budgets.limit), []
-    for row, origin in zip(rows.facts[first:], rows.origin[first:], strict=False):
-        sites, weights = (each[row["first"] : row["end"]] for each in (rows.table.node, rows.table.weight))
-        weight = dict(zip(network.labels.of(sites), map(int, weights), strict=True))
-        exhibits.append(Exhibit(_kind(origin, row["kind"]), weight, int(row["need"]), network.distance(row["level"])))
-    leaf = Leaf(round(level * network.ticks), np.zeros(0), rows.origin[first : len(rows)], np.ones(len(exhibits), int))
-    return exhibits, evidence(network, leaf)()
+        point = random.choice([0, 0, 0.25, 0.5, 0.5, 1], network.size) * budgets.usable
+        separators.routes(point, point, random.choice([0.5, 1.0]))
+        separators.find_forks(point, network.size, _MOST_PATHS)
+        separators.bundles(point, point)
+        # This sets each row's surplus, which zero-half separation reads.
+        most_violated(rows.matrix, point, ticks, np.zeros(len(rows) + 1, np.int64), np.zeros(len(rows) + 1))
+        separators.zero_half_cuts(point, np.flatnonzero(point).astype(np.uint32), 4 * SMALL_CUTS)
+    first, samples = len(budgets.limit), []
+    for row, origin in zip(rows.records[first:], rows.origin[first:], strict=False):
+        sites, values = (each[row["first"] : row["end"]] for each in (rows.matrix.node, rows.matrix.coefficient))
+        terms = dict(zip(network.labels.of(sites), map(int, values), strict=True))
+        samples.append(SampleRow(_kind(origin, row["kind"]), terms, int(row["rhs"]), network.distance(row["level"])))
+    leaf = Leaf(ticks, np.zeros(0), rows.origin[first : len(rows)], np.ones(len(samples), int))
+    return samples, lazy_certificate(network, leaf)()
 
 
 def _kind(origin: Origin, kind: int) -> str:
     if isinstance(origin, Cut):
-        return "zero-half cut" if kind == PARITY else "rounded row"
+        return "zero-half cut" if kind == ZERO_HALF else "rounded row"
     if isinstance(origin, Bundle):
         return "forked bundle" if any(len(leg) > 1 for leg in origin.legs) else "delay row"
     return "delay row" if kind else "count row"
@@ -71,14 +68,12 @@ def _kind(origin: Origin, kind: int) -> str:
 
 def bare_tree(run: Run) -> None:
     """Branch and cut with no search, so that the tree must find the optimum itself, and with no cuts at its root."""
-    network = run.network
-    bound_by_usable_sites(run)
-    run.prove(run.bound, fortified_evidence(network))
-    lp, tree = Relaxation(network, Budgets.of(network), lambda: run.over), Tree(run, np.inf)
+    first_bound(run)
+    root, tree = Root(run, Parts()), BranchAndCut(run, Parts(), np.inf)
     if not run.over:
-        lp.aim(run.value, arena := arena_at(network, run.value))
-        tree.begin(lp.saved(), arena, 0 if run.seed % 2 else PLAN.small_cuts)
-    while not run.over and tree.advance(lp):
+        root.lp.set_level(run.value, root.reduced(run.value))
+        tree.begin(root.lp.saved(), root.reduced(run.value), 0 if run.seed % 2 else SMALL_CUTS)
+    while not run.over and tree.advance(root.lp):
         run.statistics["branches"] = tree.branches
     if tree.proof:
-        run.prove(tree.proof.level, evidence(network, tree.proof))
+        root.prove(tree.proof)

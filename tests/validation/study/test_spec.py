@@ -68,7 +68,8 @@ def test_a_mistake_is_reported_before_any_run(write_study, cli, text, message):
         assert not Path("out").exists()
 
 
-def test_the_projects_benchmark_is_a_valid_study(monkeypatch):
+@pytest.mark.parametrize("name", ["benchmark", "ablation/rows", "ablation/tree", "ablation/restarts"])
+def test_the_projects_benchmarks_are_valid_studies(name, monkeypatch):
     drawn = []
 
     def generate(family, **parameters):  # Checks the parameters, without the seconds that each large case takes.
@@ -78,7 +79,7 @@ def test_the_projects_benchmark_is_a_valid_study(monkeypatch):
 
     real = defloc.generate
     monkeypatch.setattr(defloc, "generate", generate)
-    study = read_study(Path(__file__).parents[3] / "benchmarks/benchmark.toml")
+    study = read_study(Path(__file__).parents[3] / f"benchmarks/{name}.toml")
     assert "auto" in [each.method for each in study.variants]
     assert len(study.instances) >= len(drawn) > 0
 

@@ -3,9 +3,9 @@
 import pytest
 
 from defloc_exact.routes.certificates.proof import Branching
-from defloc_exact.routes.rows import pool as rows
+from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.samples import KINDS, _kind
-from defloc_exact.routes.tree import branch_and_cut as branching
+from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
 from defloc_validation.suite import proofs
 
 
@@ -19,14 +19,14 @@ def test_every_kind_occurs_and_holds():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_row_made_too_strong_is_caught_by_enumeration(kind, monkeypatch):
-    name = rows.Rows.name
+    set_origins = RowSet.set_origins
 
     def too_strong(self, origins):
-        for row, origin in zip(self.facts[len(self) - len(origins) :], origins, strict=True):
-            row["need"] += row["unit"] * (_kind(origin, row["kind"]) == kind)
-        return name(self, origins)
+        for row, origin in zip(self.records[len(self) - len(origins) :], origins, strict=True):
+            row["rhs"] += row["unit"] * (_kind(origin, row["kind"]) == kind)
+        return set_origins(self, origins)
 
-    monkeypatch.setattr(rows.Rows, "name", too_strong)
+    monkeypatch.setattr(RowSet, "set_origins", too_strong)
     assert "cuts off the placement" in proofs.Rows(8, 0).failure(kind).message
 
 
@@ -36,11 +36,11 @@ def test_a_tree_that_loses_a_side_is_caught(monkeypatch):
 
 
 def test_a_tree_that_bans_too_much_is_caught(monkeypatch):
-    restrict = branching.Tree._restrict
+    restrict = BranchAndCut._restrict
 
     def too_strict(self, branch, lp):
         restrict(self, branch, lp)
         lp.sites.upper[branch.banned - 1] &= lp.sites.lower[branch.banned - 1]
 
-    monkeypatch.setattr(branching.Tree, "_restrict", too_strict)
+    monkeypatch.setattr(BranchAndCut, "_restrict", too_strict)
     assert proofs.Trees(8, 0).failure()

@@ -12,7 +12,7 @@ from defloc import library
 from defloc.kernels.dijkstra import Arcs
 from defloc.model.network import Network
 from defloc_exact import reference_value
-from defloc_exact.routes.rows.pool import Rows
+from defloc_exact.routes.rows.row_set import RowSet
 from defloc_validation import validate
 from defloc_validation.suite import cases, gaps, shrinking
 from defloc_validation.suite.cases import families
@@ -67,13 +67,13 @@ def test_a_fault_in_the_evaluator_is_caught(fault, monkeypatch):
 
 def test_a_route_row_one_too_strong_is_caught(monkeypatch):
     monkeypatch.setattr(shrinking, "_SECONDS", 0)
-    name = Rows.name
+    set_origins = RowSet.set_origins
 
     def too_strong(self, origins):
-        self.facts["need"][len(self) - len(origins) :] += 1
-        return name(self, origins)
+        self.records["rhs"][len(self) - len(origins) :] += 1
+        return set_origins(self, origins)
 
-    monkeypatch.setattr(Rows, "name", too_strong)
+    monkeypatch.setattr(RowSet, "set_origins", too_strong)
     assert check_oracles([case.instance for _, cases in families(2, 0) for case in cases]) is not None
     assert "bound of" in check_property(PROPERTIES["every bound is at least the optimum"], 240, 0).message
 

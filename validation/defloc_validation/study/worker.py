@@ -85,9 +85,9 @@ def _warm_up(method: str, solver: str | None, wide: bool) -> None:
     defloc.solve(instance, method, **options)
     if method in ("auto", "cuts"):
         defloc.bound(defloc.generate("grid", rows=10))
-    if method in ("auto", "cuts", "cover-tabu"):  # Only a hard case reaches the windows and the tree.
+    if method in ("auto", "cuts", "cover-tabu"):  # Only a hard case reaches the neighbourhoods and the tree.
         defloc.solve(defloc.generate("grid", rows=30, budgets=3, spread=0.5), method, time_limit=1)
-    if method in ("auto", "cuts") and wide:  # And only a wide one the LP for wide fronts.
+    if method in ("auto", "cuts") and wide:  # And only a large one reaches dual ascent.
         defloc.solve(defloc.generate("grid", rows=200), method, time_limit=2)
 
 

@@ -10,7 +10,7 @@ import defloc
 from defloc import Instance, SolverError
 from defloc.kernels.compiling import Array
 from defloc_exact.routes.samples import KINDS as KINDS
-from defloc_exact.routes.samples import Exhibit, bare_tree, sample_rows
+from defloc_exact.routes.samples import SampleRow, bare_tree, sample_rows
 from defloc_validation.checker.problem import Problem, Refuted, exact
 from defloc_validation.checker.replay import derived_rows
 from defloc_validation.checker.verdict import verify
@@ -38,13 +38,13 @@ class Rows:
             problem = Problem(instance)
             sites, built, values = _every_value(problem)
             for level in random.permutation(np.unique(values)[:-1])[:3].tolist():
-                exhibits, certificate = sample_rows(instance, level / problem.unit, random)
+                samples, certificate = sample_rows(instance, level / problem.unit, random)
                 try:
                     derived = derived_rows(problem, certificate, problem.goal(level))
                 except Refuted as fault:
                     self._faults.setdefault(KINDS[0], Failure(f"the checker cannot derive the rows: {fault}", instance))
                     continue
-                for row, index in zip(exhibits, certificate["tree"][0][1], strict=True):
+                for row, index in zip(samples, certificate["tree"][0][1], strict=True):
                     self.counts[row.kind] += 1
                     beating = built[values > exact(row.level) * problem.unit]
                     if fault_in_row := _fault(row, sites, beating, derived[index]):
@@ -95,14 +95,14 @@ def _every_value(problem: Problem) -> tuple[list[str | int], Array, Array]:
 
 
 def _fault(
-    row: Exhibit, sites: list[str | int], beating: Array, derived: tuple[dict[str | int, int], int]
+    row: SampleRow, sites: list[str | int], beating: Array, derived: tuple[dict[str | int, int], int]
 ) -> str | None:
-    met = beating @ [row.weight.get(site, 0) for site in sites]
-    if np.any(met < row.need):
+    met = beating @ [row.coefficients.get(site, 0) for site in sites]
+    if np.any(met < row.rhs):
         placement = [site for site, built in zip(sites, beating[met.argmin()], strict=True) if built]
-        return f"the row {row.weight} >= {row.need} cuts off the placement {placement}"
-    if ({site: each for site, each in derived[0].items() if each}, derived[1]) != (row.weight, row.need):
-        return f"the row {row.weight} >= {row.need} is not the one that the checker derives"
+        return f"the row {row.coefficients} >= {row.rhs} cuts off the placement {placement}"
+    if ({site: each for site, each in derived[0].items() if each}, derived[1]) != (row.coefficients, row.rhs):
+        return f"the row {row.coefficients} >= {row.rhs} is not the one that the checker derives"
     return None
 
 

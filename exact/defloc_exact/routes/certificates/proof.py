@@ -30,7 +30,7 @@ class Bundle(NamedTuple):
 
 @dataclass(eq=False, slots=True)  # Not frozen, which would make it three times as slow to make.
 class Cut:
-    """Rows added up, with some sites' weights and the need lowered alike, and then rounded by the divisor."""
+    """Rows added up, with some coefficients and the right-hand side lowered alike, and then rounded by the divisor."""
 
     rows: tuple["Origin", ...]
     lowered: tuple[tuple[int, int], ...]
@@ -45,13 +45,13 @@ class Choice:
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Alone:
-    """One at most of these sites is built, since they share a place."""
+class Clique:
+    """A clique row: one at most of these sites is built, since they share a place."""
 
     sites: Array
 
 
-Origin = Route | Bundle | Cut | Choice | Alone
+Origin = Route | Bundle | Cut | Choice | Clique
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -61,13 +61,13 @@ class Leaf:
     level: int
     budgets: Array
     rows: Array  # of origins
-    times: Array
+    multipliers: Array
     complete: bool = True
     """False if only its level was kept."""
 
     @property
     def size(self) -> int:
-        return len(self.times)
+        return len(self.multipliers)
 
     def emptied(self) -> "Leaf":
         return Leaf(self.level, _NOTHING, _NOTHING, _NOTHING, complete=False)

@@ -11,10 +11,10 @@ from defloc.search.rows.reduction import usable_sites
 from defloc.search.rows.route_rows import COUNT
 from defloc_exact.routes.certificates.proof import (
     NODE,
-    Alone,
     Branching,
     Bundle,
     Choice,
+    Clique,
     Origin,
     Proof,
     Route,
@@ -24,11 +24,11 @@ from defloc_exact.routes.certificates.proof import (
 MOST_MULTIPLIERS = 1_500_000  # in the leaves of a proof that is kept whole
 
 
-def evidence(network: Network, proof: Proof) -> LazyCertificate:
+def lazy_certificate(network: Network, proof: Proof) -> LazyCertificate:
     return partial(_certificate, network, proof)
 
 
-def fortified_evidence(network: Network) -> LazyCertificate:
+def fortified_certificate(network: Network) -> LazyCertificate:
     """The invader's route with every usable site built."""
 
     def build() -> dict[str, Any]:
@@ -47,7 +47,7 @@ def _certificate(network: Network, proof: Proof) -> dict[str, Any]:
             waiting += reversed(part.sides)
         else:
             budgets = part.budgets[: len(network.limit)].tolist()
-            tree.append(["leaf", [*map(writer.row, part.rows)], part.times.tolist(), budgets])
+            tree.append(["leaf", [*map(writer.row, part.rows)], part.multipliers.tolist(), budgets])
     parts = {"routes": writer.routes, "legs": writer.legs, "rows": writer.rows, "tree": tree}
     return {"version": 2, "bound": network.distance(proof.level), **parts}
 
@@ -72,10 +72,10 @@ class _Writer:
                 waiting += missing
             elif (ready := waiting.pop()) not in self._row:
                 self._row[ready] = len(self.rows)
-                self.rows.append(self._spelt(ready))
+                self.rows.append(self._written(ready))
         return self._row[origin]
 
-    def _spelt(self, origin: Origin) -> list[Any]:
+    def _written(self, origin: Origin) -> list[Any]:
         if isinstance(origin, Route):
             if origin.nodes not in self._route:
                 self._route[origin.nodes] = len(self.routes)
@@ -87,7 +87,7 @@ class _Writer:
                     self._leg[leg] = len(self.legs)
                     self.legs.append([*map(self._path, leg)])
             return ["bundle", [self._leg[leg] for leg in origin.legs], *self._range(origin)]
-        if isinstance(origin, Choice | Alone):
+        if isinstance(origin, Choice | Clique):
             return ["choice" if isinstance(origin, Choice) else "alone", self._label[origin.sites].tolist()]
         lowered = [[self._label[site], amount] for site, amount in origin.lowered]
         return ["cut", [self._row[each] for each in origin.rows], lowered, origin.divisor]

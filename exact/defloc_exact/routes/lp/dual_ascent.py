@@ -1,9 +1,9 @@
 """The route LP where it is too wide for the simplex method, by ascent on one row's multiplier at a time.
 
-Each round keeps the solution near the last one, by a quadratic penalty. Then a site's share is a clipped linear
-function of what the rows credit it with, and a row's best multiplier, with the others held, takes one look at its
+Each round keeps the solution near the last one, by a quadratic penalty (a proximal step). Then a site's value is a
+clipped linear function of its credit, y R, and a row's best multiplier, with the others held, takes one look at its
 entries (Hildreth's method). A round costs as much as reading the rows a few times, however many are tight.
-The multipliers are only nearly feasible, but `excess` charges exactly for that.
+The multipliers are only nearly feasible, but the Farkas value charges exactly for that.
 """
 
 from collections.abc import Iterator
@@ -12,154 +12,140 @@ import numpy as np
 
 from defloc.kernels.compiling import Array, kernel, vectorised
 from defloc.model.network import Network
-from defloc.search.rows.reduction import arena_at
-from defloc.search.rows.separation import Separator, separate
+from defloc.search.prices import BudgetPrices
+from defloc.search.rows.reduction import reduce_network
 from defloc_exact.routes.certificates.proof import Leaf
-from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, Sites, excess, list_sites
-from defloc_exact.routes.rows.matrix import LOOSE, Table
-from defloc_exact.routes.rows.pool import Rows
-from defloc_exact.routes.separators.bundles import Bundler
-from defloc_exact.routes.tuning import PACKING
+from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, Sites, integral_proof, list_sites
+from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.rows.matrix import LOOSE, MOST_IDLE, RowMatrix
+from defloc_exact.routes.rows.row_set import RowSet
+from defloc_exact.routes.separators.rounds import Separators
 
+SURE_LOAD = FULL_LOAD + 1  # Polishing loses about the difference.
 _ROWS, _ENTRIES = 40_000, 2**24
-_EMPHASES = (1.0, 0.5, 2.0, 4.0)
-_UNBUILT = 0.15  # how much a site with no share counts towards a row's curvature, since a step may give it one
+_STEP = 0.5  # How far a value moves in a round, for a credit that is off by its whole price. Long steps oscillate.
+_LEAST_VALUE = 0.01  # A value moves in proportion to itself plus this, so that thin spreads stay thin.
+_SWEEPS = 4  # over the rows, in a round: about as costly as finding the round's rows
+_PROGRESS_ROUNDS = 8  # over which progress is judged, at least: the load means little in the first few
+_POLISHES, _STEP_GROWTH = 24, 1.2  # rounds of polishing, and the growth of the step in each
+_UNBUILT = 0.15  # how much a site with the value 0 counts towards a row's curvature, since a step may raise it
 _DISCOUNTS = (1.0, 0.995, 0.99, 0.98, 0.95, 0.9, 0.8)  # on the rows' multipliers, against their asking too much
 
 
-class Packing:
-    def __init__(self, network: Network, budgets: Budgets) -> None:
+class DualAscent:
+    def __init__(self, network: Network, budgets: Budgets, parts: Parts) -> None:
         self._network, self._budgets, self._sites = network, budgets, Sites.free(budgets)
-        self._rows = Rows(budgets.table(_ROWS, _ENTRIES + 2 * network.size), network.size)
-        self._random = np.random.default_rng(0)
-        self._bundler = Bundler(network, self._random, PACKING.bundles)
-        self._scarcity = np.full(len(budgets.limit), 1 / len(budgets.limit))
-        self.share, self._average, self._credit = np.zeros((3, network.size))
-        self.price = budgets.scaled @ self._scarcity
-        self.level, self.load, self.rounds = -1, 0.0, 0
+        self._rows = RowSet(budgets.matrix(_ROWS, _ENTRIES + 2 * network.size), network.size)
+        self._separators, self._random = Separators(network, self._rows, parts, bundles=60), np.random.default_rng(0)
+        self._prices = BudgetPrices(len(budgets.limit), rate=0.3, floor=1e-5)
+        self.solution, self._credit = np.zeros((2, network.size))
+        self._price = budgets.scaled @ self._prices.prices
+        self._level, self.load, self.rounds = -1, 0.0, 0
         self.leaf: Leaf | None = None
 
-    @property
-    def reduced(self) -> Array:
-        return np.asarray(self.price - self._credit)
-
-    def aim(self, level: int) -> None:
-        """Move to a level, keeping the rows that hold there, the forks and the solution."""
-        self.leaf = None
-        if level == self.level:
-            return
-        self.level = level
-        self._separator = Separator.over(arena_at(self._network, level), PACKING.routes)
-        self._rows.keep(self._rows.facts["level"] <= level)
-        _add_up(self._rows.table, self._credit)
-
-    def converge(self, hope: float, bundles: bool) -> Iterator[None]:
+    def solve(self, level: int, patience: float, bundles: bool) -> Iterator[None]:
         """Generate rows, yielding after each round, until there is a `leaf`.
 
-        It also ends when `hope` times its recent progress would not reach the full load.
+        It also ends when `patience` times its recent progress would not reach the full load.
         """
-        loads, wanted = [], FULL_LOAD + PACKING.margin
-        while True:
-            self._generate(bundles)
-            self._ascend(PACKING.step, PACKING.sweeps)
+        self._set_level(level)
+        loads, wanted, self.leaf = [], SURE_LOAD, None
+        while not self.leaf:
+            self._separators.in_dual_ascent(self.solution, bundles)
+            self._ascend(_STEP)
             self._reprice()
+            self._drop_idle_rows()
             loads.append(self.load)
+            self.rounds += 1
             yield
-            window = max(PACKING.window, len(loads) // 4)
-            if len(loads) >= PACKING.window and min(loads[-PACKING.window // 2 :]) > wanted:
-                share = self.share
+            recent = max(_PROGRESS_ROUNDS, len(loads) // 4)
+            if len(loads) >= _PROGRESS_ROUNDS and min(loads[-_PROGRESS_ROUNDS // 2 :]) > wanted:
                 yield from self._polish()
-                self.share, wanted = share, wanted + PACKING.margin / 2  # The long steps leave a poor solution.
-                if self.leaf:
-                    return
-            elif len(loads) >= 3 * window:
-                self.load = float(np.mean(loads[-window:]))
-                if hope * abs(self.load - np.mean(loads[-2 * window : -window])) < wanted - self.load:
+                wanted += (SURE_LOAD - FULL_LOAD) / 2
+            elif len(loads) >= 3 * recent:
+                self.load = float(np.mean(loads[-recent:]))
+                if patience * abs(self.load - np.mean(loads[-2 * recent : -recent])) < wanted - self.load:
                     return
 
-    def _generate(self, bundles: bool) -> None:
-        rows, separator = self._rows, self._separator
-        self.rounds += 1
-        self._average += PACKING.averaging * (self.share - self._average)
-        if separate(separator, self._average + 1e-5, _EMPHASES[self.rounds % len(_EMPHASES)]):
-            rows.add_routes(separator.batch, separator.arena, self.share)
-        if bundles:
-            if self.rounds % PACKING.fork_rounds == 0:
-                radius = PACKING.radii[self.rounds // PACKING.fork_rounds % len(PACKING.radii)]
-                labels = PACKING.labels[0] + PACKING.labels[1] * len(separator.arena.node)
-                self._bundler.renew(separator, self._average, labels // radius, radius)
-            self._bundler.add(rows, separator.arena, self._average, self.share)
+    def _set_level(self, level: int) -> None:
+        """Keep the rows that hold there, the forks and the solution."""
+        if level != self._level:
+            self._level = level
+            self._separators.set_level(reduce_network(self._network, level))
+            self._rows.keep(self._rows.records["level"] <= level)
+            _add_up(self._rows.matrix, self._credit)
 
-    def _ascend(self, step: float, sweeps: int) -> None:
+    def _ascend(self, step: float) -> None:
         """Solve roughly near the present solution, and make the outcome the present one."""
-        count = len(self._scarcity)
-        give = step * (self.share + PACKING.least_share) / (self.price + 1e-9) * self._budgets.usable
-        unclipped = self.share + give * (self._credit - self.price)
-        for _ in range(sweeps):
-            _sweep(self._rows.table, count + self._random.permutation(len(self._rows) - count), give, unclipped)
-        self.share = unclipped.clip(0, 1)
-        facts = self._rows.facts[count:]
-        asked = (facts["dual"] * facts["need"] / facts["unit"]).sum()
-        self.load = float(min(np.einsum("i,i", self.price, self.share), asked))  # They meet as it converges.
-        _add_up(self._rows.table, self._credit)
+        matrix, count = self._rows.matrix, len(self._budgets.limit)
+        slope = step * (self.solution + _LEAST_VALUE) / (self._price + 1e-9) * self._budgets.usable
+        unclipped = self.solution + slope * (self._credit - self._price)
+        for _ in range(_SWEEPS):
+            _sweep(matrix, count + self._random.permutation(len(self._rows) - count), slope, unclipped)
+        self.solution, rows = unclipped.clip(0, 1), self._rows.records[count:]
+        primal, dual = np.einsum("i,i", self._price, self.solution), (rows["dual"] * rows["rhs"] / rows["unit"]).sum()
+        self.load = float(min(primal, dual))  # They meet as it converges.
+        _add_up(matrix, self._credit)
 
     def _reprice(self) -> None:
-        """Move the prices towards the budgets that are used most, and forget the rows that are not."""
-        loads = np.einsum("i,ij", self.share, self._budgets.scaled)
-        self._scarcity *= np.exp(PACKING.drift * (loads / (loads.mean() + 1e-9) - 1).clip(-1, 1))
-        self._scarcity = (self._scarcity + 1e-6) / (self._scarcity + 1e-6).sum()
-        self.price = np.einsum("ij,j", self._budgets.scaled, self._scarcity)
-        facts = self._rows.facts
-        facts["idle"], facts["slot"] = np.where(facts["dual"] > 1e-9, 0, facts["idle"] + 1), LOOSE
-        facts["idle"][: len(loads)] = 0
-        self._rows.keep(facts["idle"] < PACKING.patience)
+        self._prices.update(np.einsum("i,ij", self.solution, self._budgets.scaled))
+        self._price = np.einsum("ij,j", self._budgets.scaled, self._prices.prices)
+
+    def _drop_idle_rows(self) -> None:
+        rows = self._rows.records
+        rows["idle"], rows["slot"] = np.where(rows["dual"] > 1e-9, 0, rows["idle"] + 1), LOOSE
+        rows["idle"][: len(self._budgets.limit)] = 0
+        self._rows.keep(rows["idle"] < MOST_IDLE)
 
     def _polish(self) -> Iterator[None]:
         """With no new rows and ever longer steps, the multipliers become nearly feasible."""
-        table, count = self._rows.table, len(self._scarcity)
-        list_sites(table, self._sites)
-        for done in range(PACKING.polishes):
-            self._ascend(PACKING.step * PACKING.stiffening**done, PACKING.sweeps)
+        matrix, prices, solution = self._rows.matrix, self._prices.prices, self.solution
+        list_sites(matrix, self._sites)
+        for done in range(_POLISHES):
+            self._ascend(_STEP * _STEP_GROWTH**done)
             for discount in _DISCOUNTS:
-                table.row["dual"][:count] = self._scarcity / discount
-                if excess(table, self._budgets, self._sites) > 0 and (
-                    leaf := self._rows.leaf(self._budgets, self._sites)
-                ):
-                    self.leaf = leaf
-                    return
+                matrix.row["dual"][: len(prices)] = prices / discount
+                self.leaf = self.leaf or integral_proof(self._rows, self._budgets, self._sites)
+            if self.leaf:
+                break
             yield
+        self.solution = solution  # The long steps leave a poor one.
 
 
 @kernel
-def _sweep(table: Table, order: Array, give: Array, unclipped: Array) -> None:
-    """Set each row's multiplier in turn. `give` is how a site's unclipped share rises with its credit."""
+def _sweep(matrix: RowMatrix, order: Array, slope: Array, unclipped: Array) -> None:
+    """Set each row's multiplier in turn. `slope` is how a site's unclipped value rises with its credit."""
     for index in order:
-        row = table.row[index]
-        nodes, weights = table.node[row.first : row.end], table.weight[row.first :]
-        met, curvature = _weigh(nodes, weights, give, unclipped)
-        change = max((row.need - met) / (curvature + 1e-12), -row.dual / row.unit)
+        row = matrix.row[index]
+        nodes, coefficients = matrix.node[row.first : row.end], matrix.coefficient[row.first :]
+        met, curvature = _weigh(nodes, coefficients, slope, unclipped)
+        change = max((row.rhs - met) / (curvature + 1e-12), -row.dual / row.unit)
         if change != 0:
             row.dual += change * row.unit
             for offset in range(len(nodes)):
-                unclipped[nodes[offset]] += change * weights[offset] * give[nodes[offset]]
+                unclipped[nodes[offset]] += change * coefficients[offset] * slope[nodes[offset]]
 
 
 @vectorised
-def _weigh(nodes: Array, weights: Array, give: Array, unclipped: Array) -> tuple[float, float]:
+def _weigh(nodes: Array, coefficients: Array, slope: Array, unclipped: Array) -> tuple[float, float]:
     met = curvature = 0.0
     for offset in range(len(nodes)):
-        share, weight = unclipped[nodes[offset]], weights[offset]
-        met += weight * min(max(share, 0.0), 1.0)
-        curvature += weight * weight * give[nodes[offset]] * (1.0 if share > 0 else _UNBUILT)
+        value, coefficient = unclipped[nodes[offset]], coefficients[offset]
+        met += coefficient * min(max(value, 0.0), 1.0)
+        curvature += coefficient * coefficient * slope[nodes[offset]] * (1.0 if value > 0 else _UNBUILT)
     return met, curvature
 
 
 @kernel
-def _add_up(table: Table, credit: Array) -> None:
+def _add_up(matrix: RowMatrix, credit: Array) -> None:
     for node in range(len(credit)):
         credit[node] = 0
-    for row in table.row[: table.tally[0].rows]:
+    for row in matrix.row[: matrix.tally[0].rows]:
         if row.dual > 0:
-            nodes, weights, times = table.node[row.first : row.end], table.weight[row.first :], row.dual / row.unit
+            nodes, coefficients, times = (
+                matrix.node[row.first : row.end],
+                matrix.coefficient[row.first :],
+                row.dual / row.unit,
+            )
             for offset in range(len(nodes)):
-                credit[nodes[offset]] += times * weights[offset]
+                credit[nodes[offset]] += times * coefficients[offset]

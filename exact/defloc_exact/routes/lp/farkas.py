@@ -1,14 +1,14 @@
-"""Proofs from multipliers, safe against floating point.
+"""Farkas proofs of infeasibility, safe against floating point.
 
-Take any multipliers y >= 0 for the rows R q >= need and u >= 0 for the budgets A q <= b, and let
-r = u A - y R. A placement within the bounds that met all of these would have
+Take any multipliers y >= 0 for the rows R q >= k and u >= 0 for the budgets A q <= b, and let the reduced costs be
+r = u A - y R. A placement within the bounds that met all of these would have the Farkas value
 
-    excess = y need - u b + sum_v min(r_v lower_v, r_v upper_v) <= 0,
+    y k - u b + sum_v min(r_v lower_v, r_v upper_v) <= 0,
 
-so a positive excess proves that there is none. That holds wherever the multipliers came from, so no LP
-solver is trusted. The excess is a sum of fewer than 10^8 products in double precision, whose rounding error
-is below 10^-7 of the sum of their sizes; that much is taken off before the sign is read. So is what the checker
-loses by scaling each row to a need of 2^30 and rounding its weights.
+so a positive one proves that there is none. That holds wherever the multipliers came from, so no LP solver is
+trusted. The value is a sum of fewer than 10^8 products in double precision, whose rounding error is below 10^-7 of
+the sum of their sizes; that much is taken off before the sign is read. So is what the checker loses by scaling each
+row to a right-hand side of 2^30 and rounding its coefficients.
 """
 
 from typing import NamedTuple
@@ -18,9 +18,11 @@ import numpy as np
 from defloc.kernels.compiling import Array, inlined, kernel, record
 from defloc.model.network import Network
 from defloc.search.rows.reduction import usable_sites
-from defloc_exact.routes.rows.matrix import ALONE, BUDGET, Table
+from defloc_exact.routes.certificates.proof import Leaf
+from defloc_exact.routes.rows.matrix import BUDGET, CLIQUE, RowMatrix
+from defloc_exact.routes.rows.row_set import RowSet
 
-FULL_LOAD = 100.0
+FULL_LOAD = 100.0  # The LP counts load in per cent.
 _ROUNDING, _GRAIN = 1e-7, 2.0**-30
 _TOTALS = (2**10, 2**12, 2**14, 2**16, 2**19, 2**23, 2**28)  # what a leaf's whole multipliers may add up to
 
@@ -47,12 +49,12 @@ class Budgets(NamedTuple):
         limit = (network.limit // divisor).clip(1)
         return cls(usable, cost.max(axis=0), limit, np.ascontiguousarray(cost // divisor * (FULL_LOAD / limit)))
 
-    def table(self, rows: int, entries: int) -> Table:
-        """An empty table, but for a first row for each budget, which holds its multiplier and has no entries."""
-        table = Table.empty(len(self.limit) + rows, entries)
-        table.tally["rows"] = len(self.limit)
-        table.rows["kind"], table.rows["unit"], table.rows["slot"] = BUDGET, 1, -1
-        return table
+    def matrix(self, rows: int, entries: int) -> RowMatrix:
+        """An empty matrix, but for a first row for each budget, which holds its multiplier and has no entries."""
+        matrix = RowMatrix.empty(len(self.limit) + rows, entries)
+        matrix.tally["rows"] = len(self.limit)
+        matrix.rows["kind"], matrix.rows["unit"], matrix.rows["slot"] = BUDGET, 1, -1
+        return matrix
 
 
 class Sites(NamedTuple):
@@ -61,7 +63,7 @@ class Sites(NamedTuple):
     lower: Array  # must be built
     upper: Array  # may be built
     price: Array  # u A
-    reduced: Array  # r
+    reduced_cost: Array  # r
     listed: Array  # the first `tally.listed` are the sites that occur in a row or must be built
     is_listed: Array
     tally: Array
@@ -70,9 +72,9 @@ class Sites(NamedTuple):
     def free(cls, budgets: Budgets) -> "Sites":
         nodes = len(budgets.usable)
         lower, is_listed = np.zeros((2, nodes), bool)
-        price, reduced = np.zeros((2, nodes))
+        price, reduced_cost = np.zeros((2, nodes))
         listed = np.zeros(nodes + 1, np.uint32)
-        return cls(lower, budgets.usable.copy(), price, reduced, listed, is_listed, record(listed=np.int64))
+        return cls(lower, budgets.usable.copy(), price, reduced_cost, listed, is_listed, record(listed=np.int64))
 
 
 @inlined
@@ -84,13 +86,13 @@ def _list(sites: Sites, count: int, node: int) -> int:
 
 
 @kernel
-def list_sites(table: Table, sites: Sites) -> None:
+def list_sites(matrix: RowMatrix, sites: Sites) -> None:
     """Call this when rows or bounds have changed."""
     for index in range(sites.tally[0].listed):
         sites.is_listed[sites.listed[index]] = False
     count = 0
-    for entry in range(table.tally[0].entries):
-        count = _list(sites, count, table.node[entry])
+    for entry in range(matrix.tally[0].entries):
+        count = _list(sites, count, matrix.node[entry])
     for node in range(len(sites.lower)):
         if sites.lower[node]:
             count = _list(sites, count, node)
@@ -98,63 +100,74 @@ def list_sites(table: Table, sites: Sites) -> None:
 
 
 @kernel
-def excess(table: Table, budgets: Budgets, sites: Sites) -> float:
-    """The excess of the table's multipliers, less the most that rounding could have added. Prices the listed sites.
+def farkas_value(matrix: RowMatrix, budgets: Budgets, sites: Sites) -> float:
+    """That of the matrix's multipliers, less the most that rounding could have added. It prices the listed sites.
 
     The other sites add nothing: they need not be built, and their reduced costs are their prices.
     """
     count, listed = len(budgets.limit), sites.listed[: sites.tally[0].listed]
-    for index in range(table.tally[0].rows):
-        row = table.row[index]
+    for index in range(matrix.tally[0].rows):
+        row = matrix.row[index]
         row.dual = row.dual if 0 < row.dual < 1e15 else 0.0  # also for what is not a number
-    needed = allowed = grains = 0.0
+    demanded = allowed = grains = 0.0
     for node in listed:
-        sites.price[node] = sites.reduced[node] = 0
+        sites.price[node] = sites.reduced_cost[node] = 0
     for budget in range(count):
-        dual = table.row[budget].dual
+        dual = matrix.row[budget].dual
         if dual > 0:
             allowed += FULL_LOAD * dual
             for node in listed:
                 sites.price[node] += dual * budgets.scaled[node, budget]
-    for index in range(count, table.tally[0].rows):
-        row = table.row[index]
-        if row.dual > 0 and row.kind == ALONE:  # A small budget of its own, which the checker scales exactly.
+    for index in range(count, matrix.tally[0].rows):
+        row = matrix.row[index]
+        if row.dual > 0 and row.kind == CLIQUE:  # A small budget of its own, which the checker scales exactly.
             allowed += row.dual
-            for node in table.node[row.first : row.end]:
+            for node in matrix.node[row.first : row.end]:
                 sites.price[node] += row.dual
         elif row.dual > 0:
             times = row.dual / row.unit
-            needed, grains = needed + times * row.need, grains + times * row.need * (row.end - row.first)
-            nodes, weights = table.node[row.first : row.end], table.weight[row.first :]
+            demanded, grains = demanded + times * row.rhs, grains + times * row.rhs * (row.end - row.first)
+            nodes, coefficients = matrix.node[row.first : row.end], matrix.coefficient[row.first :]
             for offset in range(len(nodes)):
-                sites.reduced[nodes[offset]] += times * weights[offset]
-    total, size = needed - allowed, needed + allowed
+                sites.reduced_cost[nodes[offset]] += times * coefficients[offset]
+    total, size = demanded - allowed, demanded + allowed
     for node in listed:
-        credit = sites.reduced[node]
-        reduced = sites.reduced[node] = sites.price[node] - credit
+        credit = sites.reduced_cost[node]
+        reduced_cost = sites.reduced_cost[node] = sites.price[node] - credit
         # A site's price enters the sum only if the site must be built, or if its credit is about as large.
         size += sites.price[node] * sites.lower[node] + 2 * credit * sites.upper[node]
-        total += reduced * (sites.upper[node] if reduced < 0 else sites.lower[node])
+        total += reduced_cost * (sites.upper[node] if reduced_cost < 0 else sites.lower[node])
     return total - _ROUNDING * size - _GRAIN * (grains + allowed * len(listed))
 
 
+def integral_proof(rows: RowSet, budgets: Budgets, sites: Sites) -> Leaf | None:
+    """The proof that the rows' multipliers give, if they give one once they are whole numbers."""
+    whole, count = np.zeros(len(rows), np.int32), len(budgets.limit)
+    if not _make_integral(rows.matrix, budgets, sites, whole):
+        return None
+    used = count + np.flatnonzero(whole[count:])
+    return Leaf(
+        int(rows.matrix.row["level"][used].max(initial=0)), whole[:count].copy(), rows.origin[used], whole[used]
+    )
+
+
 @kernel
-def make_whole(table: Table, budgets: Budgets, sites: Sites, whole: Array) -> bool:
-    """Find small whole multipliers, for rows scaled to one need, that prove what the table's do. Returns if it did."""
-    rows, total, proved = table.row[: table.tally[0].rows], 0.0, False
-    if excess(table, budgets, sites) <= 0:
+def _make_integral(matrix: RowMatrix, budgets: Budgets, sites: Sites, whole: Array) -> bool:
+    """Find small whole multipliers, for rows of one scale, that prove what the matrix's do. Returns if it did."""
+    rows, total, proved = matrix.row[: matrix.tally[0].rows], 0.0, False
+    if farkas_value(matrix, budgets, sites) <= 0:
         return False
     for row in rows:
         row.kept_dual = row.dual
-        total += row.dual * (FULL_LOAD if row.kind == BUDGET else abs(row.need) / row.unit)
+        total += row.dual * (FULL_LOAD if row.kind == BUDGET else abs(row.rhs) / row.unit)
     for size in _TOTALS:
         if not proved and total > 0:
             for index in range(len(rows)):
                 row = rows[index]
-                scale = FULL_LOAD if row.kind == BUDGET else abs(row.need) / row.unit
+                scale = FULL_LOAD if row.kind == BUDGET else abs(row.rhs) / row.unit
                 whole[index] = int(row.kept_dual * scale / total * size + 0.5)
                 row.dual = whole[index] / scale
-            proved = excess(table, budgets, sites) > 0
+            proved = farkas_value(matrix, budgets, sites) > 0
     for row in rows:
         row.dual = row.kept_dual
     return proved

@@ -1,41 +1,40 @@
-"""One thread's route LP at one level, solved by generating its rows.
+"""One thread's route LP at one level, solved by the simplex method and by generating its rows.
 
-The level is out of reach if no fractions of sites beat it within the full load.
+The level is out of reach if no fractional placement beats it within the full load.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from defloc.kernels.compiling import Array, scalars
 from defloc.model.network import Network
-from defloc.search.rows.reduction import Arena
-from defloc.search.rows.separation import Separator, separate
-from defloc_exact.routes.certificates.proof import Alone, Leaf
-from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets
+from defloc.search.rows.reduction import ReducedNetwork
+from defloc_exact.routes.certificates.proof import Leaf
+from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, integral_proof
 from defloc_exact.routes.lp.master import CUTOFF, PROVED, Master, optimise
 from defloc_exact.routes.lp.simplex import PAUSED, TOO_WIDE
-from defloc_exact.routes.rows.matrix import BUDGET, CHOICE, LEAST_VIOLATION, Table, most_violated
-from defloc_exact.routes.rows.pool import Rows
-from defloc_exact.routes.separators.bundles import Bundler
-from defloc_exact.routes.separators.zero_half import Eliminator
-from defloc_exact.routes.tuning import LP
+from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.rows.cut_pool import CutPool
+from defloc_exact.routes.rows.matrix import BUDGET, CHOICE, MOST_IDLE, RowMatrix
+from defloc_exact.routes.rows.row_set import RowSet
+from defloc_exact.routes.separators.rounds import Separators
 
-_ROWS, _ENTRIES, _ENTRIES_A_NODE = 4000, 2**21, 400  # Room that is never used still takes time to get.
+WIDEST = 520  # tight rows: a pivot costs their square, and beyond this dual ascent is the quicker
+_ROWS, _ENTRIES, _ENTRIES_A_NODE = 4000, 2**21, 400  # Memory that is never used still takes time to get.
 _PIVOTS = 2000  # between looks at the clock
 _MOST_SLICES = 50  # of those, in one round: a stalled LP must not hold up the branching, which ends regardless
-_TINY_SHARE = 0.002  # Added to every site, it favours routes of few nodes, whose rows are stronger.
-_EMPHASES = (0.5, 2.0, 0.25)  # on tolls against length: each finds violated rows that the others miss
-_POOL_KEPT = 0.7  # of a full pool: the rows that were wanted most recently
+_PROGRESS_ROUNDS = 6  # over which progress is judged
+_IDLE_ROWS = 20  # that it is worth a pass over the matrix to drop
 
 
-class State(NamedTuple):
-    """All that a branch passes on to its two sides, whichever thread takes them."""
+class WarmStart(NamedTuple):
+    """The rows and the basis that a branch passes on to its two sides, whichever thread takes them."""
 
     level: int
-    table: Table
+    matrix: RowMatrix
     origin: Array
     inverse: Array
     basic_site: Array
@@ -44,31 +43,21 @@ class State(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, network: Network, budgets: Budgets, over: Callable[[], bool], stream: int = 0) -> None:
-        self.network, self.budgets, self._over = network, budgets, over
-        self._entries = min(_ENTRIES, _ENTRIES_A_NODE * network.size) + 2 * network.size
-        self.master = Master.over(budgets, _ROWS, self._entries, min(LP.widest, network.size + 1))
-        self.rows, self.share, self.sites = Rows(self.master.table, network.size), self.master.share, self.master.sites
+    def __init__(
+        self, network: Network, budgets: Budgets, parts: Parts, over: Callable[[], bool], stream: int = 0
+    ) -> None:
+        self.budgets, self._parts, self._over = budgets, parts, over
+        entries = min(_ENTRIES, _ENTRIES_A_NODE * network.size) + 2 * network.size
+        self.master = Master.over(budgets, _ROWS, entries, min(WIDEST, network.size + 1))
+        self.rows = RowSet(self.master.matrix, network.size)
+        self.solution, self.sites = self.master.solution, self.master.sites
+        self._separators = Separators(network, self.rows, parts, stream)
         self._count = scalars(self.master.program.tally)
-        self._random = np.random.default_rng(stream)
-        self.level, self.rounds, self._alone = -1, 0, cache(self._rivals)
+        self.level, self.rounds = -1, 0
         self.leaf: Leaf | None = None
         """The proof, if the latest solution gave one."""
         self.too_wide = False
-        """Whether the basis outgrew its room."""
-
-    @cached_property
-    def _eliminator(self) -> Eliminator:
-        return Eliminator.over(self.network.size, int(self._random.integers(2**31)))
-
-    @cached_property
-    def _pool(self) -> Rows:
-        """Rows that once had a multiplier. Branches differ in few places, so most will be wanted again."""
-        return Rows(Table.empty(LP.pool + _ROWS, self._entries), 0)
-
-    @cached_property
-    def _bundler(self) -> Bundler:
-        return Bundler(self.network, self._random, LP.routes)
+        """Whether the basis outgrew its arrays."""
 
     @property
     def load(self) -> float:
@@ -79,26 +68,27 @@ class Relaxation:
         """The number of tight rows."""
         return int(self._count["size"])
 
-    def aim(self, level: int, arena: Arena) -> None:
+    def set_level(self, level: int, reduced: ReducedNetwork) -> None:
         """Move to a level, keeping the rows that hold there."""
         if level != self.level:
-            self.level, self._separator = level, Separator.over(arena, LP.routes)
-            leaving = self.rows.facts["level"] > level
-            if (self.rows.facts["slot"][leaving] >= 0).any():
+            self.level = level
+            self._separators.set_level(reduced)
+            leaving = self.rows.records["level"] > level
+            if (self.rows.records["slot"][leaving] >= 0).any():
                 self._count["size"] = 0  # The basis has lost a row, so the next solution starts afresh.
             self.rows.keep(~leaving)
 
-    def saved(self) -> State:
+    def saved(self) -> WarmStart:
         size, basis = self._count["size"], self.master.program.basis
-        (table, origin), sites = self.rows.saved(), self.master.basic_site[:size].copy()
+        (matrix, origin), sites = self.rows.saved(), self.master.basic_site[:size].copy()
         inverse, norm = basis.inverse[:size, :size].copy(), basis.norm[:size].copy()
-        return State(self.level, table, origin, inverse, sites, norm, self._count["age"])
+        return WarmStart(self.level, matrix, origin, inverse, sites, norm, self._count["age"])
 
-    def restore(self, state: State) -> None:
-        size, basis = len(state.norm), self.master.program.basis
-        self.rows.restore(state.table, state.origin)
-        basis.inverse[:size, :size], self.master.basic_site[:size], basis.norm[:size] = state[3:6]
-        self._count["size"], self._count["age"] = size, state.age
+    def restore(self, start: WarmStart) -> None:
+        size, basis = len(start.norm), self.master.program.basis
+        self.rows.restore(start.matrix, start.origin)
+        basis.inverse[:size, :size], self.master.basic_site[:size], basis.norm[:size] = start[3:6]
+        self._count["size"], self._count["age"] = size, start.age
 
     def solve(self) -> bool:
         """Optimise over the rows in hand. Returns whether the level is proved out of reach within the bounds."""
@@ -107,92 +97,48 @@ class Relaxation:
             if outcome != PAUSED or self._over():
                 break
         self.rounds, self.too_wide = self.rounds + 1, outcome == TOO_WIDE
-        self.leaf = self.rows.leaf(self.budgets, self.sites) if outcome == PROVED else None
+        self.leaf = integral_proof(self.rows, self.budgets, self.sites) if outcome == PROVED else None
         return self.leaf is not None
 
-    def converge(self, hope: float, cuts: int = 0, bundles: bool = False) -> Iterator[None]:
+    def solve_root(self, patience: float, largest_cut: int = 0, bundles: bool = False) -> Iterator[None]:
         """Generate rows, yielding after each round, until there is a `leaf` or no more are found.
 
-        Zero-half cuts have needs up to `cuts`. It also ends when `hope` times its recent progress would
-        not reach the full load, or the LP is too wide.
+        It also ends when the LP is too wide, or `patience` times its recent progress would not reach the full load.
         """
         loads: list[float] = []
-        centre = np.full(self.network.size, 0.1) if self._count["size"] == 0 else self.share.copy()
+        self._separators.start_root(self.solution if self.width else np.full_like(self.solution, 0.1))
         while not self.solve() and not self.too_wide:
             loads.append(self.load)
-            progress = loads[-1] - loads[-LP.window] if len(loads) >= LP.window else np.inf
-            if hope * progress < FULL_LOAD - self.load or self.load >= CUTOFF:
+            progress = loads[-1] - loads[-_PROGRESS_ROUNDS] if len(loads) >= _PROGRESS_ROUNDS else np.inf
+            if patience * progress < FULL_LOAD - self.load or self.load >= CUTOFF:
                 return
-            # Separating part-way to an average of earlier solutions finds rows that last, and damps the zigzag.
-            centre += LP.averaging * (self.share - centre)
-            between = (centre + self.share) / 2
-            self._retire()
-            found = self._routes(
-                [(between, 1.0), (self.share + _TINY_SHARE, 1.0), *((self.share, each) for each in _EMPHASES)]
-            )
-            if bundles:
-                if len(loads) % LP.fork_rounds == 1:
-                    self._bundler.renew(self._separator, between, LP.origins, LP.radius)
-                found += self._bundler.add(self.rows, self._separator.arena, between, self.share)
-            if cuts and found < LP.enough * (1 + bundles):
-                found += self._cuts(cuts)
-                for _ in range(LP.retries):
-                    found = found or self._cuts(cuts)
-            if not found and (not bundles or len(loads) % LP.fork_rounds == 1):
+            self._drop_idle_rows()
+            if not self._separators.at_root(self.solution, self._columns, largest_cut, bundles):
                 return
             yield
 
-    def settle(self, rounds: int, cuts: int) -> bool:
+    def solve_branch(self, rounds: int, largest_cut: int) -> bool:
         """Solve a branch, with up to `rounds` rounds of new rows. Returns whether it is closed."""
         while not self.solve() and rounds > 0 and not self._over():
-            self._retire()
-            points = [(self.share + _TINY_SHARE, 1.0), *((self.share, each) for each in _EMPHASES[:2])]
-            if not self._recall() + self._routes(points) + self._cuts(cuts):
+            self._drop_idle_rows()
+            pooled = self._cut_pool.separate(self.solution, self.level)
+            if not pooled + self._separators.in_branch(self.solution, self._columns, largest_cut):
                 break
             rounds -= 1
-        self._remember()
+        if self._parts.cut_pool:
+            self._cut_pool.collect(self.level)
         return self.leaf is not None
 
-    def _routes(self, points: list[tuple[Array, float]]) -> int:
-        found = self._crowding()
-        for point, emphasis in points:
-            if found < LP.enough and separate(self._separator, point, emphasis):
-                found += self.rows.add_routes(self._separator.batch, self._separator.arena, self.share)
-        return found
+    @cached_property
+    def _cut_pool(self) -> CutPool:
+        return CutPool(self.rows)
 
-    def _crowding(self) -> int:
-        """Add a row for each place where the shares of the sites add up to more than one."""
-        shared, used = self.network.shared, self.master.site[1 : self._count["columns"]]
-        if not shared.size:
-            return 0
-        total = np.bincount(shared[used].ravel() + 1, np.repeat(self.share[used], shared.shape[1]))[1:]
-        return sum(
-            self.rows.add_group(self._alone(place)) for place in np.flatnonzero(total > 1 + LEAST_VIOLATION).tolist()
-        )
+    @property
+    def _columns(self) -> Array:
+        return self.master.site[1 : self._count["columns"]]
 
-    def _rivals(self, place: int) -> Alone:
-        return Alone(np.flatnonzero((self.network.shared == place).any(axis=1) & self.budgets.usable).astype(np.uint32))
-
-    def _cuts(self, largest: int) -> int:
-        return self.rows.add_cuts(
-            self._eliminator, self.share, self.master.site[1 : self._count["columns"]], LP.cuts, largest
-        )
-
-    def _retire(self) -> None:
-        facts = self.rows.facts
-        kept = (facts["idle"] < LP.patience) | (facts["kind"] == CHOICE) | (facts["kind"] == BUDGET)
-        if len(kept) - np.count_nonzero(kept) > LP.enough:
+    def _drop_idle_rows(self) -> None:
+        rows = self.rows.records
+        kept = (rows["idle"] < MOST_IDLE) | (rows["kind"] == CHOICE) | (rows["kind"] == BUDGET)
+        if len(kept) - np.count_nonzero(kept) > _IDLE_ROWS:
             self.rows.keep(kept)
-
-    def _recall(self) -> int:
-        pool = self._pool
-        found, lack = np.empty(len(pool) + 1, np.int64), np.empty(len(pool) + 1)
-        count = most_violated(pool.table, self.share, self.level, found, lack)
-        return self.rows.take(pool, found[np.argsort(-lack[:count])[: LP.recall]])
-
-    def _remember(self) -> None:
-        facts, pool = self.rows.facts, self._pool
-        pool.take(self.rows, np.flatnonzero((facts["dual"] > 0) & (facts["pooled"] == 0) & (facts["kind"] < CHOICE)))
-        if len(pool) > LP.pool or pool.table.tally["entries"][0] > min(LP.pool_entries, self._entries / 2):
-            idle = np.where(pool.facts["level"] > self.level, 2**40, pool.facts["idle"])
-            pool.keep(idle < np.quantile(idle, _POOL_KEPT))

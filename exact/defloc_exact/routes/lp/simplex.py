@@ -1,6 +1,6 @@
 """A dual simplex method for programs with few tight rows, each with many entries.
 
-    minimise cost x  subject to  A x >= need,  lower <= x <= upper
+    minimise cost x  subject to  A x >= rhs,  lower <= x <= upper
 
 A basis is k tight rows and k basic columns, and the inverse of that k by k block is kept as a dense matrix.
 For k up to several hundred, that is many times quicker than a sparse factorisation, and a basis is saved or
@@ -23,7 +23,7 @@ class Sparse(NamedTuple):
     """Line i has the entries `first[i]` to `first[i + 1]`."""
 
     first: Array
-    place: Array
+    position: Array
     value: Array
 
     @classmethod
@@ -35,15 +35,15 @@ class Columns(NamedTuple):
     value: Array
     lower: Array
     upper: Array
-    reduced: Array
-    slot: Array  # its place in the basis, or -1
-    side: Array  # 1 if it can rise from its lower bound, -1 if it can fall from its upper, else 0
+    reduced_cost: Array
+    slot: Array  # its slot in the basis, or -1
+    direction: Array  # 1 if it can rise from its lower bound, -1 if it can fall from its upper, else 0
     rate: Array  # working space: how the leaving variable changes with each column
     near: Array  # and the columns that may enter
 
 
 class Basis(NamedTuple):
-    inverse: Array  # how each basic column changes with the spare of each tight row
+    inverse: Array  # how each basic column changes with the surplus of each tight row
     tight: Array  # rows, by slot
     basic: Array  # columns, by slot
     dual: Array  # by tight slot
@@ -55,12 +55,12 @@ class Basis(NamedTuple):
     overlap: Array
     loose: Array
     loose_overlap: Array
-    places: Array  # and the entering column in the tight rows
+    positions: Array  # and the entering column in the tight rows
     values: Array
 
 
 class Program(NamedTuple):
-    row: Array  # as in a Table
+    row: Array  # as in a RowMatrix
     by_row: Sparse
     by_column: Sparse
     columns: Columns
@@ -69,19 +69,19 @@ class Program(NamedTuple):
 
     @classmethod
     def over(cls, row: Array, columns: int, entries: int, widest: int) -> "Program":
-        value, lower, upper, reduced, side, rate = np.zeros((6, columns))
+        value, lower, upper, reduced_cost, direction, rate = np.zeros((6, columns))
         slot, near = np.zeros((2, columns), np.int64)
         tight, basic = np.zeros((2, widest + 1), np.int64)
         dual, norm, leaving, change, overlap, values = np.zeros((6, widest + 2))
-        inverse, places = np.zeros((widest + 1, widest + 1)), np.zeros(widest + 2, np.uint32)
+        inverse, positions = np.zeros((widest + 1, widest + 1)), np.zeros(widest + 2, np.uint32)
         loose, loose_overlap = np.zeros((2, len(row)))
         sizes = dict.fromkeys(["rows", "columns", "size", "age", "pivots"], np.int64)
         return cls(
             row,
             Sparse.empty(len(row), entries),
             Sparse.empty(columns, entries),
-            Columns(value, lower, upper, reduced, slot, side, rate, near),
-            Basis(inverse, tight, basic, dual, norm, leaving, change, overlap, loose, loose_overlap, places, values),
+            Columns(value, lower, upper, reduced_cost, slot, direction, rate, near),
+            Basis(inverse, tight, basic, dual, norm, leaving, change, overlap, loose, loose_overlap, positions, values),
             record(objective=np.float64, **sizes),
         )
 
@@ -92,8 +92,8 @@ def iterate(program: Program, cutoff: float, pivots: int) -> int:
     count, basis = program.tally[0], program.basis
     outcome, extra_row, extra_dual = PAUSED, -1, 0.0
     for _ in range(pivots):
-        slot, index, lack = _most_infeasible(program)
-        if lack == 0:
+        slot, index, violation = _most_infeasible(program)
+        if violation == 0:
             outcome = OPTIMAL
             break
         if count.size + 1 >= len(basis.tight):
@@ -101,17 +101,17 @@ def iterate(program: Program, cutoff: float, pivots: int) -> int:
             break
         _leaving_row(program, slot, index)
         _rates(program, index)
-        sign = 1.0 if lack > 0 else -1.0
+        sign = 1.0 if violation > 0 else -1.0
         column, tight_slot, step = _ratio_test(program, sign)
-        if count.objective + step * abs(lack) > cutoff:
+        if count.objective + step * abs(violation) > cutoff:
             # The multipliers part of the way are enough. The basis stays, and has its own worked out anew.
-            step = max(cutoff - count.objective, 0.0) / abs(lack)
+            step = max(cutoff - count.objective, 0.0) / abs(violation)
             _move_duals(program, step * sign)
             outcome, extra_row, extra_dual, count.objective = CUT_OFF, index, step, max(cutoff, count.objective)
             break
         _move_duals(program, step * sign)
-        count.objective += step * abs(lack)
-        if not _pivot(program, slot, index, column, tight_slot, lack, step * sign):
+        count.objective += step * abs(violation)
+        if not _pivot(program, slot, index, column, tight_slot, violation, step * sign):
             outcome = UNSTABLE
             break
     for index in range(count.rows):
@@ -124,18 +124,18 @@ def iterate(program: Program, cutoff: float, pivots: int) -> int:
 def _most_infeasible(program: Program) -> tuple[int, int, float]:
     """A basic column's slot or a loose row, the other being -1, and by how much it must rise."""
     columns, basis, count = program.columns, program.basis, program.tally[0]
-    best, slot, index, lack = 0.0, -1, -1, 0.0
+    best, slot, index, violation = 0.0, -1, -1, 0.0
     for each in range(count.size):
         column = basis.basic[each]
         value = columns.value[column]
         off = min(max(value, columns.lower[column]), columns.upper[column]) - value
         if abs(off) > _FEASIBLE and off * off > best * basis.norm[each]:
-            best, slot, lack = off * off / basis.norm[each], each, off
+            best, slot, violation = off * off / basis.norm[each], each, off
     for each in range(count.rows):
         row = program.row[each]
-        if row.spare < -_FEASIBLE and row.slot < 0 and row.spare * row.spare > best * row.norm:
-            best, slot, index, lack = row.spare * row.spare / row.norm, -1, each, -row.spare
-    return slot, index, lack
+        if row.surplus < -_FEASIBLE and row.slot < 0 and row.surplus * row.surplus > best * row.norm:
+            best, slot, index, violation = row.surplus * row.surplus / row.norm, -1, each, -row.surplus
+    return slot, index, violation
 
 
 @vectorised
@@ -162,9 +162,9 @@ def _leaving_row(program: Program, slot: int, index: int) -> None:
         add_multiple(leaving, basis.inverse[slot], 1.0)
         return
     for entry in range(by_row.first[index], by_row.first[index + 1]):
-        place = program.columns.slot[by_row.place[entry]]
-        if place >= 0:
-            add_multiple(leaving, basis.inverse[place], by_row.value[entry])
+        position = program.columns.slot[by_row.position[entry]]
+        if position >= 0:
+            add_multiple(leaving, basis.inverse[position], by_row.value[entry])
 
 
 @helper
@@ -177,9 +177,9 @@ def row_norm(program: Program, index: int) -> float:
 
 @inlined
 def scatter(lines: Sparse, line: int, times: float, target: Array) -> None:
-    places, values = lines.place[lines.first[line] : lines.first[line + 1]], lines.value[lines.first[line] :]
-    for offset in range(len(places)):
-        target[places[offset]] += times * values[offset]
+    positions, values = lines.position[lines.first[line] : lines.first[line + 1]], lines.value[lines.first[line] :]
+    for offset in range(len(positions)):
+        target[positions[offset]] += times * values[offset]
 
 
 @helper
@@ -198,9 +198,15 @@ def _rates(program: Program, index: int) -> None:
 def _ratio_test(program: Program, sign: float) -> tuple[int, int, float]:
     """The entering column or tight slot, and the step. Of those that nearly tie, the largest pivot wins (Harris)."""
     count, basis, columns = program.tally[0], program.basis, program.columns
-    limit, near, sides, rates, reduced = 1e30, 0, columns.side[: count.columns], columns.rate, columns.reduced
-    for each in range(len(sides)):
-        rate, room = sign * sides[each] * rates[each], sides[each] * reduced[each]
+    limit, near, directions, rates, reduced_cost = (
+        1e30,
+        0,
+        columns.direction[: count.columns],
+        columns.rate,
+        columns.reduced_cost,
+    )
+    for each in range(len(directions)):
+        rate, room = sign * directions[each] * rates[each], directions[each] * reduced_cost[each]
         if (room <= limit * rate) & (rate > _LEAST_PIVOT):
             limit = min(limit, (max(room, 0.0) + _DUAL_SLACK) / rate)
             columns.near[near], near = each, near + 1
@@ -210,7 +216,7 @@ def _ratio_test(program: Program, sign: float) -> tuple[int, int, float]:
             limit = room / rate
     column, slot, step, largest = -1, -1, np.inf, _LEAST_PIVOT
     for each in columns.near[:near]:
-        rate, room = sign * sides[each] * rates[each], sides[each] * reduced[each]
+        rate, room = sign * directions[each] * rates[each], directions[each] * reduced_cost[each]
         if room <= limit * rate and rate > largest:
             column, step, largest = each, max(room, 0.0) / rate, rate
     for each in range(count.size):
@@ -223,7 +229,7 @@ def _ratio_test(program: Program, sign: float) -> tuple[int, int, float]:
 @helper
 def _move_duals(program: Program, step: float) -> None:
     count = program.tally[0]
-    add_multiple(program.columns.reduced[: count.columns], program.columns.rate, -step)
+    add_multiple(program.columns.reduced_cost[: count.columns], program.columns.rate, -step)
     add_multiple(program.basis.dual[: count.size], program.basis.leaving, -step)
 
 
@@ -234,40 +240,42 @@ def _entering_column(program: Program, column: int, tight_slot: int, pivot: floa
     size, loose, overlaps = count.size, basis.loose, basis.loose_overlap
     for index in range(count.rows):
         loose[index] = overlaps[index] = 0
-    places, values, touched = basis.places, basis.values, 0
+    positions, values, touched = basis.positions, basis.values, 0
     if column < 0:
-        places[0], values[0], touched = tight_slot, -1.0, 1
+        positions[0], values[0], touched = tight_slot, -1.0, 1
     else:
         for entry in range(by_column.first[column], by_column.first[column + 1]):
-            index = by_column.place[entry]
+            index = by_column.position[entry]
             loose[index] = values[touched] = by_column.value[entry]
-            places[touched] = program.row[index].slot
+            positions[touched] = program.row[index].slot
             touched += program.row[index].slot >= 0
     for slot in range(size):
         line, change = basis.inverse[slot, :size], 0.0
         for each in range(touched):
-            change -= values[each] * line[places[each]]
+            change -= values[each] * line[positions[each]]
         basis.change[slot] = change
         overlap = basis.overlap[slot] = dot(line, basis.leaving)
         if abs(change) > _ZERO:
             add_multiple(line, basis.leaving, -change / pivot)
         if abs(change) + abs(overlap) > _ZERO:
             first, end = by_column.first[basis.basic[slot]], by_column.first[basis.basic[slot] + 1]
-            rows, weights = by_column.place[first:end], by_column.value[first:]
+            rows, coefficients = by_column.position[first:end], by_column.value[first:]
             for offset in range(len(rows)):
-                index, weight = rows[offset], weights[offset]
-                loose[index] += weight * change
-                overlaps[index] += weight * overlap
+                index, coefficient = rows[offset], coefficients[offset]
+                loose[index] += coefficient * change
+                overlaps[index] += coefficient * overlap
 
 
 @helper
-def _pivot(program: Program, slot: int, index: int, column: int, tight_slot: int, lack: float, dual: float) -> bool:
+def _pivot(
+    program: Program, slot: int, index: int, column: int, tight_slot: int, violation: float, dual: float
+) -> bool:
     """Exchange the leaving and the entering variable. Returns False if rounding errors have grown too large."""
     count, basis, columns = program.tally[0], program.basis, program.columns
     pivot = columns.rate[column] if column >= 0 else basis.leaving[tight_slot]
     _entering_column(program, column, tight_slot, pivot)
     again = basis.change[slot] if slot >= 0 else basis.loose[index]
-    step = lack / pivot
+    step = violation / pivot
     norm = dot(basis.leaving[: count.size], basis.leaving) + (index >= 0)
     for each in range(count.size):
         columns.value[basis.basic[each]] += step * basis.change[each]
@@ -276,19 +284,19 @@ def _pivot(program: Program, slot: int, index: int, column: int, tight_slot: int
     for each in range(count.rows):
         row = program.row[each]
         ratio = basis.loose[each] / pivot
-        row.spare += lack * ratio
+        row.surplus += violation * ratio
         row.norm = max(row.norm + ratio * (ratio * norm - 2 * basis.loose_overlap[each]), 1.0)
     if slot >= 0:
         leaves = basis.basic[slot]
-        columns.value[leaves] = columns.lower[leaves] if lack > 0 else columns.upper[leaves]
-        columns.slot[leaves], columns.reduced[leaves] = -1, dual
-        columns.side[leaves] = np.sign(lack) if columns.lower[leaves] < columns.upper[leaves] else 0.0
+        columns.value[leaves] = columns.lower[leaves] if violation > 0 else columns.upper[leaves]
+        columns.slot[leaves], columns.reduced_cost[leaves] = -1, dual
+        columns.direction[leaves] = np.sign(violation) if columns.lower[leaves] < columns.upper[leaves] else 0.0
     if column >= 0:
         columns.value[column] += step
-        columns.side[column] = columns.reduced[column] = 0
+        columns.direction[column] = columns.reduced_cost[column] = 0
     else:
         freed = program.row[basis.tight[tight_slot]]
-        freed.slot, freed.spare, freed.norm = LOOSE, step, max(norm / pivot**2, 1.0)
+        freed.slot, freed.surplus, freed.norm = LOOSE, step, max(norm / pivot**2, 1.0)
     _reshape(program, slot, index, column, tight_slot, pivot, dual, norm / pivot**2)
     count.age, count.pivots = count.age + 1, count.pivots + 1
     return bool(abs(again - pivot) <= _MOST_DRIFT * (1 + abs(pivot)))
@@ -302,18 +310,18 @@ def _reshape(
     count, basis, inverse = program.tally[0], program.basis, program.basis.inverse
     size = count.size
     if column >= 0:
-        place = slot if slot >= 0 else size
+        position = slot if slot >= 0 else size
         for each in range(size):
-            inverse[place, each] = -basis.leaving[each] / pivot
-        basis.basic[place], basis.norm[place], basis.change[place] = column, norm, 1.0
-        program.columns.slot[column] = place
-        count.size = max(size, place + 1)
+            inverse[position, each] = -basis.leaving[each] / pivot
+        basis.basic[position], basis.norm[position], basis.change[position] = column, norm, 1.0
+        program.columns.slot[column] = position
+        count.size = max(size, position + 1)
     if index >= 0:
-        place = tight_slot if column < 0 else size
+        position = tight_slot if column < 0 else size
         for each in range(count.size):
-            inverse[each, place] = basis.change[each] / pivot
-        basis.tight[place], basis.dual[place] = index, dual
-        program.row[index].slot, program.row[index].spare = place, 0.0
+            inverse[each, position] = basis.change[each] / pivot
+        basis.tight[position], basis.dual[position] = index, dual
+        program.row[index].slot, program.row[index].surplus = position, 0.0
     elif column < 0:
         last = count.size = size - 1
         for each in range(size):
@@ -337,9 +345,9 @@ def invert(program: Program) -> bool:
         for each in range(size):
             inverse[slot, each] = 0
         for entry in range(by_row.first[basis.tight[slot]], by_row.first[basis.tight[slot] + 1]):
-            place = program.columns.slot[by_row.place[entry]]
-            if place >= 0:
-                inverse[slot, place] += by_row.value[entry]
+            position = program.columns.slot[by_row.position[entry]]
+            if position >= 0:
+                inverse[slot, position] += by_row.value[entry]
     for slot in range(size):
         best = slot
         for each in range(slot, size):
@@ -362,3 +370,29 @@ def invert(program: Program) -> bool:
         basis.norm[slot] = dot(inverse[slot, :size], inverse[slot])
     count.age = 0
     return True
+
+
+@helper
+def copy_state(source: Program, target: Program) -> None:
+    """Copy all that pivots change."""
+    count, old, new = target.tally[0], source.basis, target.basis
+    count.rows, count.columns, count.size = source.tally[0].rows, source.tally[0].columns, source.tally[0].size
+    count.objective, count.age = source.tally[0].objective, source.tally[0].age
+    for slot in range(count.size):
+        new.tight[slot], new.basic[slot] = old.tight[slot], old.basic[slot]
+        new.dual[slot], new.norm[slot] = old.dual[slot], old.norm[slot]
+        _copy_line(old.inverse[slot, : count.size], new.inverse[slot])
+    for index in range(count.rows):
+        was, row = source.row[index], target.row[index]
+        row.surplus, row.norm, row.slot, row.dual = was.surplus, was.norm, was.slot, was.dual
+    _copy_line(source.columns.value[: count.columns], target.columns.value)
+    _copy_line(source.columns.upper[: count.columns], target.columns.upper)
+    _copy_line(source.columns.reduced_cost[: count.columns], target.columns.reduced_cost)
+    _copy_line(source.columns.direction[: count.columns], target.columns.direction)
+    _copy_line(source.columns.slot[: count.columns], target.columns.slot)
+
+
+@inlined
+def _copy_line(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -1,4 +1,4 @@
-"""Rows of whole numbers over the network's nodes, as the linear programs hold them."""
+"""Rows of whole numbers over the network's nodes, as the LPs hold them: a sparse matrix, by rows."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record, vectorised
 
-# The kinds of row after COUNT and DELAY.
-BUNDLE, PARITY, ROUNDED, CHOICE, BUDGET, ALONE = range(2, 8)
+# The kinds of row after COUNT and DELAY. Those before CHOICE hold in every branch, and can be pooled and added up.
+BUNDLE, ZERO_HALF, ROUNDED, CHOICE, BUDGET, CLIQUE = range(2, 8)
 LEAST_VIOLATION = 0.01  # in units, for a row to be worth adding
+MOST_IDLE = 7  # rounds with no multiplier: every row slows every round, but makes strong branching truer
 LOOSE, NEW = -1, -2  # The slot of a row that is not tight, and of one that no LP has seen yet.
 
 ROW = np.dtype(
@@ -17,7 +18,7 @@ ROW = np.dtype(
         [
             ("first", np.int64),  # of its entries
             ("end", np.int64),
-            ("need", np.float64),
+            ("rhs", np.float64),
             ("unit", np.float64),  # what an LP divides it by, so that coefficients are near 1
             ("kind", np.int64),
             ("level", np.int64),  # the lowest level at which it holds
@@ -25,7 +26,7 @@ ROW = np.dtype(
             ("hash", np.uint64),
             ("dual", np.float64),  # its multiplier, once divided by its unit
             ("kept_dual", np.float64),  # working space
-            ("spare", np.float64),  # by how many units the LP's solution exceeds the need
+            ("surplus", np.float64),  # by how many units the LP's solution exceeds the right-hand side
             ("norm", np.float64),  # the simplex method's steepest-edge weight
             ("slot", np.int64),  # its place among the basis's tight rows
             ("idle", np.int64),  # rounds since it last had a multiplier
@@ -35,20 +36,19 @@ ROW = np.dtype(
 )
 
 
-class Table(NamedTuple):
-    """Each row says that the weights of the sites built add up to its need or more.
+class RowMatrix(NamedTuple):
+    """Each row says that the coefficients of the sites built add up to its right-hand side or more.
 
-    Weights and needs are whole numbers below 2^53, and so exact as floats. Only in a row of the kind ALONE are
-    they negative.
+    Both are whole numbers below 2^53, and so exact as floats. Only in a row of the kind CLIQUE are they negative.
     """
 
     row: Array
     node: Array  # by entry
-    weight: Array  # by entry
+    coefficient: Array  # by entry
     tally: Array
 
     @classmethod
-    def empty(cls, rows: int, entries: int) -> "Table":
+    def empty(cls, rows: int, entries: int) -> "RowMatrix":
         tally = record(rows=np.int64, entries=np.int64)
         return cls(np.zeros(rows, ROW), np.empty(entries, np.uint32), np.empty(entries), tally)
 
@@ -56,57 +56,60 @@ class Table(NamedTuple):
     def rows(self) -> Array:
         return self.row[: self.tally["rows"][0]]
 
-    def copy(self) -> "Table":
+    def copy(self) -> "RowMatrix":
         """What is in use, with no room to spare."""
         rows, entries = self.tally.item(0)
-        return Table(
-            self.row[:rows].copy(), self.node[:entries].copy(), self.weight[:entries].copy(), self.tally.copy()
+        return RowMatrix(
+            self.row[:rows].copy(), self.node[:entries].copy(), self.coefficient[:entries].copy(), self.tally.copy()
         )
 
 
 @kernel
-def overwrite(table: Table, other: Table) -> None:
-    count = table.tally[0]
+def overwrite(matrix: RowMatrix, other: RowMatrix) -> None:
+    count = matrix.tally[0]
     count.rows, count.entries = other.tally[0].rows, other.tally[0].entries
     for index in range(count.rows):
-        table.row[index] = other.row[index]
-    _move(other, 0, count.entries, table, 0)
+        matrix.row[index] = other.row[index]
+    _move(other, 0, count.entries, matrix, 0)
 
 
 @inlined
-def has_room(table: Table, entries: int) -> bool:
-    count = table.tally[0]
-    return bool(count.rows + 1 < len(table.row) and count.entries + entries <= len(table.node))
+def has_room(matrix: RowMatrix, entries: int) -> bool:
+    count = matrix.tally[0]
+    return bool(count.rows + 1 < len(matrix.row) and count.entries + entries <= len(matrix.node))
 
 
 @helper
-def admit(table: Table, entries: int, need: float, kind: int, level: int, share: Array) -> bool:
-    """Make a row of the `entries` written after the last one, if it is new and `share` violates it."""
-    count = table.tally[0]
-    unit, met, digest, end = 1.0, 0.0, np.uint64(need), count.entries
+def admit(matrix: RowMatrix, entries: int, rhs: float, kind: int, level: int, solution: Array) -> bool:
+    """Make a row of the `entries` written after the last one, if it is new and `solution` violates it.
+
+    It drops coefficients that are not positive, and lowers the others to `rhs` at most.
+    """
+    count = matrix.tally[0]
+    unit, met, digest, end = 1.0, 0.0, np.uint64(rhs), count.entries
     for entry in range(count.entries, count.entries + entries):
-        node, weight = table.node[entry], min(table.weight[entry], need)
-        table.node[end], table.weight[end], end = node, weight, end + (weight > 0)
-        unit, met = max(unit, weight), met + weight * share[node]
+        node, coefficient = matrix.node[entry], min(matrix.coefficient[entry], rhs)
+        matrix.node[end], matrix.coefficient[end], end = node, coefficient, end + (coefficient > 0)
+        unit, met = max(unit, coefficient), met + coefficient * solution[node]
         mixed = (np.uint64(node) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-        digest += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(weight)
-    if need - met <= LEAST_VIOLATION * unit:
+        digest += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(coefficient)
+    if rhs - met <= LEAST_VIOLATION * unit:
         return False
     for index in range(count.rows - 1, -1, -1):
-        if table.row[index].slot != NEW:
+        if matrix.row[index].slot != NEW:
             break
-        if table.row[index].hash == digest:
+        if matrix.row[index].hash == digest:
             return False
-    row = table.row[count.rows]
-    row.first, row.end, row.need, row.unit = count.entries, end, need, unit
+    row = matrix.row[count.rows]
+    row.first, row.end, row.rhs, row.unit = count.entries, end, rhs, unit
     row.kind, row.level, row.hash, row.slot = kind, level, digest, NEW
-    row.dual, row.spare, row.norm, row.idle, row.pooled = 0.0, (met - need) / unit, 0.0, 0, 0
+    row.dual, row.surplus, row.norm, row.idle, row.pooled = 0.0, (met - rhs) / unit, 0.0, 0, 0
     count.rows, count.entries = count.rows + 1, row.end
     return True
 
 
 @kernel
-def transfer(source: Table, chosen: Array, target: Table) -> int:
+def transfer(source: RowMatrix, chosen: Array, target: RowMatrix) -> int:
     """Append copies of the rows listed, as far as there is room, and return how many."""
     count = target.tally[0]
     for done in range(len(chosen)):
@@ -123,49 +126,47 @@ def transfer(source: Table, chosen: Array, target: Table) -> int:
 
 
 @inlined
-def _move(source: Table, first: int, end: int, target: Table, place: int) -> None:
-    nodes, weights, to_nodes, to_weights = (
-        source.node[first:end],
-        source.weight[first:end],
-        target.node[place:],
-        target.weight[place:],
-    )
+def _move(source: RowMatrix, first: int, end: int, target: RowMatrix, position: int) -> None:
+    nodes, coefficients = source.node[first:end], source.coefficient[first:end]
+    to_nodes, to_values = target.node[position:], target.coefficient[position:]
     for offset in range(len(nodes)):
-        to_nodes[offset], to_weights[offset] = nodes[offset], weights[offset]
+        to_nodes[offset], to_values[offset] = nodes[offset], coefficients[offset]
 
 
 @kernel
-def most_violated(table: Table, share: Array, level: int, found: Array, lack: Array) -> int:
-    """List the rows that hold at a level and that `share` violates, with their lack in units. Returns how many."""
+def most_violated(matrix: RowMatrix, solution: Array, level: int, found: Array, violation: Array) -> int:
+    """List the rows that hold at a level and that `solution` violates, and by how many units. Returns how many."""
     count = 0
-    for index in range(table.tally[0].rows):
-        row = table.row[index]
+    for index in range(matrix.tally[0].rows):
+        row = matrix.row[index]
         if row.level <= level:
-            row.spare = (_met(table.node[row.first : row.end], table.weight[row.first :], share) - row.need) / row.unit
-            found[count], lack[count], row.idle = index, -row.spare, row.idle + 1
-            count += row.spare < -LEAST_VIOLATION
+            row.surplus = (
+                _met(matrix.node[row.first : row.end], matrix.coefficient[row.first :], solution) - row.rhs
+            ) / row.unit
+            found[count], violation[count], row.idle = index, -row.surplus, row.idle + 1
+            count += row.surplus < -LEAST_VIOLATION
     return count
 
 
 @vectorised
-def _met(nodes: Array, weights: Array, share: Array) -> float:
+def _met(nodes: Array, coefficients: Array, solution: Array) -> float:
     total = 0.0
     for offset in range(len(nodes)):
-        total += weights[offset] * share[nodes[offset]]
+        total += coefficients[offset] * solution[nodes[offset]]
     return total
 
 
 @kernel
-def keep(table: Table, kept: Array) -> None:
+def keep(matrix: RowMatrix, kept: Array) -> None:
     """Drop the rows that are not marked."""
-    count = table.tally[0]
+    count = matrix.tally[0]
     count.rows = count.entries = 0
     for index in range(len(kept)):
         if kept[index]:
-            table.row[count.rows] = table.row[index]
-            row = table.row[count.rows]
+            matrix.row[count.rows] = matrix.row[index]
+            row = matrix.row[count.rows]
             first, size = row.first, row.end - row.first
             if first != count.entries:
-                _move(table, first, row.end, table, count.entries)
+                _move(matrix, first, row.end, matrix, count.entries)
             row.first, row.end = count.entries, count.entries + size
             count.rows, count.entries = count.rows + 1, row.end

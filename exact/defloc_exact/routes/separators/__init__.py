@@ -1,1 +1,1 @@
-"""One module for each kind of row that the LP generates."""
+"""Finding the rows that the LP's solution violates. `rounds` says which kinds a round seeks."""

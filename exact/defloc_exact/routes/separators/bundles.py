@@ -1,6 +1,6 @@
 """Bundles: routes in which some stretches are forks. Their rows are stronger where detours are short.
 
-Each fork joins the arena as one more node between its two ends, which charges what the fork's inequality
+Each fork joins the reduced network as one more node between its two ends, which charges what the fork's inequality
 allows. The ordinary separation then finds the cheapest bundles.
 """
 
@@ -12,20 +12,20 @@ from numpy.random import Generator
 from defloc.kernels.compiling import Array, helper, kernel
 from defloc.kernels.dijkstra import Arcs
 from defloc.model.network import Network
-from defloc.search.rows.reduction import Arena
-from defloc.search.rows.route_rows import COUNT, Batch
-from defloc.search.rows.separation import UNROUNDED, Separator, separate
+from defloc.search.rows.reduction import ReducedNetwork
+from defloc.search.rows.route_rows import COUNT, RowBatch
+from defloc.search.rows.separation import UNROUNDED, RouteSeparator, separate
 from defloc_exact.routes.certificates.proof import NODE, Bundle
-from defloc_exact.routes.rows.matrix import BUNDLE, Table, admit, has_room
-from defloc_exact.routes.rows.pool import Rows
+from defloc_exact.routes.rows.matrix import BUNDLE, RowMatrix, admit, has_room
+from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.forks import Forks, Labels, find_forks, keep_forks
 
 _ENTRIES = 2**23
 _NOISE = 0.15  # in betas: how much dearer than the cheapest a node's best route may well be, for forks to start there
-_TRIAL, _MEMORY = 2, 15  # searches for forks that one outlasts if no bundle has used it, and if one has
+_LIFE_UNUSED, _LIFE_USED = 2, 15  # searches for forks that one outlasts if no bundle has used it, and if one has
 
 
-class Bundler:
+class BundleSeparator:
     """The forks that matter near the recent solutions. Finding them is slow, so they serve for several rounds."""
 
     def __init__(self, network: Network, random: Generator, routes: int) -> None:
@@ -35,72 +35,79 @@ class Bundler:
         self._paths = np.empty(0, object)  # by fork, once a bundle has used it
         self._total = np.zeros(network.size)
         self._searches = 0
-        self.arena: Arena | None = None
+        self.reduced: ReducedNetwork | None = None
 
-    def renew(self, plain: Separator, share: Array, origins: int, radius: int) -> None:
-        """Forget idle forks, and seek new ones among `radius` paths from each of `origins` nodes on cheap routes."""
-        arena, forks = plain.arena, self._forks
-        nodes, beta = len(arena.node), 2 * int(arena.toll.max())
-        if arena is not self.arena:
-            self._join(arena)
-            self._separate(share)
-        latest, local = self._separator, share[arena.node]
-        before = latest.forward.cost[:nodes].clip(max=2 * arena.alpha) - arena.ahead
-        after = latest.backward.cost[:nodes].clip(max=2 * arena.alpha) - arena.behind
+    def renew(self, reduced: ReducedNetwork, solution: Array, starts: int, most_paths: int) -> None:
+        """Forget idle forks, and seek new ones among `most_paths` paths from each of `starts` nodes on cheap routes."""
+        forks = self._forks
+        nodes, beta = len(reduced.node), 2 * int(reduced.toll.max())
+        if reduced is not self.reduced:
+            self._join(reduced)
+            self._separate(solution)
+        latest, local = self._separator, solution[reduced.node]
+        before = latest.forward.cost[:nodes].clip(max=2 * reduced.alpha) - reduced.to_target
+        after = latest.backward.cost[:nodes].clip(max=2 * reduced.alpha) - reduced.from_source
         order = (before + after) / beta - _NOISE * self._random.gumbel(size=nodes)
         self._searches += 1
         kept = self._expires[: len(self._paths)] >= self._searches
         keep_forks(forks, kept)
         old = np.count_nonzero(kept)
-        onward = after - arena.ahead + (arena.toll * local).astype(np.int64)
-        find_forks(arena, local, onward, np.argsort(order)[:origins], Labels.over(arena, radius), forks)
+        onward = after - reduced.to_target + (reduced.toll * local).astype(np.int64)
+        find_forks(reduced, local, onward, np.argsort(order)[:starts], Labels.over(reduced, most_paths), forks)
         count = forks.tally["forks"][0]
-        self._expires[:old], self._expires[old:count] = self._expires[: len(kept)][kept], self._searches + _TRIAL - 1
+        self._expires[:old], self._expires[old:count] = (
+            self._expires[: len(kept)][kept],
+            self._searches + _LIFE_UNUSED - 1,
+        )
         self._paths = np.append(self._paths[kept], np.empty(count - old, object))
-        self._join(arena)
+        self._join(reduced)
 
-    def add(self, rows: Rows, arena: Arena, point: Array, share: Array) -> int:
-        """Add the rows of bundles that are cheap under `point` and violated by `share`, and return how many."""
-        if arena is not self.arena:
-            self._join(arena)
+    def add(self, rows: RowSet, reduced: ReducedNetwork, point: Array, solution: Array) -> int:
+        """Add the rows of bundles that are cheap under `point` and violated by `solution`, and return how many."""
+        if reduced is not self.reduced:
+            self._join(reduced)
         if not self._separate(point):
             return 0
         batch, made = self._separator.batch, np.zeros(2 * self._routes, np.int64)
-        count = _add_bundles(rows.table, batch, arena, self._forks, self._joined, share, self._total, made)
-        return rows.name(
-            [self._spelt(batch.node[batch.first[row] : batch.first[row + 1]]) for row in made[:count].tolist()]
+        count = _add_bundles(rows.matrix, batch, reduced, self._forks, self._joined, solution, self._total, made)
+        return rows.set_origins(
+            [self._origin(batch.node[batch.first[row] : batch.first[row + 1]]) for row in made[:count].tolist()]
         )
 
     def _separate(self, point: Array) -> int:
-        assert self.arena is not None
-        _charge(self.arena, self._forks, self._joined, point, self._share)
-        return separate(self._separator, self._share, UNROUNDED)
+        assert self.reduced is not None
+        _charge(self.reduced, self._forks, self._joined, point, self._solution)
+        return separate(self._separator, self._solution, UNROUNDED)
 
-    def _join(self, arena: Arena) -> None:
+    def _join(self, reduced: ReducedNetwork) -> None:
         forks, count = self._forks, len(self._paths)
-        place = np.full(self._network.size, -1)
-        place[arena.node] = np.arange(len(arena.node))
-        tail, head = place[forks.tail[:count]], place[forks.head[:count]]
+        position = np.full(self._network.size, -1)
+        position[reduced.node] = np.arange(len(reduced.node))
+        tail, head = position[forks.tail[:count]], position[forks.head[:count]]
         self._joined = joined = np.flatnonzero((tail >= 0) & (head >= 0))
-        wider = _with_forks(arena, tail[joined], head[joined], forks.length[joined] * arena.factor)
-        self.arena, self._separator, self._share = arena, Separator.over(wider, self._routes), np.zeros(len(wider.node))
+        extended = _with_forks(reduced, tail[joined], head[joined], forks.length[joined] * reduced.factor)
+        self.reduced, self._separator, self._solution = (
+            reduced,
+            RouteSeparator.over(extended, self._routes),
+            np.zeros(len(extended.node)),
+        )
 
-    def _spelt(self, route: Array) -> Bundle:
-        assert self.arena is not None
-        nodes = len(self.arena.node)
+    def _origin(self, route: Array) -> Bundle:
+        assert self.reduced is not None
+        nodes = len(self.reduced.node)
         at = np.flatnonzero(route >= nodes)
         forks = self._joined[route[at] - nodes]
-        self._expires[forks] = self._searches + _MEMORY
-        packed, width = self.arena.node[route.clip(max=nodes - 1)].astype(NODE).tobytes(), NODE().itemsize
+        self._expires[forks] = self._searches + _LIFE_USED
+        packed, itemsize = self.reduced.node[route.clip(max=nodes - 1)].astype(NODE).tobytes(), NODE().itemsize
         legs: list[tuple[bytes, ...]] = []
         for (start, end), fork in zip(pairwise([-1, *at.tolist(), len(route)]), [*forks.tolist(), None], strict=True):
             if end - start > 2:
-                legs.append((packed[(start + 1) * width : end * width],))
+                legs.append((packed[(start + 1) * itemsize : end * itemsize],))
             if fork is not None:
-                legs.append(self._paths[fork] or self._spell_fork(fork))
-        return Bundle(tuple(legs), self.arena.alpha // self.arena.factor)
+                legs.append(self._paths[fork] or self._paths_of(fork))
+        return Bundle(tuple(legs), self.reduced.alpha // self.reduced.factor)
 
-    def _spell_fork(self, fork: int) -> tuple[bytes, ...]:
+    def _paths_of(self, fork: int) -> tuple[bytes, ...]:
         forks = self._forks
         tail, head = (NODE(each[fork]).tobytes() for each in (forks.tail, forks.head))
         first = forks.first[forks.first_path[fork] : forks.first_path[fork + 1] + 1].tolist()
@@ -110,76 +117,81 @@ class Bundler:
         return paths
 
 
-def _with_forks(arena: Arena, tail: Array, head: Array, length: Array) -> Arena:
-    """The arena with a node for each fork, placed at the fork's head with an arc of length 0 on to it."""
-    nodes = len(arena.node) + len(tail)
-    fork = np.arange(len(arena.node), nodes)
-    ahead, behind = np.append(arena.ahead, arena.ahead[head]), np.append(arena.behind, arena.behind[head])
-    tails = np.concatenate([arena.forward.tails(), tail, fork])
-    heads = np.concatenate([arena.forward.head, fork, head])
-    detours = np.concatenate([arena.forward.length, length + ahead[head] - ahead[tail], np.zeros_like(length)])
-    lengths = detours + ahead[tails] - ahead[heads]
-    return arena._replace(
+def _with_forks(reduced: ReducedNetwork, tail: Array, head: Array, length: Array) -> ReducedNetwork:
+    """With a node for each fork, placed at the fork's head with an arc of length 0 on to it."""
+    nodes = len(reduced.node) + len(tail)
+    fork = np.arange(len(reduced.node), nodes)
+    to_target, from_source = (
+        np.append(reduced.to_target, reduced.to_target[head]),
+        np.append(reduced.from_source, reduced.from_source[head]),
+    )
+    tails = np.concatenate([reduced.forward.tails(), tail, fork])
+    heads = np.concatenate([reduced.forward.head, fork, head])
+    detours = np.concatenate(
+        [reduced.forward.length, length + to_target[head] - to_target[tail], np.zeros_like(length)]
+    )
+    lengths = detours + to_target[tails] - to_target[heads]
+    return reduced._replace(
         node=np.arange(nodes),
-        toll=np.append(arena.toll, np.full(len(fork), arena.toll.max())),
+        toll=np.append(reduced.toll, np.full(len(fork), reduced.toll.max())),
         forward=Arcs.between(nodes, tails, heads, detours),
-        backward=Arcs.between(nodes, heads, tails, lengths + behind[tails] - behind[heads]),
-        passed=np.zeros(nodes, bool),
-        ahead=ahead,
-        behind=behind,
+        backward=Arcs.between(nodes, heads, tails, lengths + from_source[tails] - from_source[heads]),
+        continues=np.zeros(nodes, bool),
+        to_target=to_target,
+        from_source=from_source,
     )
 
 
 @kernel
-def _charge(arena: Arena, forks: Forks, joined: Array, point: Array, share: Array) -> None:
+def _charge(reduced: ReducedNetwork, forks: Forks, joined: Array, point: Array, solution: Array) -> None:
     """The share of its toll that each node and each fork charges."""
-    nodes, most = len(arena.node), 1
+    nodes, most = len(reduced.node), 1
     for node in range(nodes):
-        share[node], most = point[arena.node[node]], max(most, arena.toll[node])
+        solution[node], most = point[reduced.node[node]], max(most, reduced.toll[node])
     for index in range(len(joined)):
         first, end = forks.first[forks.first_path[joined[index]]], forks.first[forks.first_path[joined[index] + 1]]
         delay = 0.0
         for entry in range(np.uint64(first), np.uint64(end)):
             delay += forks.weight[entry] * point[forks.inner[entry]]
-        share[nodes + index] = delay * arena.factor / (2 * most)
+        solution[nodes + index] = delay * reduced.factor / (2 * most)
 
 
 @kernel
 def _add_bundles(
-    table: Table,
-    batch: Batch,
-    arena: Arena,
+    matrix: RowMatrix,
+    batch: RowBatch,
+    reduced: ReducedNetwork,
     forks: Forks,
     joined: Array,
-    share: Array,
+    solution: Array,
     total: Array,
     made: Array,
 ) -> int:
     """Returns how many rows were added. `made` gets each one's place in the batch, and `total` is working space."""
     count = 0
     for index in range(batch.size[0]):
-        if batch.kind[index] != COUNT or not has_room(table, len(share) + 1):  # Each route has one count row.
+        if batch.kind[index] != COUNT or not has_room(matrix, len(solution) + 1):  # Each route has one count row.
             continue
-        first, size, last = table.tally[0].entries, 0, batch.first[index + 1] - 1
+        first, size, last = matrix.tally[0].entries, 0, batch.first[index + 1] - 1
         for entry in range(batch.first[index], last + 1):
             step = batch.node[entry]
-            if step < len(arena.node):
-                delay = arena.toll[step] // arena.factor * (1 if entry == last else 2)
-                size = _credit(table.node[first:], size, total, arena.node[step], delay)
+            if step < len(reduced.node):
+                delay = reduced.toll[step] // reduced.factor * (1 if entry == last else 2)
+                size = _add_term(matrix.node[first:], size, total, reduced.node[step], delay)
                 continue
-            fork = joined[step - len(arena.node)]
+            fork = joined[step - len(reduced.node)]
             for inner in range(forks.first[forks.first_path[fork]], forks.first[forks.first_path[fork + 1]]):
-                size = _credit(table.node[first:], size, total, forks.inner[inner], forks.weight[inner])
+                size = _add_term(matrix.node[first:], size, total, forks.inner[inner], forks.weight[inner])
         for entry in range(first, first + size):
-            table.weight[entry], total[table.node[entry]] = total[table.node[entry]], 0.0
-        level = arena.level[arena.node[batch.node[last]]]
-        if admit(table, size, float(batch.slack[index] // arena.factor + 1), BUNDLE, level, share):
+            matrix.coefficient[entry], total[matrix.node[entry]] = total[matrix.node[entry]], 0.0
+        level = reduced.level[reduced.node[batch.node[last]]]
+        if admit(matrix, size, float(batch.slack[index] // reduced.factor + 1), BUNDLE, level, solution):
             made[count], count = index, count + 1
     return count
 
 
 @helper
-def _credit(listed: Array, size: int, total: Array, site: int, weight: int) -> int:
+def _add_term(listed: Array, size: int, total: Array, site: int, weight: int) -> int:
     listed[size] = site
     size += total[site] == 0 and weight > 0
     total[site] += weight

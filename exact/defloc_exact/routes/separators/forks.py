@@ -1,14 +1,8 @@
 """Finding forks: places where the invader has a choice of nearby paths between the same two nodes.
 
-Let the paths of a fork have lengths L_1 <= L_2 <= ..., all below L_1 + B, where B is the largest beta inside
-them. Give path j the weight w_j = L_(j+1) - L_j, and the last path the rest of B. With n_j facilities inside,
-
-    min_j (L_j + B n_j)  <=  L_1 + sum_j w_j n_j.
-
-To see it, write the left side as L_1 + k B + r with 0 <= r < B. Every n_j is at least k, and at least k + 1 if
-L_j < L_1 + r, and the weights of those paths add up to r or more. A facility whose own beta is below its path's
-weight is left out of n_j, and its beta is added to both sides instead. So a facility that can be dodged is
-credited only with the detour that it forces, where a route's row would credit it with all of its beta.
+A fork's inequality credits a facility that can be avoided only with the detour that it forces, where a route's row
+would credit it with all of its beta. docs/proofs.md states and proves it, under "Bundles", with the names used here:
+the paths' lengths L_1 <= L_2 <= ..., the largest beta B inside them, and each path's weight L_(j+1) - L_j.
 """
 
 from typing import NamedTuple
@@ -17,12 +11,12 @@ import numpy as np
 
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.heap import pop, push
-from defloc.search.rows.reduction import Arena
+from defloc.search.rows.reduction import ReducedNetwork
 
 _LEAST_GAIN = 0.005  # of beta, over the cheapest single path
-_PULL = 0.4  # How much a step towards the targets counts against a search's radius, next to a detour.
+_PULL = 0.4  # How much a step towards the targets counts in the order of a search, next to a detour.
 _FEWER = 0.9  # A longer path to a node is of interest if it has less than this share of the last one's tolls.
-_FORKS_AN_ORIGIN = 4
+_FORKS_A_START = 4
 
 _LABEL = np.dtype(
     (
@@ -68,39 +62,42 @@ class Labels(NamedTuple):
     reached: Array
 
     @classmethod
-    def over(cls, arena: Arena, radius: int) -> "Labels":
-        room, nodes = 8 * radius, len(arena.node)
+    def over(cls, reduced: ReducedNetwork, most_paths: int) -> "Labels":
+        room, nodes = 8 * most_paths, len(reduced.node)
         heap = np.zeros(room, np.int64), np.zeros(room, np.int64)
         search, shortest, longest = np.zeros((3, nodes + 1), np.int32)
-        return cls(np.zeros(room, _LABEL), *heap, search, shortest, longest, np.zeros(radius, np.int64))
+        return cls(np.zeros(room, _LABEL), *heap, search, shortest, longest, np.zeros(most_paths, np.int64))
 
 
 @kernel
-def find_forks(arena: Arena, share: Array, onward: Array, origins: Array, labels: Labels, forks: Forks) -> None:
-    """Add each origin's best forks that would charge `share` less than any one path. Arrays are by the arena's nodes.
+def find_forks(
+    reduced: ReducedNetwork, solution: Array, onward: Array, starts: Array, labels: Labels, forks: Forks
+) -> None:
+    """Add each start's best forks that would charge `solution` less than any one path.
 
     The best are those that are cheapest together with `onward`, the detours and tolls from their heads on.
+    Arrays are by the reduced network's nodes.
     """
-    for origin in origins:
+    for start in starts:
         heaped = 0
-        for slot in range(_spread(arena, share, origin, labels)):
+        for slot in range(_spread(reduced, solution, start, labels)):
             head = labels.reached[slot]
             if labels.label[labels.shortest[head]].next >= 0:
-                first, cost = _cheapest_fork(arena, labels.label, labels.shortest[head])
+                first, cost = _cheapest_fork(reduced, labels.label, labels.shortest[head])
                 if first >= 0 and _parts_at_both_ends(labels.label, first):
                     heaped = push(labels.heap_key, labels.heap_label, heaped, int(cost) + onward[head], first)
-        for _ in range(min(heaped, _FORKS_AN_ORIGIN)):
-            _append(forks, arena, labels.label, labels.heap_label[0])
+        for _ in range(min(heaped, _FORKS_A_START)):
+            _append(forks, reduced, labels.label, labels.heap_label[0])
             heaped = pop(labels.heap_key, labels.heap_label, heaped)
 
 
 @helper
-def _spread(arena: Arena, share: Array, origin: int, labels: Labels) -> int:
+def _spread(reduced: ReducedNetwork, solution: Array, start: int, labels: Labels) -> int:
     """Settle as many labels as `reached` has room for, and return the number of nodes that they end at."""
     label, keys, waiting, search, shortest, longest, reached = labels
-    arcs, ahead = arena.forward, arena.ahead
+    arcs, to_target = reduced.forward, reduced.to_target
     search[-1] += 1
-    label[0].node, label[0].before, label[0].length, label[0].paid = origin, -1, 0, 0.0
+    label[0].node, label[0].before, label[0].length, label[0].paid = start, -1, 0, 0.0
     made, settled, nodes, this = 1, 0, 0, search[-1]
     heaped = push(keys, waiting, 0, 0, 0)
     while heaped > 0 and settled < len(reached):
@@ -116,15 +113,17 @@ def _spread(arena: Arena, share: Array, origin: int, labels: Labels) -> int:
             continue
         longest[node], label[index].next = index, -1
         settled += 1
-        if ahead[node] == 0:  # It may stand in front of a target, where its toll depends on the level.
+        if to_target[node] == 0:  # It may stand in front of a target, where its toll depends on the level.
             continue
-        paid += 2 * arena.toll[node] * share[node] * (index > 0)
+        paid += 2 * reduced.toll[node] * solution[node] * (index > 0)
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             head = np.int64(arcs.head[arc])
             if made < len(label) and (search[head] != this or paid < _FEWER * label[longest[head]].paid):
                 new = label[made]
                 new.node, new.before, new.length, new.paid = head, index, label[index].length + arcs.length[arc], paid
-                heaped = push(keys, waiting, heaped, new.length + int(_PULL * (ahead[origin] - ahead[head])), made)
+                heaped = push(
+                    keys, waiting, heaped, new.length + int(_PULL * (to_target[start] - to_target[head])), made
+                )
                 made += 1
     return nodes
 
@@ -138,24 +137,24 @@ def _weight(label: Array, first: int, index: int, beta: int) -> int:
 
 
 @inlined
-def _widest(arena: Arena, label: Array, first: int) -> int:
+def _largest_beta(reduced: ReducedNetwork, label: Array, first: int) -> int:
     """B, for the fork of the paths from `first` on that are within it."""
     beta, index = 0, first
     while index >= 0 and (index == first or label[index].length < label[first].length + beta):
         step = label[index].before
         while step > 0:
-            beta, step = max(beta, 2 * arena.toll[label[step].node]), label[step].before
+            beta, step = max(beta, 2 * reduced.toll[label[step].node]), label[step].before
         index = label[index].next
     return beta
 
 
 @helper
-def _cheapest_fork(arena: Arena, label: Array, first: int) -> tuple[int, float]:
+def _cheapest_fork(reduced: ReducedNetwork, label: Array, first: int) -> tuple[int, float]:
     """The label that a node's cheapest fork starts with, or -1 if a single path is about as cheap; and its cost.
 
     The cost is estimated as if every beta were that of the head.
     """
-    beta = 2 * max(arena.toll[label[first].node], arena.toll[label[0].node], 1)
+    beta = 2 * max(reduced.toll[label[first].node], reduced.toll[label[0].node], 1)
     single, cheapest, chosen = np.inf, np.inf, -1
     while first >= 0:
         single = min(single, label[first].length + label[first].paid)
@@ -188,9 +187,9 @@ def _parts_at_both_ends(label: Array, first: int) -> bool:
 
 
 @helper
-def _append(forks: Forks, arena: Arena, label: Array, first: int) -> None:
+def _append(forks: Forks, reduced: ReducedNetwork, label: Array, first: int) -> None:
     """Store a fork, if there is room for it."""
-    count, beta = forks.tally[0], _widest(arena, label, first)
+    count, beta = forks.tally[0], _largest_beta(reduced, label, first)
     paths, index = count.paths, first
     while index >= 0 and label[index].length < label[first].length + beta:
         entry, step, weight = forks.first[paths], label[index].before, _weight(label, first, index, beta)
@@ -199,16 +198,16 @@ def _append(forks: Forks, arena: Arena, label: Array, first: int) -> None:
         while step > 0:
             node = label[step].node
             forks.inner[entry], forks.weight[entry] = (
-                arena.node[node],
-                min(weight, 2 * arena.toll[node]) // arena.factor,
+                reduced.node[node],
+                min(weight, 2 * reduced.toll[node]) // reduced.factor,
             )
             entry, step = entry + 1, label[step].before
         forks.first[paths + 1] = entry
         paths, index = paths + 1, label[index].next
     if paths > count.paths + 1:
         fork, tail, head = count.forks, label[0].node, label[first].node
-        forks.tail[fork], forks.head[fork] = arena.node[tail], arena.node[head]
-        forks.length[fork] = (label[first].length + arena.ahead[tail] - arena.ahead[head]) // arena.factor
+        forks.tail[fork], forks.head[fork] = reduced.node[tail], reduced.node[head]
+        forks.length[fork] = (label[first].length + reduced.to_target[tail] - reduced.to_target[head]) // reduced.factor
         forks.first_path[fork + 1] = paths
         count.forks, count.paths = fork + 1, paths
 

@@ -1,7 +1,7 @@
 """Branch and cut: one tree, which any number of threads work on, and whose every leaf carries the level it rules out.
 
-The tree is taken down to a level in a pass. A pass keeps the leaves that already rule that level out, and follows
-the old branchings to the others. Its level may be raised at any time, and nothing that it has closed is lost.
+A pass grows the tree until it rules out a level. That level may be raised at any time, and nothing that the pass
+has closed is lost.
 
 A branch is closed by safe multipliers or by exact arithmetic, never by the LP's own verdict. Where the LP
 is too blurred to help, branching goes on regardless, so the method is exact for any numbers.
@@ -14,67 +14,66 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.kernels.compiling import Array
-from defloc.search.rows.reduction import Arena, arena_at
+from defloc.search.rows.reduction import ReducedNetwork, reduce_network
 from defloc_exact.routes.certificates.proof import Branching, Choice, Proof, route_leaf
 from defloc_exact.routes.lp.master import CUTOFF
-from defloc_exact.routes.lp.relaxation import Relaxation, State
-from defloc_exact.routes.tree.branching_rule import History, Splitter, choose, learn
-from defloc_exact.routes.tuning import TREE
+from defloc_exact.routes.lp.relaxation import Relaxation, WarmStart
+from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.tree.group_branching import Forecast, GroupBranching
 
-_ROUNDS_WHEN_WHOLE = 50
+_ROUNDS = 3  # of new rows in a branch: after that, branching lifts the load sooner
+_ROUNDS_WHEN_INTEGRAL = 50
 
 
 @dataclass(eq=False)
-class _Split:
+class _OpenBranching:
     """A branching whose sides are not both closed yet."""
 
     branch: "_Branch"
     choice: Choice
-    load: float
-    lesson: tuple[float, ...] | None
+    forecast: Forecast | None
     sides: list[Proof | None] = field(default_factory=lambda: [None, None])
 
 
 @dataclass(eq=False)
 class _Branch:
-    split: _Split | None
+    """A node of the tree. ("Node" is kept for the network.)"""
+
+    parent: _OpenBranching | None
     side: int
-    state: State | None  # of the LP above it, until it is solved
+    start: WarmStart | None  # from the LP above it, until it is solved
     built: tuple[int, ...] = ()
     banned: Array = field(default_factory=lambda: np.zeros(0, np.uint32))
-    old: Proof | None = None  # what an earlier pass proved here
     weight: float = 1.0  # its share of the tree, if the tree were even
 
 
-class Tree:
-    def __init__(self, run: Run, most_size: float) -> None:
+class BranchAndCut:
+    def __init__(self, run: Run, parts: Parts, most_size: float) -> None:
         """Once a pass's leaves have `most_size` multipliers, the rest keep only their levels."""
         self._run, self._most_size, self._size = run, most_size, 0
-        self._lock = threading.Lock()
-        self._history = History.empty(run.network.size)
-        self._splitters: dict[Relaxation, Splitter] = {}
+        self._lock, self._rule = threading.Lock(), GroupBranching(run.network.size, parts)
         self._open: list[_Branch] = []
         self.proof: Proof | None = None
         """The outcome of the last pass that ended."""
-        self._target: tuple[int, Arena]
-        self.at_work, self._cuts = False, 0
+        self._goal: tuple[int, ReducedNetwork]
+        self.at_work, self._largest_cut = False, 0
         self.branches, self.done = 0, 0.0
 
-    def begin(self, root: State, arena: Arena, cuts: int) -> None:
-        """Start a pass from a solved LP. Branches add zero-half cuts with needs up to `cuts`."""
-        self._target, self.at_work, self.done = (root.level, arena), True, 0.0
-        self._size, self._cuts = 0, cuts
-        self._open.append(_Branch(None, 0, root, old=self.proof))
+    def begin(self, root: WarmStart, reduced: ReducedNetwork, largest_cut: int) -> None:
+        """Start a pass from a solved LP. Branches add zero-half cuts with right-hand sides up to `largest_cut`."""
+        self._goal, self.at_work, self.done = (root.level, reduced), True, 0.0
+        self._size, self._largest_cut = 0, largest_cut
+        self._open.append(_Branch(None, 0, root))
 
     @property
     def level(self) -> int:
-        return self._target[0]
+        return self._goal[0]
 
-    def ease(self, level: int) -> None:
+    def raise_level(self, level: int) -> None:
         """Raise the level of the pass in hand."""
         with self._lock:
             if self.level < level < self._run.bound:
-                self._target = level, arena_at(self._run.network, level)
+                self._goal = level, reduce_network(self._run.network, level)
 
     def advance(self, lp: Relaxation) -> bool:
         """Work on one open branch, if there is one."""
@@ -93,41 +92,31 @@ class Tree:
 
     def _close(self, branch: _Branch, proof: Proof) -> None:
         self.done += branch.weight
-        while split := branch.split:
-            split.sides[branch.side] = proof
-            without, with_one = split.sides
+        while parent := branch.parent:
+            parent.sides[branch.side] = proof
+            without, with_one = parent.sides
             if without is None or with_one is None:
                 return
-            branch, proof = split.branch, Branching.of(split.choice, without, with_one)
+            branch, proof = parent.branch, Branching.of(parent.choice, without, with_one)
         self.proof, self.at_work = proof, False
 
     def _solve(self, branch: _Branch, lp: Relaxation) -> Proof | list[_Branch]:
         """A proof for the branch, or the branches to go on with."""
-        self.ease(self._run.value)
+        self.raise_level(self._run.value)
         if self._run.proved:
             return []
-        level, arena = self._target
-        if branch.old and branch.old.level <= level:
-            self._size += branch.old.size
-            return branch.old
-        assert branch.state is not None
-        lp.aim(level, arena)
-        lp.restore(branch.state)
+        level, reduced = self._goal
+        assert branch.start is not None
+        lp.set_level(level, reduced)
+        lp.restore(branch.start)
         self._restrict(branch, lp)
-        closed = lp.settle(TREE.rounds, self._cuts)
-        if not closed and branch.split and (lesson := branch.split.lesson):
-            learn(
-                self._history,
-                branch.side,
-                int(lesson[0]),
-                int(lesson[1]),
-                lesson[2 + branch.side],
-                lp.load - branch.split.load,
-            )
-        if not closed and (sides := self._follow(branch, lp) or self._choose(branch, lp)):
-            return sides
-        if not closed and not lp.settle(_ROUNDS_WHEN_WHOLE, 0):
-            return self._choose(branch, lp) or self._decide(branch, lp)
+        if not lp.solve_branch(_ROUNDS, self._largest_cut):
+            if branch.parent and branch.parent.forecast is not None:
+                self._rule.learn(branch.parent.forecast, branch.side, lp.load)
+            if sides := self._branch_by_rule(branch, lp):
+                return sides
+            if not lp.solve_branch(_ROUNDS_WHEN_INTEGRAL, 0):
+                return self._branch_by_rule(branch, lp) or self._branch_exactly(branch, lp)
         assert lp.leaf is not None
         self._size += lp.leaf.size
         return lp.leaf if self._size <= self._most_size else lp.leaf.emptied()
@@ -143,31 +132,18 @@ class Tree:
         if built and network.shared.size:
             upper &= ~(np.isin(network.shared, network.shared[built]) & (network.shared >= 0)).any(axis=1)
         lower[built] = upper[built] = True
-        if branch.split and branch.side and len(branch.split.choice.sites) > 1:
-            lp.rows.add_group(branch.split.choice)
+        if branch.parent and branch.side and len(branch.parent.choice.sites) > 1:
+            lp.rows.add_group(branch.parent.choice)
 
-    def _follow(self, branch: _Branch, lp: Relaxation) -> list[_Branch] | None:
-        """Branch as the last pass did, if that still cuts the solution off."""
-        old = branch.old
-        if isinstance(old, Branching):
-            sites = old.choice.sites
-            if TREE.even < lp.share[sites].sum() < 1 - TREE.even and np.all(lp.sites.upper[sites]):
-                return self._sides(branch, lp, old.choice, None, old.sides)
-        return None
+    def _branch_by_rule(self, branch: _Branch, lp: Relaxation) -> list[_Branch] | None:
+        """Only an LP that was solved to the end can guide the rule."""
+        chosen = None if lp.load >= CUTOFF or lp.too_wide else self._rule.choose(lp)
+        return chosen and self._sides(branch, lp, *chosen)
 
-    def _choose(self, branch: _Branch, lp: Relaxation) -> list[_Branch] | None:
-        if lp.load >= CUTOFF or lp.too_wide:
-            return None
-        if lp not in self._splitters:
-            self._splitters[lp] = Splitter.over(self._history, lp.master.program)
-        splitter = self._splitters[lp]
-        size = choose(lp.master, splitter, TREE.trials, TREE.pivots, TREE.hope)
-        return self._sides(branch, lp, Choice(splitter.members[:size].copy()), tuple(splitter.chosen)) if size else None
-
-    def _decide(self, branch: _Branch, lp: Relaxation) -> Proof | list[_Branch]:
-        """Go by the rounded solution, in exact arithmetic."""
+    def _branch_exactly(self, branch: _Branch, lp: Relaxation) -> Proof | list[_Branch]:
+        """Where the rule has no choice, go by the rounded solution, in exact arithmetic."""
         network, lower, upper = self._run.network, lp.sites.lower, lp.sites.upper
-        built, free = ((lp.share > 0.5) | lower) & upper, upper & ~lower
+        built, free = ((lp.solution > 0.5) | lower) & upper, upper & ~lower
         placement = np.flatnonzero(built)
         if not network.affordable(placement):
             crowded = network.crowded(placement)
@@ -179,20 +155,14 @@ class Tree:
             choice = route[free[route] & ~built[route]]
             if not len(choice):
                 return route_leaf(network, value, route.tolist())
-        return self._sides(branch, lp, Choice(choice[:1].astype(np.uint32)), None)
+        return self._sides(branch, lp, Choice(choice[:1].astype(np.uint32)))
 
     @staticmethod
-    def _sides(
-        branch: _Branch,
-        lp: Relaxation,
-        choice: Choice,
-        lesson: tuple[float, ...] | None,
-        old: tuple[Proof | None, Proof | None] = (None, None),
-    ) -> list[_Branch]:
-        split, state, weight = _Split(branch, choice, lp.load, lesson), lp.saved(), branch.weight / 2
+    def _sides(branch: _Branch, lp: Relaxation, choice: Choice, forecast: Forecast | None = None) -> list[_Branch]:
+        parent, start, weight = _OpenBranching(branch, choice, forecast), lp.saved(), branch.weight / 2
         built = (*branch.built, int(choice.sites[0])) if len(choice.sites) == 1 else branch.built
-        branch.state = branch.old = None
+        branch.start = None
         return [
-            _Branch(split, 0, state, branch.built, np.append(branch.banned, choice.sites), old[0], weight),
-            _Branch(split, 1, state, built, branch.banned, old[1], weight),
+            _Branch(parent, 0, start, branch.built, np.append(branch.banned, choice.sites), weight),
+            _Branch(parent, 1, start, built, branch.banned, weight),
         ]

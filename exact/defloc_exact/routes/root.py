@@ -1,0 +1,193 @@
+"""Bounds from the LP alone: which level to try next, by the simplex method or by dual ascent.
+
+Each search is a generator that yields after every round of the LP, so that it can be paused and carried on by any
+thread. A load is in hundredths of the budgets, and an LP's headroom is what its load leaves below 100.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+
+from defloc.engine.run import Run
+from defloc.kernels.compiling import Array
+from defloc.search.rows.reduction import reduce_network
+from defloc.search.rows.route_cache import cache_routes, cached_rows
+from defloc_exact.routes.certificates.proof import Proof
+from defloc_exact.routes.certificates.writing import lazy_certificate
+from defloc_exact.routes.lp.dual_ascent import SURE_LOAD, DualAscent
+from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets
+from defloc_exact.routes.lp.relaxation import Relaxation
+from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.separators.route_rows import add_route_rows
+
+SMALL_CUTS, _LARGE_CUTS = 6, 24  # right-hand sides of zero-half cuts: large ones are dense, but may close the headroom
+TOLERANCE = 1.35  # The value's own level is taken if it leaves up to this many times the headroom wanted.
+_PRECISION = 0.015  # of the invader's slack: bisection stops there, since cuts will soon go further
+_PATIENCE, _ENDLESS = 10, 1e9  # An LP is given up when this many times its recent progress would not be enough.
+_WIDE_NETWORK = 25_000  # A reduced network of more nodes than this goes straight to dual ascent.
+_WIDE_BASIS, _WIDE_GAIN = 300, 3  # So does an LP of more tight rows that bundles lift by this much load.
+_STRONG_SECONDS, _STRONG_HEADROOM = 0.15, 4  # A root gets bundles and large cuts for a pass beyond either.
+_LARGE_GAIN = 1.0  # the load that large cuts must gain, to be kept
+_MOST_ROUNDS = 250  # with cuts
+_MARGINS = (0.25, 0.01)  # Dual ascent first aims this share above the full load, and has about stalled at the second.
+
+
+class Root:
+    def __init__(self, run: Run, parts: Parts) -> None:
+        self._run, self._parts = run, parts
+        self.reduced = lru_cache(2)(partial(reduce_network, run.network))
+        self.solution: Array | None = None
+        """The latest, which the search may restart from."""
+        self.wide = False
+        """Whether dual ascent should take over from the simplex method and the tree."""
+        self.largest_cut = SMALL_CUTS
+        """What the branches below this root should use."""
+        self._wide_gain: float = _WIDE_GAIN if parts.dual_ascent else math.inf
+        self._large_tries = 2  # Once large cuts have failed this often, only the last pass tries them.
+
+    @cached_property
+    def budgets(self) -> Budgets:
+        return Budgets.of(self._run.network)
+
+    @cached_property
+    def lp(self) -> Relaxation:
+        return self.relaxation(0)
+
+    def relaxation(self, stream: int) -> Relaxation:
+        return Relaxation(self._run.network, self.budgets, self._parts, lambda: self._run.over, stream)
+
+    def prove(self, proof: Proof) -> None:
+        self._run.prove(proof.level, lazy_certificate(self._run.network, proof) if proof.complete else None)
+
+    def tighten(self, bundles: bool) -> Iterator[None]:
+        """As far as the LP alone goes."""
+        yield from self.bisect(_MARGINS[1] / 4, _PATIENCE, True) if bundles else self.bisect(0, _ENDLESS)
+        yield from self.ascend(bundles, lambda: True)
+
+    def bisect(
+        self, precision: float = _PRECISION, patience: float = _PATIENCE, bundles: bool = False
+    ) -> Iterator[None]:
+        """Find the lowest level that the LP rules out, to within the share `precision` of the invader's slack."""
+        run, lp = self._run, self.lp
+        lowest, guess = 0, 0.0  # The LP failed to rule out the level below the first.
+        while not self.wide and (left := self.lowest_open(lowest)) < run.bound:
+            if left > run.value and run.bound - left < precision * self._slack(run.bound):
+                return
+            level = self.open_at(left, min(guess, (left + run.bound) / 2))
+            yield from self._relax(level, patience, bundles=bundles)
+            if not lp.leaf:
+                lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
+
+    def prepare_pass(self, headroom: float, seconds: float, effort: float) -> Iterator[None]:
+        """Solve and tighten the LP at a level that should leave this headroom, for a pass of about `seconds`.
+
+        Each kind of costly row gets up to `effort` seconds.
+        """
+        lp, left = self.lp, self.lowest_open()
+        load = FULL_LOAD + headroom / 2 if lp.leaf else lp.load
+        last = self._level_for(FULL_LOAD - TOLERANCE * headroom, lp.level, load) <= left
+        level = left if last else self.open_at(left, self._level_for(FULL_LOAD - headroom, lp.level, load))
+        if level >= self._run.bound:
+            return
+        yield from self._relax(level, _PATIENCE, SMALL_CUTS)
+        if not lp.leaf and (seconds > _STRONG_SECONDS or FULL_LOAD - lp.load > _STRONG_HEADROOM):
+            yield from self._add_bundles(effort)
+            yield from self._try_large_cuts(effort)
+
+    def _add_bundles(self, seconds: float) -> Iterator[None]:
+        lp, load = self.lp, self.lp.load
+        yield from self._relax(lp.level, _ENDLESS, SMALL_CUTS, self._parts.bundles, seconds)
+        self.wide |= lp.width > _WIDE_BASIS and lp.load - load > self._wide_gain
+
+    def _try_large_cuts(self, seconds: float) -> Iterator[None]:
+        """Keep them only if they are worth their density."""
+        lp, self.largest_cut = self.lp, SMALL_CUTS
+        wanted = self._parts.large_cuts and (self._large_tries > 0 or lp.level == self._run.value)
+        if lp.leaf or self.wide or not wanted:
+            return
+        load, before = lp.load, lp.saved()
+        yield from self._relax(lp.level, _ENDLESS, _LARGE_CUTS, False, seconds)
+        self.largest_cut, self.wide = _LARGE_CUTS, False
+        if not lp.leaf and (lp.too_wide or lp.load - load < _LARGE_GAIN):
+            self.largest_cut, self._large_tries = SMALL_CUTS, self._large_tries - 1
+            lp.restore(before)
+            lp.solve()
+
+    def _relax(
+        self, level: int, patience: float, largest_cut: int = 0, bundles: bool = False, seconds: float = math.inf
+    ) -> Iterator[None]:
+        """Try the simplex method on a level, and report what comes of it."""
+        run, lp, reduced, until = self._run, self.lp, self.reduced(level), self._run.seconds + seconds
+        if len(reduced.node) > _WIDE_NETWORK and self._parts.dual_ascent:
+            self.wide, lp.leaf = True, None
+            return
+        lp.set_level(level, reduced)
+        if (routes := run.settings.routes) and not lp.width:
+            add_route_rows(lp.rows, cached_rows(routes, reduced), reduced, np.zeros_like(lp.solution), self._parts)
+        for _ in itertools.islice(lp.solve_root(patience, largest_cut, bundles), _MOST_ROUNDS if largest_cut else None):
+            run.statistics["lp_rounds"] = lp.rounds
+            yield
+            if run.seconds > until:
+                break
+        if not lp.leaf:
+            lp.solve()
+        self.wide = lp.too_wide
+        cache_routes(routes, lp.rows.routes_in_use())
+        if lp.leaf:
+            self.prove(lp.leaf)
+        elif not lp.too_wide:
+            self.solution = lp.solution.copy()
+        yield
+
+    def ascend(self, bundles: bool, enough: Callable[[], bool] = lambda: False) -> Iterator[None]:
+        """Dual ascent, if the LP is wide. Once it has about stalled, `enough` says whether to end.
+
+        A failure says how much higher to aim, and the steps down shrink as they get harder.
+        """
+        run, ascent, (margin, finest), patience, guess = self._run, None, _MARGINS, 1.0, 0.0
+        while self.wide and (margin >= finest or not enough()) and (left := self.lowest_open()) < run.bound:
+            ascent = ascent or DualAscent(run.network, self.budgets, self._parts)
+            level, started = self.open_at(left, guess), run.seconds
+            for _ in ascent.solve(level, patience, bundles):
+                run.statistics["lp_rounds"] = self.lp.rounds + ascent.rounds
+                yield
+            self.solution = ascent.solution
+            if ascent.leaf:
+                self.prove(ascent.leaf)
+                quick = run.seconds - started <= 0.4 * min(run.seconds, run.remaining)
+                margin = min(margin * (1.3 if quick else 0.6), _MARGINS[0])
+                guess = self._level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD)
+                patience = max(patience, min(1.5 * patience, 6))
+            else:
+                guess = self._level_for(SURE_LOAD + FULL_LOAD * margin / 4, level, ascent.load)
+                guess = max(guess, min(self.lowest_open(level + 1), run.bound))
+                if guess > (level + run.bound) / 2:
+                    guess, margin, patience = (level + run.bound) / 2, margin / 2, min(1.5 * patience, _ENDLESS)
+
+    def ascent_gained_little(self) -> bool:
+        """Whether dual ascent has got hardly further than the simplex method, which could go on with a tree."""
+        lp, bound = self.lp, self._run.bound
+        return lp.width > 0 and not lp.too_wide and lp.level - bound < _PRECISION * self._slack(bound)
+
+    def prefer_simplex(self) -> None:
+        self.wide, self._wide_gain = False, math.inf
+
+    def lowest_open(self, lowest: int = 0) -> int:
+        """The first level from `lowest` up that is not beaten. It may be ruled out already."""
+        return self._run.network.ceiling(max(lowest, self._run.value))
+
+    def open_at(self, lowest: int, distance: float) -> int:
+        """The level nearest below `distance`, among those from `lowest` up that are not ruled out."""
+        return max(self._run.network.floor(min(distance, self._run.bound - 1)), lowest)
+
+    def _slack(self, level: float) -> float:
+        """About what the invader has to spare on its way to a level, and no less than a facility takes from it."""
+        network = self._run.network
+        return network.slack(level) + float(network.toll.max())
+
+    def _level_for(self, wanted: float, level: int, load: float) -> float:
+        """Where the load should be `wanted`, given its size at one level. It grows about as the slack squared."""
+        return level + self._slack(level) * (math.sqrt(max(wanted, 1) / max(load, 10)) - 1)

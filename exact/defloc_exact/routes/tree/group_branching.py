@@ -1,0 +1,230 @@
+"""The branching rule: branch on whether any site of a group is built.
+
+Forbidding one site gains little when its neighbour can stand in for it. So a group is a site together with those
+that draw most of their credit, y R, from the same rows. Groups of several tiers of likeness compete: pseudocosts rank them,
+and strong branching, a few pivots on each side, picks among the first few.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.heap import pop, push
+from defloc_exact.routes.certificates.proof import Choice
+from defloc_exact.routes.lp.master import CUTOFF, Master
+from defloc_exact.routes.lp.relaxation import Relaxation
+from defloc_exact.routes.lp.simplex import Program, copy_state, iterate, row_norm, scatter
+from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.rows.matrix import LOOSE
+
+_LIKENESS = (2.0, 0.85, 0.65, 0.45)  # The share of its credit in common that admits a site to a group, by tier.
+_TIERS = len(_LIKENESS)
+_FRACTIONAL, _UNEVEN = 1e-4, 0.05  # how far from whole a site's value must be, and a group's
+_CANDIDATES, _PIVOTS = 4, 30  # of strong branching, and on each side: more of either leave the tree about as large
+_OPTIMISM = 1.5  # how much better than the usual a group with no pseudocost is taken to be, so that it is tried
+_MEMORY = 0.8  # the weight of a group's earlier gains against its newest
+_LEAST_GAIN = 0.01  # in load: so that a side which gains nothing does not hide the other
+
+
+class Forecast(NamedTuple):
+    """What is needed to update the pseudocosts once a side of a branching has been solved."""
+
+    load: float
+    tier: int
+    site: int
+    expected: list[float]  # by side: what its gain should be in proportion to
+
+
+class GroupBranching:
+    """Any thread may call it, each with its own LP."""
+
+    def __init__(self, nodes: int, parts: Parts) -> None:
+        self._pseudocosts = Pseudocosts(*np.zeros((2, 2, _TIERS, nodes + 1), np.float32))
+        self._tiers, self._candidates = _TIERS if parts.group_branching else 1, _CANDIDATES * parts.strong_branching
+        self._workspaces: dict[Relaxation, Workspace] = {}
+
+    def choose(self, lp: Relaxation) -> tuple[Choice, Forecast] | None:
+        """The best group for a solved LP, or None if its solution is integral."""
+        if lp not in self._workspaces:
+            self._workspaces[lp] = Workspace.over(self._pseudocosts, lp.master.program)
+        work = self._workspaces[lp]
+        size = _choose(lp.master, work, self._tiers, self._candidates)
+        tier, site, *expected = work.chosen.tolist()
+        return (Choice(work.members[:size].copy()), Forecast(lp.load, int(tier), int(site), expected)) if size else None
+
+    def learn(self, forecast: Forecast, side: int, load: float) -> None:
+        _learn(self._pseudocosts, side, forecast.tier, forecast.site, forecast.expected[side], load - forecast.load)
+
+
+class Pseudocosts(NamedTuple):
+    """Gains in load, by side, tier and the site that the group formed around. The last site stands for all.
+
+    Side 0 builds none of the group. Threads share this without a lock: a lost update costs nothing but time.
+    """
+
+    gain: Array
+    expected: Array  # the sum of what the gains were in proportion to
+
+
+class Workspace(NamedTuple):
+    """One thread's. Arrays are by the program's columns."""
+
+    pseudocosts: Pseudocosts
+    credit: Array
+    common: Array
+    members: Array
+    heap_key: Array
+    heap_item: Array
+    before: Program  # its state before strong branching
+    chosen: Array  # as in a Forecast, from the tier on
+
+    @classmethod
+    def over(cls, pseudocosts: Pseudocosts, program: Program) -> "Workspace":
+        columns, widest = len(program.columns.value), len(program.basis.tight) - 1
+        credit, common = np.zeros((2, columns))
+        keys, items = np.zeros((2, _TIERS * (widest + 2)), np.int64)
+        before = Program.over(np.zeros_like(program.row), columns, 0, widest)
+        return cls(pseudocosts, credit, common, np.zeros(columns, np.uint32), keys, items, before, np.zeros(4))
+
+
+@kernel
+def _choose(master: Master, work: Workspace, tiers: int, candidates: int) -> int:
+    """Returns how many sites `members` lists."""
+    program, keys, items = master.program, work.heap_key, work.heap_item
+    heaped = _rank(master, work, tiers)
+    if heaped == 0:
+        return 0
+    best, chosen = 0.0, items[0]
+    copy_state(program, work.before)
+    for _ in range(min(heaped, candidates)):
+        item = items[0]
+        heaped = pop(keys, items, heaped)
+        score = _strong_branch(master, work, item // _TIERS, item % _TIERS)
+        if score > best:
+            best, chosen = score, item
+        if best >= 0.999 * _score(program, np.inf, np.inf):  # Both sides close.
+            break
+    column, tier = divmod(chosen, _TIERS)
+    _add_rows(program, work.common, column)
+    size, fraction = _group(program, work, column, tier)
+    for index in range(size):
+        work.members[index] = master.site[work.members[index]]
+    work.chosen[0], work.chosen[1] = tier, master.site[column]
+    work.chosen[2], work.chosen[3] = work.credit[column] * fraction, work.credit[column] * (1 - fraction)
+    return size
+
+
+@inlined
+def _rank(master: Master, work: Workspace, tiers: int) -> int:
+    """Heap the groups by their pseudocosts, and return how many they are."""
+    program, heaped = master.program, 0
+    _add_rows(program, work.credit, -1)
+    for column in program.basis.basic[1 : program.tally[0].size]:
+        if _FRACTIONAL < program.columns.value[column] < 1 - _FRACTIONAL and _is_free(program, column):
+            _add_rows(program, work.common, column)
+            size, site, credit = 0, master.site[column], work.credit[column]
+            for tier in range(tiers):
+                before = size
+                size, fraction = _group(program, work, column, tier)
+                if tier == 0 or (size > before and _UNEVEN < fraction < 1 - _UNEVEN):
+                    without = _pseudocost(work.pseudocosts, 0, tier, site, _OPTIMISM) * credit * fraction
+                    with_one = _pseudocost(work.pseudocosts, 1, tier, site, _OPTIMISM) * credit * (1 - fraction)
+                    key = -int(1e9 * _score(program, without, with_one))
+                    heaped = push(work.heap_key, work.heap_item, heaped, key, column * _TIERS + tier)
+    return heaped
+
+
+@inlined
+def _is_free(program: Program, column: int) -> bool:
+    return bool(program.columns.lower[column] < program.columns.upper[column])
+
+
+@inlined
+def _score(program: Program, without: float, with_one: float) -> float:
+    headroom = CUTOFF - program.tally[0].objective
+    return float((min(without, headroom) + _LEAST_GAIN) * (min(with_one, headroom) + _LEAST_GAIN))
+
+
+@inlined
+def _pseudocost(pseudocosts: Pseudocosts, side: int, tier: int, site: int, optimism: float) -> float:
+    """The gain for each unit expected: the group's own, or else `optimism` times that of all groups."""
+    if pseudocosts.expected[side, tier, site] > 0:
+        return float(pseudocosts.gain[side, tier, site] / (pseudocosts.expected[side, tier, site] + 1e-9))
+    return float(optimism * (pseudocosts.gain[side, tier, -1] + 1e-3) / (pseudocosts.expected[side, tier, -1] + 1e-3))
+
+
+@kernel
+def _learn(pseudocosts: Pseudocosts, side: int, tier: int, site: int, expected: float, gain: float) -> None:
+    for each in (np.int64(site), -1):
+        kept = _MEMORY if each >= 0 else 1.0
+        pseudocosts.gain[side, tier, each] = kept * pseudocosts.gain[side, tier, each] + max(gain, 0.0)
+        pseudocosts.expected[side, tier, each] = kept * pseudocosts.expected[side, tier, each] + expected
+
+
+@helper
+def _add_rows(program: Program, total: Array, column: int) -> None:
+    """Each column's credit from the rows that hold this column, or from all rows for -1."""
+    count, by_column = program.tally[0], program.by_column
+    for each in range(count.columns):
+        total[each] = 0
+    if column < 0:
+        for index in program.basis.tight[: count.size]:
+            if program.row[index].rhs > 0:
+                scatter(program.by_row, index, program.row[index].dual, total)
+        return
+    for entry in range(by_column.first[column], by_column.first[column + 1]):
+        index = by_column.position[entry]
+        if by_column.value[entry] > 0 and program.row[index].slot >= 0:
+            scatter(program.by_row, index, program.row[index].dual * by_column.value[entry], total)
+
+
+@helper
+def _group(program: Program, work: Workspace, column: int, tier: int) -> tuple[int, float]:
+    """List the group's columns, and return their number and the sum of their values."""
+    credit, common = work.credit, work.common
+    work.members[0], size, fraction = column, 1, program.columns.value[column]
+    scale = credit[column] / (common[column] + 1e-12)
+    for other in range(1, program.tally[0].columns if tier else 0):
+        alike = common[other] * scale > _LIKENESS[tier] * max(credit[other], credit[column])
+        if alike and other != column and _is_free(program, other):
+            work.members[size], size, fraction = other, size + 1, fraction + program.columns.value[other]
+    return size, fraction
+
+
+@helper
+def _strong_branch(master: Master, work: Workspace, column: int, tier: int) -> float:
+    """Score a group by a few pivots on each side, which also update its pseudocosts."""
+    program, site = master.program, master.site[column]
+    count, columns, load = program.tally[0], program.columns, program.tally[0].objective
+    _add_rows(program, work.common, column)
+    size, fraction = _group(program, work, column, tier)
+    members, credit = work.members[:size], work.credit[column]
+    for member in members:
+        columns.upper[member] = columns.direction[member] = 0
+    iterate(program, CUTOFF, _PIVOTS)
+    without = count.objective - load
+    copy_state(work.before, program)
+
+    _mark(program, members, 1.0)
+    row = program.row[count.rows]
+    row.surplus, row.slot, row.norm = fraction - 1, LOOSE, row_norm(program, count.rows)
+    count.rows += 1
+    iterate(program, CUTOFF, _PIVOTS)
+    with_one = count.objective - load
+    copy_state(work.before, program)
+    _mark(program, members, 0.0)
+    row.slot = LOOSE
+    for side, gain, expected in ((0, without, credit * fraction), (1, with_one, credit * (1 - fraction))):
+        if load + gain >= CUTOFF - 1e-6:  # The side was cut off, so its gain could be more.
+            gain = max(gain, _pseudocost(work.pseudocosts, side, tier, site, 1.0) * expected)
+        _learn(work.pseudocosts, side, tier, site, expected, gain)
+    return _score(program, without, with_one)
+
+
+@inlined
+def _mark(program: Program, members: Array, value: float) -> None:
+    """Write into the row of zeros that follows the last."""
+    for member in members:
+        program.by_row.value[program.by_row.first[program.tally[0].rows] + member] = value
+        program.by_column.value[program.by_column.first[member + 1] - 1] = value
