@@ -1,8 +1,8 @@
 """The branching rule: branch on whether any site of a group is built.
 
 Forbidding one site gains little when its neighbour can stand in for it. So a group is a site together with those
-that draw most of their credit, y R, from the same rows. Groups of several tiers of likeness compete: pseudocosts rank them,
-and strong branching, a few pivots on each side, picks among the first few.
+that draw most of their credit, y R, from the same rows. Groups of several tiers of likeness compete: pseudocosts
+rank them, and strong branching, a few pivots on each side, picks among the first few.
 """
 
 from typing import NamedTuple
