@@ -10,10 +10,8 @@ from defloc.errors import InputError, shown, unknown
 class SearchParts:
     row_weighting: bool = True
     lns: bool = True
-    annealing: bool = True
     min_cut: bool = True
     restarts: bool = True
-    best_starts: bool = True
     lp_starts: bool = True
 
     @classmethod

@@ -7,7 +7,6 @@ Any number of threads may call `advance`. They extract subproblems and report on
 side by side.
 """
 
-import math
 import threading
 from dataclasses import dataclass
 
@@ -26,8 +25,6 @@ from defloc.search.schedule import LevelSchedule
 
 _SIZES = (300, 1600)  # nodes in a subproblem: small ones clear a greedy cover's waste, large ones find more
 _SWEEPS_TO_GROW = 4  # over which the largest size in use goes from twice the smallest to the largest
-_TEMPERATURE = 0.35  # the mean rise in price that is accepted, in facilities, when hottest
-_COOLING = 1.6  # how many times as long each spell of cooling is as the last
 _PRESSURE = 5  # the rate of a further step in the budgets' prices, which is not kept
 _FITTING = 0.3  # the share of the subproblems that try to meet each budget, once the priced budget is about met
 _OVERSHOOT = 0.05  # the load that a climb takes on beyond the budgets, until a level has been given up
@@ -80,8 +77,8 @@ class NeighbourhoodSearch:
             cover = self._cover
             self._reprice()
             self._extract(subproblem)
-            allowance, fit, work = self._allowance(), self._wants_fit(), count.work
-        changed = workspace.changed[: reoptimise(workspace, allowance, fit, count.step + moves)]
+            fit, work = self._wants_fit(), count.work
+        changed = workspace.changed[: reoptimise(workspace, fit, count.step + moves)]
         with self._lock:
             self.subproblems, self._age = self.subproblems + 1, self._age + 1
             self._attempt.subproblems += 1
@@ -102,15 +99,6 @@ class NeighbourhoodSearch:
         largest = 2 * least + (most - 2 * least) * min(self._age / cover.size / _SWEEPS_TO_GROW, 1)
         size = min(int(least * (largest / least) ** random.random()), len(subproblem.site))
         extract(cover, subproblem, cover.built[random.integers(cover.size)], size)
-
-    def _allowance(self) -> float:
-        """How much dearer a subproblem may come out, as in simulated annealing.
-
-        The temperature falls to nothing again and again, ever more slowly, since the time to come is not known.
-        """
-        size = self._cover.size
-        temperature = _TEMPERATURE * (1 - math.log(1 + self._age / size, _COOLING) % 1) ** 1.5
-        return float(self._parts.annealing * temperature * self._random.exponential() / size)
 
     def _wants_fit(self) -> bool:
         cover = self._cover
@@ -197,11 +185,8 @@ class NeighbourhoodSearch:
         return self._attempt is not attempt
 
     def _restart_placement(self, lp_solution: Array | None) -> Array:
-        """The best placement a third of the time, the LP's solution rounded half of the time, or else nothing."""
-        draw = self._random.random()
-        if draw < 1 / 3:
-            return self._best()[: None if self._parts.best_starts else 0]
-        if draw < 5 / 6 and lp_solution is not None and self._parts.lp_starts:
+        """The LP's solution rounded half of the time, and else nothing."""
+        if self._random.random() < 0.5 and lp_solution is not None and self._parts.lp_starts:
             return np.flatnonzero(lp_solution > self._random.uniform(0.1, 0.9, len(lp_solution)))
         return np.zeros(0, np.int64)
 
