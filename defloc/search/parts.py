@@ -10,6 +10,7 @@ from defloc.errors import InputError, shown, unknown
 class SearchParts:
     row_weighting: bool = True
     lns: bool = True
+    annealing: bool = True
     min_cut: bool = True
     restarts: bool = True
     lp_starts: bool = True

@@ -39,11 +39,11 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def reoptimise(workspace: Workspace, fit: bool, until: int) -> int:
+def reoptimise(workspace: Workspace, allowance: float, fit: bool, until: int) -> int:
     """Seek a cheaper placement for the subproblem, until many moves in a row have found none, or step `until`.
 
-    If there is none, a quarter as many moves seek another that costs the same. With `fit` it seeks instead
-    one that meets the budgets themselves. Returns how many sites are listed in `changed`.
+    If there is none, a quarter as many moves seek another that costs up to `allowance` more. With `fit` it seeks
+    instead one that meets the budgets themselves. Returns how many sites are listed in `changed`.
     """
     subproblem, state, best = workspace.subproblem, workspace.state, workspace.best
     nodes, count, left = subproblem.tally[0].nodes, state.pool.tally[0], state.usage.left
@@ -65,7 +65,7 @@ def reoptimise(workspace: Workspace, fit: bool, until: int) -> int:
                 continue
         if improved or fit or last:
             break
-        left[0], last = left[0] + 1, True
+        left[0], last = left[0] + 1 + int(allowance / _PRICE_UNIT), True
     size = 0
     for index in range(nodes):
         workspace.changed[size] = subproblem.site[index]

@@ -7,6 +7,7 @@ Any number of threads may call `advance`. They extract subproblems and report on
 side by side.
 """
 
+import math
 import threading
 from dataclasses import dataclass
 
@@ -25,6 +26,8 @@ from defloc.search.schedule import LevelSchedule
 
 _SIZES = (300, 1600)  # nodes in a subproblem: small ones clear a greedy cover's waste, large ones find more
 _SWEEPS_TO_GROW = 4  # over which the largest size in use goes from twice the smallest to the largest
+_TEMPERATURE = 0.35  # the mean rise in price that is accepted, in facilities, when hottest
+_COOLING = 1.6  # how many times as long each spell of cooling is as the last
 _PRESSURE = 5  # the rate of a further step in the budgets' prices, which is not kept
 _FITTING = 0.3  # the share of the subproblems that try to meet each budget, once the priced budget is about met
 _OVERSHOOT = 0.05  # the load that a climb takes on beyond the budgets, until a level has been given up
@@ -77,8 +80,8 @@ class NeighbourhoodSearch:
             cover = self._cover
             self._reprice()
             self._extract(subproblem)
-            fit, work = self._wants_fit(), count.work
-        changed = workspace.changed[: reoptimise(workspace, fit, count.step + moves)]
+            allowance, fit, work = self._allowance(), self._wants_fit(), count.work
+        changed = workspace.changed[: reoptimise(workspace, allowance, fit, count.step + moves)]
         with self._lock:
             self.subproblems, self._age = self.subproblems + 1, self._age + 1
             self._attempt.subproblems += 1
@@ -99,6 +102,15 @@ class NeighbourhoodSearch:
         largest = 2 * least + (most - 2 * least) * min(self._age / cover.size / _SWEEPS_TO_GROW, 1)
         size = min(int(least * (largest / least) ** random.random()), len(subproblem.site))
         extract(cover, subproblem, cover.built[random.integers(cover.size)], size)
+
+    def _allowance(self) -> float:
+        """How much dearer a subproblem may come out, as in simulated annealing.
+
+        The temperature falls to nothing again and again, ever more slowly, since the time to come is not known.
+        """
+        size = self._cover.size
+        temperature = _TEMPERATURE * (1 - math.log(1 + self._age / size, _COOLING) % 1) ** 1.5
+        return float(self._parts.annealing * temperature * self._random.exponential() / size)
 
     def _wants_fit(self) -> bool:
         cover = self._cover

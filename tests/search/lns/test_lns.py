@@ -35,7 +35,7 @@ def test_subproblems_keep_the_level_beaten_and_lower_the_price(seed):
     for _ in range(25):
         before = cover.budget_price @ cover.usage.left
         extract(cover, workspace.subproblem, random.choice(cover.placement), 40)
-        change(cover, workspace.changed[: reoptimise(workspace, False, 10**9)])
+        change(cover, workspace.changed[: reoptimise(workspace, 0.0, False, 10**9)])
         assert value(network_of(instance).labels.of(cover.placement)) > level
         assert (cover.usage.left == network.limit - network.spent(cover.placement)).all()
         assert cover.budget_price @ cover.usage.left > before - 1e-4
