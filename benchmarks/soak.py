@@ -20,6 +20,7 @@ from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
 
 _MOST_PLACEMENTS = 20_000
+_IN_WAVES = 0.3  # the share of cases whose facilities come in waves
 _LARGER = 0.12  # the share of cases that are not tiny
 
 
@@ -32,8 +33,10 @@ def draw(seed: int) -> defloc.Instance:
     wider = {
         "streets": pick(False, False, True),
         "kinds": pick(1, 1, 2),
-        "objective": pick("standoff", "standoff", "delay"),
+        "objective": pick("standoff", "standoff", "delay", "saved"),
     }
+    if random.random() < _IN_WAVES:
+        wider |= {"streets": False, "kinds": 1, "waves": pick(1, 2, 3)}
     if random.random() > _LARGER:
         return defloc.generate("tiny", seed=seed, nodes=int(random.integers(5, 13)), **wider)
     money = {"budgets": pick(0, 1, 3), "facilities": pick(2, 3, 4), "spread": pick(0, 0.5)}

@@ -15,7 +15,7 @@ if TYPE_CHECKING:  # "as" tells a type checker that the name is public.
     from defloc.exporting import export as export, to_networkx as to_networkx
     from defloc.families import generate as generate
     from defloc.files.reading import look as look, read as read
-    from defloc.instance import Budget as Budget, Candidate as Candidate, Instance as Instance
+    from defloc.instance import Budget as Budget, Candidate as Candidate, Instance as Instance, Kind as Kind
     from defloc.plots.curves import (
         plot_convergence as plot_convergence,
         plot_explanation as plot_explanation,
@@ -38,7 +38,7 @@ else:
         "exporting": ["export", "to_networkx"],
         "families": ["generate"],
         "files.reading": ["look", "read"],
-        "instance": ["Budget", "Candidate", "Instance"],
+        "instance": ["Budget", "Candidate", "Instance", "Kind"],
         "plots.curves": ["plot_convergence", "plot_explanation", "plot_front", "plot_sweep"],
         "plots.maps": ["plot_map"],
         "questions.bound": ["Bounds", "bound"],

@@ -10,7 +10,7 @@ from defloc.errors import InputError
 from defloc.instance import Instance, network_of
 from defloc.kernels.budgets import BudgetUsage, broken, pay, rival
 from defloc.kernels.compiling import Array, inlined, kernel
-from defloc.kernels.invader import Invader, respond
+from defloc.kernels.invader import Invader, list_route_sites, respond
 from defloc.model.labels import Label
 from defloc.response import site_indices
 from defloc.support.metering import charge
@@ -44,7 +44,7 @@ class Evaluator:
         self._work = _Workspace(
             network.invader(), network.sites, network.toll[network.sites], self._site, np.zeros(network.size + 1, int)
         )
-        self._usage, self._shape, self._ticks = network.usage(network.sites), (len(self.sites),), network.ticks
+        self._usage, self._shape, self._scale = network.usage(network.sites), (len(self.sites),), network.value_scale
         self._one = _direct(_one, self._work, self.empty())
         self._allowed = _direct(_allowed, self._usage, self.empty())
 
@@ -53,18 +53,19 @@ class Evaluator:
         if built.ndim == 1:
             charge(1)
             self.evaluations += 1
-            return self._one(self._work, built) / self._ticks
+            return self._one(self._work, built) / self._scale
         charge(len(built))
         self.evaluations += len(built)
         values = np.empty(len(built), np.int64)
         _many(self._work, built, values)
-        return values / self._ticks
+        return values / self._scale
 
     @property
     def route(self) -> Array:
         """The indices of the sites on the invader's route against the placement last evaluated, from the source on.
 
-        Only building one of these can raise that placement's value.
+        Only building one of these can raise that placement's value. Sites that would not be ready in time are left
+        out. Under the objective "saved" the route to every node counts, so these are all that the invader comes to.
         """
         route = self._work.route
         return route[route[0] : 0 : -1].copy()
@@ -131,12 +132,11 @@ def _evaluate(work: _Workspace, built: Array) -> int:
     invader, route = work.invader, work.route
     for site in range(len(built)):
         invader.toll[work.node[site]] = work.toll[site] * built[site]
-    node, route[0] = np.int64(respond(invader)), 0
-    while node >= 0:
+    listed, route[0] = list_route_sites(invader, invader.standing, respond(invader), route[1:]), 0
+    for node in route[1 : 1 + listed]:
         if work.site[node] >= 0:
             route[0] += 1
             route[route[0]] = work.site[node]
-        node = invader.tree.parent[node]
     return int(invader.value[0])
 
 

@@ -8,22 +8,26 @@ import numpy as np
 from numpy.random import Generator
 
 from defloc.errors import InputError, unknown
-from defloc.instance import Budget, Candidate, Instance, network_of
+from defloc.instance import Budget, Candidate, Instance, Kind, network_of
 from defloc.kernels.compiling import Array
+from defloc.kernels.dijkstra import distances
 from defloc.model.labels import Label
 from defloc.support.arguments import keywords, real, switch, whole, with_defaults
 
 Fields = dict[str, Any]
 _MOST_NODES = 10**7
 _DEAREST = 1000
+_WAVES, _MOST_WAVES = 5, 100
+_READY = (0.2, 0.7)  # when the first wave and the last are ready, as shares of the range
 _STREET_SPREAD = 0.5  # of a street's beta about the nodes' mean
 
 
 def generate(family: str, *, seed: int = 0, **parameters: Any) -> Instance:
-    """A random instance of the `family` "paper", "grid", "roads", "fire" or "tiny", determined by the `seed`.
+    """A random instance of the `family` "paper", "grid", "roads", "fire", "wildfire" or "tiny", determined by `seed`.
 
     `defloc generate --help` lists each family's `parameters`. Every family also takes `streets`, which makes
-    the edges sites instead of the nodes; `kinds`, the number of sizes of facility for each place; and `objective`.
+    the edges sites instead of the nodes; `kinds`, the number of sizes of facility for each place; `waves`, in
+    which the facilities become ready; and `objective`.
     """
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
@@ -31,7 +35,12 @@ def generate(family: str, *, seed: int = 0, **parameters: Any) -> Instance:
     extensions = {key: chosen.pop(key) for key in keywords(extended)}
     random = np.random.default_rng(whole("the seed", seed))
     name = "-".join([family, *(f"{key}={value}" for key, value in sorted(parameters.items())), str(seed)])
-    return extended(Instance(**FAMILIES[family](random, **chosen), name=name), random, **extensions)
+    instance = Instance(**FAMILIES[family](random, **chosen), name=name)
+    if instance.objective == "saved":  # It has its own waves, and is no other objective's.
+        if others := sorted(parameters.keys() & extensions.keys() - {"waves"}):
+            raise InputError(f"the family {family} takes no {others[0]}; the family fire does")
+        return _in_waves(_with_worth(instance, random), whole("waves", extensions["waves"] or _WAVES, 1, _MOST_WAVES))
+    return extended(instance, random, **extensions)
 
 
 def parameters_of(family: Callable[..., Any]) -> dict[str, Any]:
@@ -150,30 +159,62 @@ def fire(random: Generator, *, rows: int = 50, columns: int | None = None, wind:
     Budgets and the spread are as for a grid. By default `facilities` is 2/5 of the rows, alpha is 15% more than
     the distance to the core, and beta a quarter of alpha.
     """
+    columns = whole("columns", rows if columns is None else columns, 4, _MOST_NODES // whole("rows", rows, 4))
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    burning = np.maximum(abs(row - rows // 2), abs(column - columns // 5)) <= min(rows, columns) // 12
+    fields = _raster(random, rows, columns, wind, corners=True) | {
+        "sources": np.flatnonzero(burning).tolist(),
+        "cores": [rows // 2 * columns + columns * 17 // 20],
+    }
+    return _with_problem(random, fields, _Usual(2 * rows // 5, percent=115, parts=4), **problem)
+
+
+def wildfire(
+    random: Generator,
+    *,
+    rows: int = 30,
+    columns: int | None = None,
+    wind: float = 0.4,
+    neighbours: int = 4,
+    facilities: int | None = None,
+    hold: float = 1,
+) -> Fields:
+    """A fire to be fought by crews that come in waves, by default five, so as to save the most worth.
+
+    The raster is that of a fire map, with 4 or 8 `neighbours`, one ignition and some villages. Alpha is when nineteen
+    cells in twenty would have burnt. There are `facilities` crews, by default three for every four rows, and each
+    holds the fire in its cell for the share `hold` of alpha.
+    """
+    columns = whole("columns", rows if columns is None else columns, 4, _MOST_NODES // whole("rows", rows, 4))
+    if neighbours not in (4, 8):
+        raise InputError(f"neighbours must be 4 or 8, not {neighbours!r}")
+    fields = _raster(random, rows, columns, wind, corners=neighbours == 8)
+    fields |= {"sources": [rows // 2 * columns + columns * 2 // 5], "objective": "saved"}
+    bare = network_of(Instance(**fields, alpha=0, beta=0, budgets=[]))
+    alpha = int(np.quantile(bare.unlimited_costs(()), 0.95)) // bare.ticks
+    crews = Budget(
+        "facilities", whole("facilities", 3 * rows // 4 if facilities is None else facilities, most=_MOST_NODES)
+    )
+    return fields | {"alpha": alpha, "beta": math.ceil(alpha * real("hold", hold, 0, 10)), "budgets": [crews]}
+
+
+def _raster(random: Generator, rows: int, columns: int, wind: float, corners: bool) -> Fields:
     from scipy.ndimage import gaussian_filter
 
-    columns = whole("columns", rows if columns is None else columns, 4, _MOST_NODES // whole("rows", rows, 4))
     patches = gaussian_filter(random.normal(size=(rows, columns)), max(1, min(rows, columns) / 25), mode="wrap")
     slowness = 100 * np.exp(0.45 * (patches / patches.std()).ravel())
     gust = real("wind", wind, 0, 0.99) * np.exp(1j * random.uniform(-0.5, 0.5))
     row, column = np.divmod(np.arange(rows * columns), columns)
     edges = []
-    for step in (complex(across, down) for across in (-1, 0, 1) for down in (-1, 0, 1) if across or down):
+    steps = (complex(across, down) for across in (-1, 0, 1) for down in (-1, 0, 1) if across or down)
+    for step in (step for step in steps if corners or abs(step) == 1):
         inside = np.isin(row + step.imag, row) & np.isin(column + step.real, column)
         tail = np.flatnonzero(inside)
         head = tail + int(step.imag) * columns + int(step.real)
         time = (slowness[tail] + slowness[head]) / 2 * abs(step) / (1 + (gust * step.conjugate()).real / abs(step))
         edges.append(np.column_stack([tail, head, np.ceil(time).astype(int)]))
-    burning = np.maximum(abs(row - rows // 2), abs(column - columns // 5)) <= min(rows, columns) // 12
-    fields = {
-        "nodes": range(rows * columns),
-        "edges": np.concatenate(edges),
-        "directed": True,
-        "sources": np.flatnonzero(burning).tolist(),
-        "cores": [rows // 2 * columns + columns * 17 // 20],
-        "positions": np.column_stack([column, row]).tolist(),
-    }
-    return _with_problem(random, fields, _Usual(2 * rows // 5, percent=115, parts=4), **problem)
+    places = np.column_stack([column, row]).tolist()
+    return {"nodes": range(rows * columns), "edges": np.concatenate(edges), "directed": True, "positions": places}
 
 
 def tiny(random: Generator, *, nodes: int = 10, plain: bool = False) -> Fields:
@@ -208,12 +249,25 @@ def tiny(random: Generator, *, nodes: int = 10, plain: bool = False) -> Fields:
 
 
 def extended(
-    instance: Instance, random: Generator, *, streets: bool = False, kinds: int = 1, objective: str = "standoff"
+    instance: Instance,
+    random: Generator,
+    *,
+    streets: bool = False,
+    kinds: int = 1,
+    waves: int = 0,
+    objective: str = "standoff",
 ) -> Instance:
     """With `streets` the edges are the sites instead of the nodes, each with a beta of its own and a random node's
     costs. Kind k of a place has k times the beta of the first, and (k + 1) / 2 times the costs, rounded up.
-    With the `objective` "delay" there is no alpha.
+    With the `objective` "delay" there is no alpha, and with "saved" some clusters of nodes are worth more than the
+    rest. With `waves`, as many facilities as the budgets would pay for become ready in so many equal waves, from a
+    fifth of alpha to seven tenths, and each charges on leaving its node.
     """
+    if whole("waves", waves, most=_MOST_WAVES):
+        if switch("streets", streets) or whole("kinds", kinds, 1, 10) > 1:
+            raise InputError("waves are of one kind of facility, on nodes; leave out streets and kinds")
+        instance = _in_waves(instance, waves)
+    instance = _with_worth(instance, random) if objective == "saved" else instance
     if (switch("streets", streets), whole("kinds", kinds, 1, 10), objective) == (False, 1, "standoff"):
         return instance
     network = network_of(instance)
@@ -225,9 +279,8 @@ def extended(
         costs = costs[random.choice(network.sites, len(places))]
         firsts = [Candidate(f"e{edges[0]}", betas[at], costs[at], edges=edges) for at, edges in enumerate(places)]
     else:
-        firsts = [
-            Candidate(instance.nodes[site], betas[site], costs[site], instance.nodes[site]) for site in network.sites
-        ]
+        own = network.sites[network.sites < network.nodes]
+        firsts = [Candidate(instance.nodes[site], betas[site], costs[site], instance.nodes[site]) for site in own]
     larger = [_larger(each, kind) for each in firsts for kind in range(2, kinds + 1)]
     return instance.replace(
         candidates=firsts * streets + larger,
@@ -235,6 +288,33 @@ def extended(
         objective=objective,
         alpha=None if objective == "delay" else instance.alpha,
     )
+
+
+def _in_waves(instance: Instance, waves: int) -> Instance:
+    network = network_of(instance)
+    usual = network.cost[network.sites].mean(axis=0) if len(network.sites) else network.limit
+    total = round((network.limit / usual.clip(1e-9)).min(initial=len(network.sites)))
+    beta, alpha = round(float(np.mean(instance.beta)), 1), instance.alpha or 0
+    ready = np.linspace(*_READY, waves) * alpha
+    names, places = [f"wave{at + 1}" for at in range(waves)], int(alpha < 20)
+    nodes = instance.sites if instance.forbidden else None
+    return instance.replace(
+        forbidden=[*instance.forbidden, *instance.sites],
+        budgets=[Budget(name, (total + waves - 1 - at) // waves, 0) for at, name in enumerate(names)],
+        kinds=[
+            Kind(name, beta, np.eye(waves)[at], nodes, round(ready[at], places), "leaving")
+            for at, name in enumerate(names)
+        ],
+    )
+
+
+def _with_worth(instance: Instance, random: Generator) -> Instance:
+    """A node is worth 1, but for those in a few villages, which together are worth about as much as all the rest."""
+    network, worth = network_of(instance), np.ones(len(instance.nodes), int)
+    for centre in random.choice(len(worth), min(len(worth) // 4, 5), replace=False):
+        nearest = np.argsort(distances(network.arcs, np.array([centre]))[: len(worth)], kind="stable")
+        worth[nearest[: math.ceil(len(worth) * random.uniform(0.005, 0.02))]] = random.integers(5, 26)
+    return instance.replace(worth=worth)
 
 
 def _larger(first: Candidate, kind: int) -> Candidate:
@@ -303,4 +383,6 @@ def _named(limits: Array, cost: Array) -> list[Budget]:
     return [Budget(f"b{index}", int(limit), cost[index].tolist()) for index, limit in enumerate(limits)]
 
 
-FAMILIES: dict[str, Callable[..., Fields]] = {"paper": paper, "grid": grid, "roads": roads, "fire": fire, "tiny": tiny}
+FAMILIES: dict[str, Callable[..., Fields]] = {
+    each.__name__: each for each in (paper, grid, roads, fire, wildfire, tiny)
+}

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
@@ -11,12 +11,14 @@ import numpy as np
 from defloc.errors import InputError, located, shown
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
-from defloc.kernels.invader import respond
+from defloc.kernels.invader import Invader, respond
 from defloc.model.labels import Label, listed
 from defloc.model.network import Network
 from defloc.model.quantities import Number, number, numbers
+from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.result import Result
 from defloc.support import notebooks
+from defloc.support.answers import json_fields
 from defloc.support.documents import read_json
 from defloc.support.metering import charge
 from defloc.support.writing import PathLike
@@ -35,15 +37,32 @@ class BudgetUse:
 
 
 @dataclass(frozen=True)
+class Deployment:
+    """One facility of a plan, against the clock."""
+
+    site: Label
+    """Its name in the placement."""
+    kind: Label
+    """The name of its kind, or else its own."""
+    node: Label | None
+    """Where it stands, or None on an edge."""
+    ready: Number
+    """From when it acts."""
+    comes: Number | None
+    """The cost at which the invader first comes to it, or None if that is beyond its range."""
+
+
+@dataclass(frozen=True)
 class Response:
     """The invader's best response to a placement."""
 
     value: Number
-    """How far from a core it is stopped; under the objective "delay", what reaching a core costs it."""
+    """How far from a core it is stopped; under the objective "delay", what reaching a core costs it; under
+    "saved", the worth that is kept out of its range."""
     placement: list[Label]
     """The sites built."""
     route: list[Label]
-    """Nodes, from a source to where it stops."""
+    """Nodes, from a source to where it stops. There are none under "saved"."""
     capacity: list[Number]
     """The range that it has left on arriving at each node of the route: of alpha, or under "delay" of the value."""
     budgets: list[BudgetUse]
@@ -54,17 +73,22 @@ class Response:
     """Every node within its range, cheapest first."""
     costs: list[Number] = field(default_factory=list, repr=False)
     """Its cost on arriving at each of those."""
+    lost: Number | None = None
+    """Under "saved": the worth of those nodes."""
+    plan: list[Deployment] | None = field(default=None, repr=False)
+    """Where time matters: each facility's `site`, `kind` and `node`, when it is `ready`, and when the invader
+    `comes`. The earliest are first."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `defloc evaluate --json` prints."""
-        return {**vars(self), "budgets": [*map(asdict, self.budgets)]}
+        return {name: each for name, each in json_fields(self).items() if each is not None}
 
     def _repr_html_(self) -> str:
         facts = {
             "value": self.value,
             "feasible": self.feasible,
             "placement": self.placement,
-            "route": " > ".join(map(str, self.route)),
+            **({"route": " > ".join(map(str, self.route))} if self.lost is None else {"lost": self.lost}),
         }
         return notebooks.facts(facts | {f"budget {use.name}": f"{use.used} of {use.limit}" for use in self.budgets})
 
@@ -79,14 +103,15 @@ def evaluate(instance: Instance, placement: Plan = ()) -> Response:
     charge(1)
     invader = network.invader(sites)
     route = [node for node in invader.tree.route_to(int(respond(invader))) if node < network.nodes]
+    route = [] if isinstance(network, WorthNetwork) else route
     value, cost = int(invader.value[0]), network.stopping_costs(invader)
     full_range = value if network.by_cost else network.alpha
     reached = invader.tree.reached[: invader.tree.size[0]]
-    if network.by_cost or network.nodes < network.size:
+    if network.by_cost or network.nodes < network.size or isinstance(network, TimedNetwork):
         reached = np.argsort(cost, kind="stable")[: np.count_nonzero(cost <= full_range)]
     uses = zip(network.budget_names, network.spent(sites), network.limit, network.cost_scale, strict=True)
     return Response(
-        value=network.distance(value),
+        value=network.amount(value),
         placement=network.labels.of(sites),
         route=network.labels.of(route),
         capacity=[network.distance(full_range - cost[node]) for node in route],
@@ -94,7 +119,21 @@ def evaluate(instance: Instance, placement: Plan = ()) -> Response:
         feasible=network.affordable(sites),
         reached=network.labels.of(reached),
         costs=list(numbers(cost[reached], network.ticks)),
+        lost=network.amount(network.at_risk - value) if isinstance(network, WorthNetwork) else None,
+        plan=_plan(network, invader, sites, full_range) if isinstance(network, TimedNetwork) else None,
     )
+
+
+def _plan(network: TimedNetwork, invader: Invader, sites: Array, full_range: int) -> list[Deployment]:
+    ready, comes, names = network.table.ready[sites], network.comes_to(invader, sites), network.labels.names
+    plan = []
+    for at in np.lexsort((comes, ready)):
+        site, place = names[sites[at]], network.place[sites[at], 0]
+        node = names[place] if place < network.nodes else None
+        kind = site.removesuffix(f" at {node}") if isinstance(site, str) else site
+        cost = network.distance(comes[at]) if comes[at] <= full_range else None
+        plan.append(Deployment(site, kind, node, network.distance(ready[at]), cost))
+    return plan
 
 
 def sites_of(plan: Plan) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
+from decimal import Decimal
 from types import NoneType
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from defloc.support.answers import Document
 from defloc.support.documents import check_header, read_json
 from defloc.support.writing import PathLike
 
-FORMAT, VERSION = "defloc-result", 2
+FORMAT, VERSION = "defloc-result", 3
 
 
 class Progress(NamedTuple):
@@ -41,10 +42,12 @@ class Result(Document):
     """No affordable placement has a higher value."""
     gap: float
     """`(bound - value) / bound`."""
+    lost: int | float | None = None
+    """Under the objective "saved": the worth that the invader reaches."""
     placement: list[str | int]
     """The sites built."""
     route: list[str | int]
-    """The invader's, from a source to where it stops."""
+    """The invader's, from a source to where it stops. It is empty under the objective "saved"."""
     seconds: float
     """The time taken, without loading and compilation."""
     instance: str = ""
@@ -68,8 +71,21 @@ class Result(Document):
     _noun = "a result"
 
     def __post_init__(self) -> None:
-        # Version 2 differs only in its certificate, so any other result is still written as version 1.
-        object.__setattr__(self, "version", VERSION if "version" in (self.certificate or ()) else 1)
+        # A result is written in the oldest version that can hold it, which goes by its certificate and by `lost`.
+        proof = (self.certificate or {}).get("version")
+        object.__setattr__(self, "version", 3 if self.lost is not None or proof == 3 else 1 if proof is None else 2)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of its file, which the command prints with `--json`."""
+        return {name: each for name, each in super().to_dict().items() if name != "lost" or each is not None}
+
+    @property
+    def least_lost(self) -> int | float | None:
+        """Under the objective "saved": no affordable placement loses less than this."""
+        if self.lost is None:
+            return None
+        least = Decimal(str(self.lost)) + Decimal(str(self.value)) - Decimal(str(self.bound))
+        return int(least) if least == int(least) else float(least)
 
     @property
     def certified(self) -> int | float | None:
@@ -78,10 +94,11 @@ class Result(Document):
 
     def _repr_html_(self) -> str:
         """A table, for notebooks."""
+        lost = {"lost": self.lost, "least that must be lost": self.least_lost}
         facts = {name: getattr(self, name) for name in ("status", "value", "bound")} | {
             "gap": f"{self.gap:.1%}",
             "placement": ", ".join(map(str, self.placement)),
-            "route": " > ".join(map(str, self.route)),
+            **({"route": " > ".join(map(str, self.route))} if self.lost is None else lost),
             "method": self.method,
             "stopped": self.stopped,
             "seconds": f"{self.seconds:.2f}",
@@ -117,7 +134,7 @@ _LABEL: _Kind = ("a node's label", (str, int))
 _OBJECT: _Kind = ("an object", (dict,))
 _KINDS: dict[str, _Kind] = {
     **dict.fromkeys(["method", "status", "stopped", "instance", "fingerprint"], ("text", (str,))),
-    **dict.fromkeys(["value", "bound", "gap", "seconds"], _NUMBER),
+    **dict.fromkeys(["value", "bound", "gap", "seconds", "lost"], _NUMBER),
     **dict.fromkeys(["placement", "route", "trace"], ("a list", (list,))),
     **dict.fromkeys(["settings", "statistics", "versions"], _OBJECT),
     "resolution": ("a number or null", (float, NoneType)),

@@ -15,6 +15,7 @@ from defloc.instance import Instance
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label
+from defloc.model.timed import WorthNetwork
 from defloc.result import Progress, Result
 from defloc.support.arguments import whole
 
@@ -26,7 +27,7 @@ class Snapshot(NamedTuple):
 
     point: Progress
     placement: Array
-    bound: int  # in ticks
+    bound: int  # a level
     statistics: dict[str, Any]
     settings: dict[str, Any]
 
@@ -110,14 +111,15 @@ def _result(run: Run, method: str, settings: dict[str, Any], ending: Ending) -> 
     """With the placement evaluated afresh."""
     instance, network, traits = run.instance, run.network, run.settings.traits
     placement, value, bound, trace = run.best()
-    placement = network.trimmed(placement) if traits.trimmed else placement
+    placement = run.tidied(placement)
     return Result(
         method=method,
         status="optimal" if value == bound else "feasible",
         stopped=ending.stopped,
-        value=network.distance(network.value(placement)),
-        bound=network.distance(bound),
+        value=network.amount(network.value(placement)),
+        bound=network.amount(bound),
         gap=0 if value == bound else (bound - value) / bound,
+        lost=network.amount(network.at_risk - value) if isinstance(network, WorthNetwork) else None,
         placement=network.labels.of(placement),
         route=network.labels.of(node for node in network.route(placement) if node < network.nodes),
         certificate=run.certificate() if run.certificate and traits.certificate else None,

@@ -74,7 +74,7 @@ def test_the_labels_1_and_text_1_are_different_nodes():
         ({"directed": "yes"}, "directed must be true or false"),
         ({"positions": [[0, 0]]}, "positions has 1 entries"),
         ({"alhpa": 1}, "unknown field 'alhpa'; did you mean 'alpha'"),
-        ({"version": 3, "novelty": 1}, "version 3 is newer"),
+        ({"version": 4, "novelty": 1}, "version 4 is newer"),
         ({"format": "defloc-result"}, "'defloc-instance' is needed"),
     ],
 )

@@ -45,7 +45,7 @@ def test_the_index_lists_every_file_and_the_library_is_small():
     files = list(bundled.LIBRARY.glob("*.gz"))
     assert sorted(file.name for file in files) == sorted(f"{entry.name}.json.gz" for entry in library.entries())
     assert sum(file.stat().st_size for file in bundled.LIBRARY.iterdir()) < 5_000_000
-    assert {entry.family for entry in library.entries()} == {"tiny", "paper", "grid", "roads", "fire"}
+    assert {entry.family for entry in library.entries()} == {"tiny", "paper", "grid", "roads", "fire", "wildfire"}
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,8 @@ from defloc.support.documents import json_text
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from defloc.response import Deployment
+
 _MOST_BUDGETS = 6
 _ENDINGS = {
     "proved": "proved",
@@ -83,6 +85,8 @@ def listing(placement: Iterable[object]) -> str:
 
 
 def meaning(instance: "defloc.Instance", response: "defloc.Response") -> str:
+    if response.lost is not None:
+        return f"{cell(response.value)} (the worth saved, of {cell(round(response.value + response.lost, 6))} at risk)"
     stop = response.route[-1]
     if instance.objective == "delay":
         return f"{cell(response.value)} (what it costs the invader to reach a core, {stop})"
@@ -107,6 +111,12 @@ def print_result(instance: "defloc.Instance", result: "defloc.Result") -> None:
         "budgets": "; ".join(uses) or "none",
         "method": f"{result.method}, {_ENDINGS[result.stopped]} in {result.seconds:.2f} s",
     }
+    if result.lost is not None:
+        least = "the least possible" if not gap else f"no plan loses less than {cell(result.least_lost)}"
+        facts = {("lost" if name == "route" else name): fact for name, fact in facts.items()}
+        facts["lost"] = f"{cell(result.lost)} ({least})"
+    if response.plan:
+        facts["placement"] = f"{len(response.plan):,} of the sites, listed below"
     if "evaluations" in result.statistics:
         facts["method"] += f", {result.statistics['evaluations']:,} evaluations"
     if result.certified not in (None, result.bound):
@@ -114,9 +124,23 @@ def print_result(instance: "defloc.Instance", result: "defloc.Result") -> None:
     if result.resolution:
         facts["resolution"] = f"numbers were rounded to {cell(result.resolution)}"
     print_facts(facts)
+    _print_plan(response)
+
+
+def _print_plan(response: "defloc.Response") -> None:
+    def row(each: "Deployment") -> tuple[object, ...]:
+        comes = "never" if each.comes is None else each.comes
+        spare = "" if each.comes is None else round(each.comes - each.ready, 6) if each.comes >= each.ready else "late"
+        return each.kind, "" if each.node is None else each.node, each.ready, comes, spare
+
+    if response.plan:
+        print()
+        print_table(["facility", "at", "ready", "invader comes", "to spare"], map(row, response.plan), 2)
 
 
 def print_response(instance: "defloc.Instance", response: "defloc.Response") -> None:
+    from defloc.instance import network_of
+
     broken = any(use.used > use.limit for use in response.budgets)
     fault = "no: a budget is broken" if broken else "no: facilities share a place"
     facts = {
@@ -125,12 +149,15 @@ def print_response(instance: "defloc.Instance", response: "defloc.Response") -> 
         "feasible": "yes" if response.feasible else fault,
         "reached": f"{len(response.reached):,} nodes",
     }
-    print_facts(facts)
-    built = set(response.placement)
-    built |= {each.node for each in instance.candidates if each.node is not None and each.name in built}
-    steps = zip(response.route, response.capacity, strict=True)
-    print()
-    print_table(["route", "", "range left"], [(node, "facility" * (node in built), left) for node, left in steps], 2)
+    print_facts(facts | ({} if response.lost is None else {"lost": response.lost}))
+    _print_plan(response)
+    if response.route:
+        network = network_of(instance)
+        hosts = network.place[network.labels.find(response.placement, "placement"), 0]
+        built = set(network.labels.of(hosts[hosts < network.nodes]))
+        steps = zip(response.route, response.capacity, strict=True)
+        print()
+        print_table(["route", "", "range left"], [(at, "facility" * (at in built), left) for at, left in steps], 2)
     print()
     uses = [(use.name, use.used, use.limit, "broken" * (use.used > use.limit)) for use in response.budgets]
     print_table(["budget", "used", "limit", ""], uses)

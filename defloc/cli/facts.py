@@ -11,9 +11,10 @@ from defloc.files.common.sketch import Sketch
 from defloc.files.exports.scene import bare_scene
 from defloc.files.problem.summary import pieces
 from defloc.instance import Instance, network_of
-from defloc.kernels.dijkstra import FAR, distances
+from defloc.kernels.dijkstra import FAR
 from defloc.model.network import Network
 from defloc.model.quantities import PLACES
+from defloc.model.timed import TimedNetwork, WorthNetwork
 
 Facts = dict[str, Any]
 _EXAMPLES = 4
@@ -21,6 +22,7 @@ _MOST_LISTED = 8
 _OBJECTIVES = {
     "standoff": "standoff: the value is the distance from a core at which the invader is stopped",
     "delay": "delay: the value is the invader's least cost of reaching a core",
+    "saved": "saved: the value is the worth that is kept out of the invader's range",
 }
 
 
@@ -53,7 +55,7 @@ def _of_sketch(sketch: Sketch) -> Facts:
         "missing": list(sketch.missing),
         **dict.fromkeys(["distance", "alpha_range", "alpha_to_reach_core"]),
     }
-    if not (sketch.sources and sketch.cores):
+    if not (sketch.sources and sketch.cores) or facts["objective"] == "saved":
         return facts
     if (scene := bare_scene(sketch)).from_cores.cost[scene.sources].min() == FAR:
         return facts
@@ -65,7 +67,7 @@ def _of_sketch(sketch: Sketch) -> Facts:
 def _contest(network: Network, has_beta: bool = True) -> Facts:
     """Below the range the invader gets no nearer with nothing built. From its top a core falls whatever is built."""
     distance = int(network.to_core[network.sources].min())
-    nearer = distances(network.arcs, network.sources, network.tolls(()))[network.to_core < distance]
+    nearer = network.unlimited_costs(())[network.to_core[: network.nodes] < distance]
     unlimited = replace(network, by_cost=True, alpha=FAR // 2)
     most = network.distance(unlimited.fortified_value) if has_beta else None
     return {
@@ -76,34 +78,38 @@ def _contest(network: Network, has_beta: bool = True) -> Facts:
 
 
 def _of_instance(instance: Instance) -> Facts:
-    network, candidates = network_of(instance), instance.candidates
+    network = network_of(instance)
+    on_edges = network.candidates[:, 0] >= network.nodes
+    stakes = {"at_risk": network.amount(network.at_risk)} if isinstance(network, WorthNetwork) else _contest(network)
     nothing, everything = network.value(()), network.fortified_value
-    tolls = network.toll[network.sites] if candidates else network.toll
+    tolls = network.toll[network.sites] if len(on_edges) else network.toll
     return {
         "objective": instance.objective,
         "sites": len(network.sites),
         "forbidden": len(instance.forbidden),
         "existing": len(instance.existing),
-        "candidates": len(candidates),
-        "candidates_on_nodes": sum(not each.edges for each in candidates),
-        "candidates_on_edges": sum(bool(each.edges) for each in candidates),
-        "some_candidates": [each.name for each in candidates[:_EXAMPLES]],
-        **_contest(network),
+        "candidates": len(on_edges),
+        "candidates_on_nodes": int(np.sum(~on_edges)),
+        "candidates_on_edges": int(on_edges.sum()),
+        "some_candidates": list(network.labels.names[network.nodes :][:_EXAMPLES]),
+        **({"kinds": {kind.name: kind.ready for kind in instance.kinds}} if instance.kinds else {}),
+        **stakes,
         "alpha": instance.alpha,
         "beta_range": [network.distance(2 * toll) for toll in (tolls.min(), tolls.max())],
         "budgets": {budget.name: budget.limit for budget in instance.budgets},
-        "value_with_nothing": network.distance(nothing),
-        "value_with_everything": network.distance(everything),
+        "value_with_nothing": network.amount(nothing),
+        "value_with_everything": network.amount(everything),
         "trivial": _why_trivial(network, nothing, everything),
         "fingerprint": instance.fingerprint,
     }
 
 
 def _why_trivial(network: Network, nothing: int, everything: int) -> str | None:
-    if not network.by_cost and nothing == network.levels[-1]:
+    if not network.on_grain and nothing == network.levels[-1]:
         return "trivial: the invader gets no nearer even with nothing built; alpha is too small to matter"
     if nothing == everything:
         cause = "some route has no site" if network.by_cost else "beta is too small or alpha too large"
+        cause += ", or the facilities are too late" * isinstance(network, TimedNetwork)
         return f"trivial: building everything changes nothing; {cause}"
     if network.affordable(network.sites):
         return "trivial: the budgets pay for every site"
@@ -143,7 +149,7 @@ def _sketch_lines(facts: Facts) -> dict[str, Any]:
     if facts["length_range"]:
         lines["lengths"] = f"{_span(facts['length_range'])}, median {cell(facts['median_length'])}"
     lines |= {role: _brief(facts[role]) for role in ("sources", "cores") if facts[role]}
-    if facts["sources"] and facts["cores"]:
+    if facts["sources"] and facts["cores"] and facts["objective"] != "saved":
         lines |= {"distance": "no source has a path to a core"} if facts["distance"] is None else _contest_lines(facts)
     return lines | {"to solve": f"give {', '.join(facts['missing'])}"}
 
@@ -174,7 +180,10 @@ def _problem_lines(facts: Facts) -> dict[str, Any]:
         lines["candidates"] = (
             f"{facts['candidates']:,} of the sites, {where}, such as {_brief(facts['some_candidates'])}"
         )
-    lines |= _contest_lines(facts) | ({"alpha": facts["alpha"]} if facts["objective"] != "delay" else {})
+    if "kinds" in facts:
+        lines["kinds"] = _brief([f"{name} from {cell(ready)}" for name, ready in facts["kinds"].items()])
+    stakes = {"at risk": f"a worth of {cell(facts['at_risk'])}"} if "at_risk" in facts else _contest_lines(facts)
+    lines |= stakes | ({"alpha": facts["alpha"]} if facts["objective"] != "delay" else {})
     return lines | {
         "beta": _span(facts["beta_range"]),
         "budgets": _brief([f"{name} {cell(limit)}" for name, limit in facts["budgets"].items()]),

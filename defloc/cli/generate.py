@@ -28,7 +28,7 @@ class _Generate(click.Command):
 @options.seed_option
 @options.output_option("Write the instance to this file, instead of stdout.")
 def generate(family: str, parameters: tuple[str, ...], seed: int, output: str | None) -> None:
-    """Make a random instance: paper, grid, roads, fire or tiny."""
+    """Make a random instance: paper, grid, roads, fire, wildfire or tiny."""
     display.print_instance(defloc.generate(family, seed=seed, **_parsed(parameters)), output)
 
 

@@ -66,11 +66,16 @@ _PROBLEM_OPTIONS = {
         "--source", "NODE", "Where the invader starts: a node, X,Y or lonlat:X,Y. Repeats.", multiple=True
     ),
     "cores": _flag("--core", "NODE", "What it wants to reach, given likewise. Repeats.", multiple=True),
-    "objective": _flag("--objective", "standoff|delay", "Stop it far from a core, or make it slow to reach one."),
+    "objective": _flag(
+        "--objective", "standoff|delay|saved", "Stop it far from a core, slow it, or save the most worth."
+    ),
+    "worth": _flag("--worth", "W|COLUMN", "For the objective saved: what a node is worth.  [default: 1]"),
     "alpha": _flag("--alpha", "A", "The invader's range. The objective delay needs none.", type=float),
     "beta": _flag("--beta", "B", "The range that it loses by passing a facility on a node.", type=float),
     "street_beta": _flag("--street-beta", "B|COLUMN", "Make every street a site. Nodes are too, if they have a beta."),
-    "kinds": _flag("--kinds", "TABLE", "Kinds of facility: name, beta, costs, and perhaps a node or a street."),
+    "kinds": _flag(
+        "--kinds", "TABLE", "Kinds of facility: name, beta, costs or a count, and perhaps ready or a place."
+    ),
     "facilities": _flag("--facilities", "K", "The most facilities that may be built.", type=int),
     "budgets": _flag("--budget", "COLUMN=LIMIT", "A limit on the sum of a column of costs. Repeats.", multiple=True),
     "nodes": _flag("--nodes", "TABLE", "Costs, beta, x and y, forbidden and existing, by node."),
@@ -100,10 +105,11 @@ _READING_OPTIONS = {
     "split_lines": _switch("--split-lines", "Join lines at every vertex that they share."),
 }
 _CASE_OPTIONS = _PROBLEM_OPTIONS | _READING_OPTIONS
-_CASE_HELP = """An instance file, example:valley, library:NAME, or a network. A network may be a table of edges (CSV or
-xlsx), a GIS line layer (GeoPackage, GeoJSON, shapefile or FlatGeobuf), a raster (GeoTIFF, ASCII grid or .npy), or a
-graph file (GraphML, GML, GEXF, Pajek, Matrix Market, TNTP or DIMACS). To be solved, a network needs --source, --core,
---alpha, --beta, and --facilities or --budget."""
+_CASE_HELP = """An instance file, a published wildfire case, example:valley, library:NAME, or a network. A network may
+be a table of edges (CSV or xlsx), a GIS line layer (GeoPackage, GeoJSON, shapefile or FlatGeobuf), a raster (GeoTIFF,
+ASCII grid or .npy), or a graph file (GraphML, GML, GEXF, Pajek, Matrix Market, TNTP or DIMACS). To be solved, a network
+needs --source, --core, --alpha, --beta, and --facilities or --budget. With --objective saved it needs no core, and
+--kinds with a count for each can stand for the last two."""
 
 
 class CaseCommand(click.Command):
@@ -128,8 +134,9 @@ def case_command(command: Command) -> click.Command:
         given = {name: value for name in _CASE_OPTIONS if (value := others.pop(name)) not in (None, ())}
         if "budgets" in given:
             given["budgets"] = _limits(given["budgets"])
-        with suppress(KeyError, ValueError):
-            given["street_beta"] = float(given["street_beta"])
+        for name in ("street_beta", "worth"):  # a number, or else a column
+            with suppress(KeyError, ValueError):
+                given[name] = float(given[name])
         return command(Case(case, given), **others)
 
     options = [click.option(flag, name, **details) for name, (flag, details) in _CASE_OPTIONS.items()]

@@ -91,8 +91,8 @@ def explain(case: Case, result: str, as_json: bool, output: str | None, plot: st
 
 
 def _print_explanation(asked: int, found: "defloc.Explanation") -> None:
-    falls = f"at alpha {cell(found.falls_at)}"
-    print_facts({"value": found.value, "placement": listing(found.placement), "a core falls": falls})
+    falls = {} if found.falls_at is None else {"a core falls": f"at alpha {cell(found.falls_at)}"}
+    print_facts({"value": found.value, "placement": listing(found.placement), **falls})
     if found.facilities:
         print()
         losses = [
@@ -105,7 +105,7 @@ def _print_explanation(asked: int, found: "defloc.Explanation") -> None:
     stride = -(-len(steps) // _MOST_STEPS)
     rows = [(each.alpha, each.value) for each in [*steps[:-1:stride], steps[-1]]]
     print()
-    print_table(["from alpha", "stopped this far from a core"], rows, text_columns=0)
+    print_table(["from alpha", "stopped this far from a core" if falls else "worth saved"], rows, text_columns=0)
     if stride > 1:
         print(f"These are some of {len(steps):,} steps; --json and --plot have them all.")
     if asked:

@@ -42,7 +42,7 @@ def call(function: Callable[..., Any], name: str, run: Run, /, **options: Any) -
         value = run.offer(sites)
         if not earlier:
             run.notify()  # A first offer that gains nothing is still an answer, should the function crash.
-        return network.distance(value)
+        return network.amount(value)
 
     supplied = run.seed, run.remaining, run.workers, network.labels.of(run.start), offer
     settings = dict(zip(SUPPLIED, supplied, strict=True))

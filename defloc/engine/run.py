@@ -13,6 +13,7 @@ from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array, clock
 from defloc.kernels.dijkstra import FAR
 from defloc.model.network import Network, Sites, indices
+from defloc.model.timed import TimedNetwork
 from defloc.result import Progress
 
 LazyCertificate = Callable[[], dict[str, Any]]
@@ -37,7 +38,7 @@ class RunSettings:
 
 
 class Run:
-    """The best placement and bound so far, in ticks and node indices. Any thread may report to it.
+    """The best placement and bound so far, as levels and node indices. Any thread may report to it.
 
     A method never states a value: `offer` evaluates each placement exactly, and a bound that a placement
     beats is an error.
@@ -132,6 +133,12 @@ class Run:
         with self._lock:
             return self.placement, self.value, self.bound, list(self.trace)
 
+    def tidied(self, placement: Array) -> Array:
+        """Without its idle facilities, if the method may leave some. A user's function is reported as it is."""
+        traits = self.settings.traits
+        wanted = traits.trimmed or (isinstance(self.network, TimedNetwork) and not traits.plain)
+        return self.network.trimmed(placement) if wanted else placement
+
     def close(self) -> None:
         """Freeze the outcome: a method that is slow to return can change it no more."""
         with self._lock:
@@ -143,13 +150,13 @@ class Run:
 
     def _check(self, value: int, bound: int) -> None:
         if value > bound:
-            claimed, found = self.network.distance(bound), self.network.distance(value)
+            claimed, found = self.network.amount(bound), self.network.amount(value)
             self.fault = SolverError(f"the solver claimed a bound of {claimed}, but a placement has the value {found}")
             raise self.fault
 
     def _record(self) -> None:
-        distance = self.network.distance
-        self.trace.append(Progress(round(self.seconds, 6), distance(self.value), distance(self.bound)))
+        amount = self.network.amount
+        self.trace.append(Progress(round(self.seconds, 6), amount(self.value), amount(self.bound)))
         if len(self.trace) > 1 and self.over:
             self.halt[0] = 1
         self.changed.set()

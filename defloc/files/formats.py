@@ -18,6 +18,7 @@ from defloc.files.common.input_file import InputFile, ReadOptions, unpacked_name
 from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Table
 from defloc.files.gis import layers, lines, rasters
+from defloc.files.graphs import wildfire
 from defloc.files.graphs.dimacs import dimacs_network, dimacs_nodes
 from defloc.files.graphs.graph_files import Graph, graph_network
 from defloc.files.graphs.graphml import graphml_graph
@@ -87,6 +88,7 @@ FORMATS = {
     # No pattern tells these apart, so the functions below look inside the file.
     "zipped layer": Format(layers.layer_network, (*_LINES, "layer")),
     "geojson": Format(layers.geojson_network, _LINES),
+    "wildfire": Format(wildfire.wildfire_instance),
     "networkx": Format(edge_list.networkx_list, _ATTRIBUTES),
     "table": Format(_table_network, _LINES),
 }
@@ -183,5 +185,7 @@ def _json_format(document: Any) -> str:
     if isinstance(document, Mapping) and "format" not in document:
         if document.get("type") in ("FeatureCollection", "Feature", "LineString", "MultiLineString"):
             return "geojson"
+        if any(document.keys() >= marks for marks in wildfire.MARKS):
+            return "wildfire"
         refusals.check_json(document)
     return "json"

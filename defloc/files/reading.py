@@ -20,13 +20,13 @@ from defloc.files.tables.kinds import table_kinds
 from defloc.instance import OBJECTIVES, Instance
 from defloc.kernels.compiling import Array
 from defloc.model.fields import Fields
-from defloc.model.kinds import Kind, given_kinds
+from defloc.model.kinds import KindRow, given_kinds
 from defloc.model.labels import Label, listed
 from defloc.model.quantities import Number
 from defloc.support.writing import PathLike
 
 Place = Label | Sequence[float]
-_PROBLEM = ("sources", "cores", "alpha", "beta", "facilities", "budgets", "objective", "street_beta")
+_PROBLEM = ("sources", "cores", "alpha", "beta", "facilities", "budgets", "objective", "street_beta", "worth")
 
 
 def read(
@@ -39,6 +39,7 @@ def read(
     facilities: int | None = None,
     budgets: Mapping[str, Number] | None = None,
     objective: str | None = None,
+    worth: Number | str | None = None,
     street_beta: Number | str | None = None,
     kinds: PathLike | Iterable[Mapping[str, Any]] | None = None,
     nodes: PathLike | None = None,
@@ -73,7 +74,9 @@ def read(
     `objective` "delay" does without, and `beta` is the delay of a facility on a node. `facilities` is the most that may
     be built, and `budgets` maps columns of costs to their limits. `nodes` is a table of data by node. `street_beta`,
     a number or a column of the edges, makes every street a site, and `kinds` is a table or a list of mappings with a
-    name, a beta and costs for each kind of facility. With either, nodes are sites only if they have a beta.
+    name, a beta and costs for each kind of facility. With either, nodes are sites only if they have a beta. A kind may
+    also have "ready", "charged" and a "count", which is a budget of its own. The `objective` "saved" needs no cores,
+    and counts each node's `worth`: a number, or a column of the node table.
 
     The others settle what a file leaves open:
 
@@ -114,13 +117,17 @@ def look(path: PathLike | Array, **arguments: Any) -> Instance | Sketch:
         builder = InstanceBuilder(title, unpacked_name(file).stem if file else "raster", content, given, options)
         if nodes is not None:
             with located(nodes):
-                table = builder.add_node_table(nodes, formats.nodes(Path(nodes), options, given.get("budgets", ())))
+                table = builder.add_node_table(nodes, formats.nodes(Path(nodes), options, _wanted_columns(given)))
         found = builder.build(lambda budgets: _kinds(kinds, budgets, options, isinstance(content, Instance)))
         if nodes is not None and isinstance(found, Instance) and table.unused():
             note(f"{nodes}: columns not used: {some(table.unused())}; --budget COLUMN=LIMIT makes one a budget")
     if isinstance(found, Instance) and found.resolution:
         note(f"numbers with more than six decimal places were rounded to {found.resolution:f}")
     return found
+
+
+def _wanted_columns(given: Fields) -> list[str]:
+    return [*given.get("budgets", ()), worth if isinstance(worth := given.get("worth"), str) else "worth"]
 
 
 def _title(path: Any) -> str:
@@ -147,7 +154,7 @@ def _content(path: PathLike | Array, options: ReadOptions, given: Fields) -> tup
     return formats.network(file, options, typed), file
 
 
-def _kinds(kinds: Any, budgets: list[str], options: ReadOptions, numbered: bool) -> list[Kind]:
+def _kinds(kinds: Any, budgets: list[str], options: ReadOptions, numbered: bool) -> list[KindRow]:
     if not isinstance(kinds, str | os.PathLike):
         return [] if kinds is None else given_kinds(kinds, {name: name for name in budgets})
     with located(kinds):

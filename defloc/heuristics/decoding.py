@@ -8,7 +8,7 @@ import numpy as np
 from defloc.engine.run import Run
 from defloc.kernels.budgets import BudgetUsage, affords, pay
 from defloc.kernels.compiling import Array, helper, record
-from defloc.kernels.invader import Invader, worth
+from defloc.kernels.invader import Invader, value_of
 from defloc.kernels.rng import below, generator
 
 
@@ -69,7 +69,7 @@ def decode(decoder: Decoder, order: Array, wanted: Array) -> int:
         decoder.invader.toll[decoder.node[site]] = decoder.toll[site] * decoder.built[site]
         if decoder.built[site]:
             pay(usage, site, 1)
-    value = worth(decoder.invader)
+    value = value_of(decoder.invader)
     state.evaluations += 1
     if state.evaluations >= decoder.max_evaluations:
         decoder.halt[0] = 1

@@ -10,7 +10,7 @@ import numpy as np
 from defloc.kernels.budgets import BudgetUsage, affords, broken, pay, rival
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.dijkstra import FAR
-from defloc.kernels.invader import Invader, respond, worth
+from defloc.kernels.invader import Invader, list_route_sites, respond, value_of
 from defloc.kernels.rng import below, generator
 from defloc.model.network import Network
 
@@ -65,7 +65,7 @@ def new_search(network: Network, parameters: Parameters, seed: int, halt: Array,
         delta=(usage.cost / np.array(network.cost_scale, float)).sum(axis=1),
         built=built.copy(),
         moved=np.full(len(sites), -parameters.tenure),
-        route=np.zeros(len(sites), np.int64),
+        route=np.zeros(network.size, np.int64),
         best=np.zeros(len(sites), bool),
         state=state,
         random=generator(seed),
@@ -84,16 +84,15 @@ def _count(search: Search) -> None:
 def evaluate(search: Search) -> None:
     """Evaluate q, remember the invader's route, and keep q if it is the best affordable placement so far."""
     state = search.state[0]
-    node = np.int64(respond(search.invader))
+    listed = list_route_sites(search.invader, search.invader.standing, respond(search.invader), search.route)
     _count(search)
     state.value = search.invader.value[0]
     state.route_size = 0
-    while node >= 0:
+    for node in search.route[:listed]:
         site = search.site[node]
         if site != NONE and not search.built[site]:
             search.route[state.route_size] = site
             state.route_size += 1
-        node = search.invader.tree.parent[node]
     if state.value > state.best_value and broken(search.usage) == 0:
         state.best_value = state.value
         for site in range(len(search.built)):
@@ -119,7 +118,7 @@ def _value_after(search: Search, site: int) -> int:
     """The value of the neighbour of q that differs at `site`."""
     toll, node = search.invader.toll, search.node[site]
     toll[node] = search.toll[site] - toll[node]
-    value = worth(search.invader)
+    value = value_of(search.invader)
     toll[node] = search.toll[site] - toll[node]
     _count(search)
     return value

@@ -10,6 +10,7 @@ import numpy as np
 
 from defloc.kernels.compiling import Array, kernel
 from defloc.kernels.heap import pop, push
+from defloc.kernels.timing import Standing, delays
 
 FAR = 2**62  # The cost of a node that is not reached. Real costs stay below half of it.
 _MOST_BUCKETS = 2**16
@@ -96,8 +97,13 @@ class PathTree(NamedTuple):
 
 
 @kernel
-def shortest_paths(arcs: Arcs, toll: Array, starts: Starts, cutoff: int, tree: PathTree) -> None:
-    """Find every node that costs at most `cutoff`. An arc costs its length and the toll at both ends."""
+def shortest_paths(
+    arcs: Arcs, toll: Array, starts: Starts, cutoff: int, tree: PathTree, standing: Standing | None = None
+) -> None:
+    """Find every node that costs at most `cutoff`. An arc costs its length and the toll at both ends.
+
+    The facilities that are `standing` add their delays on leaving. Coming later never means leaving earlier.
+    """
     cost, parent, reached, size, bucket, entry_node, entry_next, heap_cost, heap_node = tree
     for index in range(size[0]):
         cost[reached[index]] = FAR
@@ -133,6 +139,8 @@ def shortest_paths(arcs: Arcs, toll: Array, starts: Starts, cutoff: int, tree: P
             continue
         reached[count] = node
         count += 1
+        if standing is not None:
+            spent += delays(standing, node, spent)[1]
         spent += toll[node]
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             arrival = spent + arcs.length[arc]

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.compiling import Array, helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR, Arcs, PathTree, Starts, shortest_paths
+from defloc.kernels.timing import Standing, delays, occupy
 
 
 class Invader(NamedTuple):
@@ -19,11 +20,19 @@ class Invader(NamedTuple):
     gates: Array  # the first of each row of candidates that stands in front of a node
     by_cost: bool  # whether the value is what the stop costs, instead of its height
     value: Array  # of the latest response
+    standing: Standing | None = None  # on a timed network. Kernels are compiled apart for each case.
 
 
 @kernel
 def respond(invader: Invader) -> int:
     """The node where the invader stops: of the lowest, the cheapest to reach. The tree holds the route to it."""
+    return _respond(invader, invader.standing)
+
+
+@inlined
+def _respond(invader: Invader, standing: Standing | None) -> int:
+    if standing is not None:
+        return _respond_in_time(invader, standing)
     tree = invader.tree
     shortest_paths(invader.arcs, invader.toll, invader.sources, invader.alpha, tree)
     stop: int = tree.reached[0]
@@ -53,8 +62,57 @@ def _stop_behind(invader: Invader, node: int) -> tuple[int, int]:
     return node, spent
 
 
+@helper
+def _respond_in_time(invader: Invader, standing: Standing) -> int:
+    tree = invader.tree
+    occupy(standing)
+    shortest_paths(invader.arcs, standing.no_toll, invader.sources, invader.alpha, tree, standing)
+    stop, lowest, cost, lost = int(tree.reached[0]), FAR, 0, 0
+    for node in tree.reached[: tree.size[0]]:
+        spent = tree.cost[node] + delays(standing, node, tree.cost[node])[0]
+        if spent <= invader.alpha and len(standing.worth):
+            lost += standing.worth[node]
+        elif spent <= invader.alpha and (invader.height[node], spent) < (lowest, cost):
+            stop, lowest, cost = node, invader.height[node], spent
+    invader.value[0] = standing.at_risk - lost if len(standing.worth) else cost if invader.by_cost else lowest
+    return stop
+
+
+@kernel
+def list_route_sites(invader: Invader, standing: Standing | None, stop: int, found: Array) -> int:
+    """List the sites that could raise the value of the latest response, from its `stop` back, and return how many.
+
+    By Theorem 2 they are those on its route that would be in time. Where the value is the worth saved, the route to
+    every node counts. The list may hold nodes that are no sites, and sites that are built.
+    """
+    tree, count, node = invader.tree, 0, stop
+    if standing is not None:  # noqa: SIM102 (numba drops the branch only if its test stands alone.)
+        if len(standing.worth):
+            for index in range(tree.size[0] - 1, -1, -1):
+                count = _list_in_time(standing, tree.cost, tree.reached[index], found, count)
+            return count
+    while node >= 0:
+        if standing is not None:
+            count = _list_in_time(standing, tree.cost, node, found, count)
+        else:
+            found[count], count = node, count + 1
+        node = tree.parent[node]
+    return count
+
+
 @inlined
-def worth(invader: Invader) -> int:
+def _list_in_time(standing: Standing, cost: Array, vertex: int, found: Array, count: int) -> int:
+    table = standing.table
+    for site in table.site[table.first[vertex] : table.first[vertex + 1]]:
+        other = table.vertex[site, 0]
+        listed_there = other != vertex and len(standing.worth) > 0 and table.ready[site] <= cost[other] < FAR
+        if table.ready[site] <= cost[vertex] and not listed_there:
+            found[count], count = site, count + 1
+    return count
+
+
+@inlined
+def value_of(invader: Invader) -> int:
     """The value of the placement in hand."""
     respond(invader)
     return int(invader.value[0])

@@ -2,59 +2,118 @@
 
 from dataclasses import replace
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
 from defloc.errors import InputError
+from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
+from defloc.kernels.timing import SiteTable
 from defloc.model import fields
-from defloc.model.candidates import candidates, with_candidates
+from defloc.model.candidates import Candidates, Edges, candidates, with_candidates
+from defloc.model.kind_table import KindSpan, with_kinds
 from defloc.model.labels import Labels, listed
 from defloc.model.network import Network, simple_arcs
-from defloc.model.quantities import LARGEST, LARGEST_SUM, checked, scaled
+from defloc.model.quantities import LARGEST, LARGEST_SUM, Scaled, checked, scaled
+from defloc.model.timed import TimedNetwork, WorthNetwork, through_edges
 
 
-def assemble(given: SimpleNamespace) -> tuple[Network, int, bool]:
-    """From the arguments `given` to an `Instance`: the network, alpha in its ticks, and whether any was rounded."""
-    alpha, beta, by_cost = given.alpha, given.beta, given.objective == "delay"
+class Assembly(NamedTuple):
+    """A network, and what its instance reads back that the network does not hold. Lengths are in ticks."""
+
+    network: Network
+    alpha: int
+    ready: Array  # by candidate, with those of the kinds last
+    leaving: Array
+    kinds: list[KindSpan]
+    worth: Scaled
+    rounded: bool
+
+
+def assemble(given: SimpleNamespace) -> Assembly:
+    """From the arguments `given` to an `Instance`."""
     labels, budgets = Labels(given.nodes), listed(given.budgets, "budgets")
     nodes, edges = len(labels.names), fields.edges(given.edges, labels)
-    roles = fields.roles(vars(given), labels)
+    roles = fields.roles(vars(given), labels, needs_cores=given.objective != "saved")
     closed = np.append(roles["sources"], roles["existing"])
-    more = candidates(given.candidates, labels, edges, given.directed, len(budgets), closed)
+    named = candidates(given.candidates, labels, edges, given.directed, len(budgets), closed)
+    more, kinds = with_kinds(named, given.kinds, labels, closed)
     everything = Labels([*labels.names, *more.names]) if more.names else labels
-    checked_alpha = checked([0 if alpha is None else alpha], lambda _: "alpha")
-    betas = np.append(fields.per_node(beta, labels, "beta"), more.beta)
-    lengths = scaled([edges[2], checked_alpha, betas], "the lengths, alpha and beta")
-    length, (alpha_units,), toll = lengths.groups
+    alpha = checked([0 if given.alpha is None else given.alpha], lambda _: "alpha")
+    betas = np.append(fields.per_node(given.beta, labels, "beta"), more.beta)
+    lengths = scaled([edges[2], alpha, betas, more.ready], "the lengths, alpha and beta")
+    length, (alpha_units,), toll, ready = lengths.groups
+    worth = scaled([fields.per_node(given.worth, labels, "worth")], "the amounts of worth")
     priced, costs_rounded = fields.budgets(budgets, labels, everything, more.cost)
-    half = 2 if np.any(more.place[:, 0] < nodes) else 1  # ticks in half a unit
+
+    timed = given.objective == "saved" or bool(ready.any() or more.leaving.any())
+    half = 2 if np.any(more.place[:, 0] < nodes) and not timed else 1  # ticks in half a unit
     if half * sum(int(group.sum()) for group in lengths.groups) >= LARGEST_SUM:
         raise InputError("the lengths, alpha and beta are too large for exact arithmetic; use a larger unit")
-    edges = (edges[0], edges[1], 2 * half * length)
-    through, gates = with_candidates(nodes, edges, given.directed, more.place) if more.names else (edges, toll[:0])
-    arcs, reverse = simple_arcs(len(toll), *through, given.directed or bool(more.names))
-    network = Network(
-        arcs=arcs,
-        reverse=reverse,
-        sites=np.delete(np.arange(len(toll)), np.append(closed, roles["forbidden"])),
-        alpha=FAR // 2 if by_cost else 2 * half * int(alpha_units),
-        toll=half * toll,
-        ticks=2 * half * lengths.scale,
-        labels=everything,
-        edges=edges,
-        positions=fields.positions(given.positions, nodes),
-        candidates=more.place,
-        gates=gates,
-        by_cost=by_cost,
+    edges, alpha_ticks, ready = (*edges[:2], 2 * half * length), 2 * half * int(alpha_units), 2 * half * ready
+    common = {
+        "sites": np.delete(np.arange(len(toll)), np.append(closed, roles["forbidden"])),
+        "alpha": FAR // 2 if given.objective == "delay" else alpha_ticks,
+        "toll": half * toll,
+        "ticks": 2 * half * lengths.scale,
+        "labels": everything,
+        "edges": edges,
+        "positions": fields.positions(given.positions, nodes),
+        "candidates": more.place,
+        "by_cost": given.objective == "delay",
         **roles,
         **priced,
-    )
+    }
+    network: Network
+    if not timed:
+        network = Network(**common, **_static_arcs(nodes, edges, given.directed, more))
+    else:
+        common |= _timed_arcs(nodes, edges, given.directed, more, toll, ready)
+        network = _with_worth(common, worth) if given.objective == "saved" else TimedNetwork(**common)
+    if given.objective != "saved":
+        network = _with_range(network, given.directed, LARGEST * 2 * half)
+    rounded = lengths.rounded or costs_rounded or worth.rounded
+    return Assembly(network, alpha_ticks, ready, more.leaving, _intact(kinds, network), worth, rounded)
+
+
+def _static_arcs(nodes: int, edges: Edges, directed: bool, more: Candidates) -> fields.Fields:
+    through, gates = with_candidates(nodes, edges, directed, more.place) if more.names else (edges, edges[0][:0])
+    arcs, reverse = simple_arcs(nodes + len(more.names), *through, directed or bool(more.names))
+    return {"arcs": arcs, "reverse": reverse, "gates": gates}
+
+
+def _timed_arcs(nodes: int, edges: Edges, directed: bool, more: Candidates, toll: Array, ready: Array) -> fields.Fields:
+    on_edge = more.place >= nodes
+    edge_at = np.unique(more.place[on_edge]) - nodes
+    vertex = np.where(on_edge, nodes + np.searchsorted(edge_at, more.place - nodes), more.place)
+    vertex = np.concatenate([np.column_stack([np.arange(nodes), np.full(nodes, -1)]), vertex])
+    shield = toll * np.append(np.ones(nodes, bool), ~more.leaving & ~on_edge[:, 0])
+    ready, vertices = np.append(np.zeros(nodes, np.int64), ready), nodes + len(edge_at)
+    arcs, reverse = simple_arcs(vertices, *through_edges(nodes, edges, directed, edge_at), directed=True)
+    table = SiteTable.of(vertices, vertex, ready, shield, np.flatnonzero(toll))
+    return {"arcs": arcs, "reverse": reverse, "gates": edge_at[:0], "table": table, "edge_at": edge_at}
+
+
+def _with_worth(common: fields.Fields, worth: Scaled) -> WorthNetwork:
+    if worth.groups[0].sum() >= LARGEST:
+        raise InputError("the total worth needs over 15 digits; use a larger unit")
+    return WorthNetwork(**common, worth=np.pad(worth.groups[0], (0, len(common["edge_at"]))), worth_scale=worth.scale)
+
+
+def _with_range(network: Network, directed: bool, largest: int) -> Network:
+    """Check that there is a way to a core. Under "delay", the range is the most that this way can cost."""
     farthest = network.to_core[network.sources].min()
     if farthest == FAR:
-        raise InputError(f"no source has a path to a core{' along the one-way edges' if given.directed else ''}")
-    if by_cost:
+        raise InputError(f"no source has a path to a core{' along the one-way edges' if directed else ''}")
+    if network.by_cost:
         network = replace(network, alpha=(farthest := network.fortified_value))
-    if farthest >= (LARGEST // 5 if by_cost else LARGEST) * 2 * half:  # A cost may end in a half.
+    if farthest >= (largest // 5 if network.by_cost else largest):  # A cost may end in a half.
         raise InputError("the distance from the sources to a core needs over 15 digits; use a larger unit")
-    return network, 2 * half * int(alpha_units), lengths.rounded or costs_rounded
+    return network
+
+
+def _intact(kinds: list[KindSpan], network: Network) -> list[KindSpan]:
+    """None, if a budget has given some sites of a kind a cost of their own. They then read back as candidates."""
+    costs = (network.cost[network.nodes + kind.start : network.nodes + kind.stop] for kind in kinds)
+    return kinds if all(np.all(cost == cost[0]) for cost in costs) else []

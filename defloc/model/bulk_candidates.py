@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, note, shown
 from defloc.model.fields import Fields, as_mapping
-from defloc.model.kinds import Kind, PlaceFinder, Places, candidates_of, uniform_cost
+from defloc.model.kinds import KindRow, PlaceFinder, Places, count_budgets, sites_of_kinds, uniform_cost
 from defloc.model.labels import Label
 from defloc.model.quantities import RESOLUTION, Number
 from defloc.model.streets import Names, Street, streets
@@ -21,13 +21,13 @@ ByEdge = Sequence[Number | None]
 class BulkCandidates(NamedTuple):
     street_beta: ByEdge | None
     edge_costs: Mapping[str, ByEdge]  # by budget
-    kinds: Sequence[Kind]
+    kinds: Sequence[KindRow]
     rows: Sequence[int] | None = None  # by edge: the row of the table that it came from
     titles: Sequence[str] | None = None  # by edge: its street's name
 
 
 def with_bulk_candidates(fields: Fields, bulk: BulkCandidates) -> Fields:
-    """The candidates, forbidden, beta and budgets of an instance's `fields`, once the `bulk` is added.
+    """The candidates, kinds, forbidden, beta and budgets of an instance's `fields`, once the `bulk` is added.
 
     Budgets are mappings, and in `fields` a cost of None means that the nodes have none.
     """
@@ -41,15 +41,26 @@ def with_bulk_candidates(fields: Fields, bulk: BulkCandidates) -> Fields:
     if bulk.street_beta is not None:
         candidates += _on_streets(every.streets, bulk, budgets, names)
     default = _places_of(candidates, fields["nodes"], every, nodes_are_sites or bulk.street_beta is None)
-    candidates += candidates_of(bulk.kinds, budgets, PlaceFinder(fields["nodes"], closed, every, default), names)
+    finder, counts = PlaceFinder(fields["nodes"], closed, every, default), count_budgets(bulk.kinds, budgets)
+    more, kinds = sites_of_kinds(bulk.kinds, budgets, counts, finder, names, fields.get("objective") == "saved")
+    if counts and not budgets and (candidates or (nodes_are_sites and every.nodes)):
+        raise InputError(
+            "the counts limit only their own kinds; give a budget, or limit the facilities, for the others"
+        )
     if not nodes_are_sites:
         note("the nodes have no beta, so they are not sites themselves")
     return {
-        "candidates": candidates,
+        "candidates": [*(_uncounted(each, counts) for each in candidates), *more],
+        "kinds": [*(_uncounted(vars(each), counts) for each in fields.get("kinds", ())), *kinds],
         "forbidden": [*forbidden, *([] if nodes_are_sites else every.nodes)],
         "beta": beta if nodes_are_sites else 0,
-        "budgets": [{**each, "cost": 0 if each["cost"] is None else each["cost"]} for each in budgets],
+        "budgets": [{**each, "cost": 0 if each["cost"] is None else each["cost"]} for each in budgets + counts],
     }
+
+
+def _uncounted(site: Fields, counts: list[Fields]) -> Fields:
+    """With no cost in the budgets that count the kinds."""
+    return site | {"cost": [*site.get("cost", ()), *[0] * len(counts)]} if counts else site
 
 
 def _given(entry: Any, index: int) -> Fields:

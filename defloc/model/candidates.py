@@ -18,6 +18,7 @@ from defloc.model.quantities import checked
 from defloc.support.arguments import whole
 
 Edges = tuple[Array, Array, Array]  # tails, heads and lengths
+CHARGES = ("both", "leaving")
 
 
 class Candidates(NamedTuple):
@@ -25,6 +26,8 @@ class Candidates(NamedTuple):
     place: Array  # two for each, the second mostly -1: a node's index, or the number of nodes plus an edge's
     beta: Array
     cost: Array  # then by budget
+    ready: Array
+    leaving: Array  # whether all of beta is paid on leaving its node
 
 
 def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets: int, closed: Array) -> Candidates:
@@ -33,7 +36,7 @@ def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets
     ends = [*zip(edges[0].tolist(), edges[1].tolist(), strict=True)] if entries else []
     names: dict[Label, None] = {}
     partners: dict[int, int] = {}
-    places, betas, costs = [], [], []
+    places, betas, costs, readies, leaving = [], [], [], [], []
     for index, entry in enumerate(entries):
         with located(f"candidates[{index}]"):
             fields = _fields(entry)
@@ -44,23 +47,40 @@ def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets
                 place = [_node(fields["node"], labels, closed_nodes)]
             else:
                 place = [nodes + edge for edge in _edges(fields["edges"], ends, directed, partners)]
-            if len(cost := listed(fields.get("cost", ()), "cost")) != budgets:
-                raise InputError(f"cost has {len(cost)} entries for {budgets} budgets; give one for each, in order")
+            costs += costs_of(fields, budgets)
+            leaving.append(is_leaving(fields))
         names[name] = None
         places.append([*place, -1][:2])
         betas.append(fields["beta"])
-        costs += cost
+        readies.append(fields.get("ready", 0))
     return Candidates(
         list(names),
         np.array(places, np.int64).reshape(-1, 2),
         checked(betas, lambda index: f"candidates[{index}]: beta"),
         checked(costs, lambda at: f"candidates[{at // budgets}]: cost[{at % budgets}]").reshape(len(names), budgets),
+        checked(readies, lambda index: f"candidates[{index}]: ready"),
+        np.array(leaving, bool),
     )
+
+
+def costs_of(fields: dict[str, Any], budgets: int) -> list[Any]:
+    if len(cost := listed(fields.get("cost", ()), "cost")) != budgets:
+        raise InputError(f"cost has {len(cost)} entries for {budgets} budgets; give one for each, in order")
+    return cost
+
+
+def is_leaving(fields: dict[str, Any]) -> bool:
+    charged = fields.get("charged", CHARGES[0])
+    if not isinstance(charged, str) or charged not in CHARGES:
+        raise InputError(f"charged must be {CHARGES[0]!r} or {CHARGES[1]!r}, not {shown(charged)}")
+    if charged == CHARGES[1] and fields.get("node") is None and "edges" in fields:
+        raise InputError("charged is for a facility on a node; on an edge all of beta is paid on crossing")
+    return charged == CHARGES[1]
 
 
 def _fields(entry: Any) -> dict[str, Any]:
     fields = as_mapping(entry, "a name, a node or edges, a beta and a cost")
-    check_fields(fields, ["name", "beta"], ["cost", "node", "edges"])
+    check_fields(fields, ["name", "beta"], ["cost", "node", "edges", "ready", "charged"])
     on_edges = fields.get("edges") is not None and bool(listed(fields["edges"], "edges"))
     if (fields.get("node") is not None) == on_edges:
         raise InputError("give either the node or the edges that it stands on")

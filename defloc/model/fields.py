@@ -27,10 +27,10 @@ def edges(given: Any, labels: Labels) -> tuple[Array, Array, Array]:
     return tail, head, checked([row[2] for row in rows], place)
 
 
-def roles(given: Fields, labels: Labels) -> Fields:
+def roles(given: Fields, labels: Labels, needs_cores: bool) -> Fields:
     """The nodes in each of the `ROLES`."""
     found = {what: labels.distinct(given[what], what) for what in ROLES}
-    for what in ("sources", "cores"):
+    for what in ("sources", "cores") if needs_cores else ("sources",):
         if not len(found[what]):
             raise InputError(f"{what} is empty; name at least one node")
     for node in labels.of(np.intersect1d(found["sources"], found["existing"])):
@@ -83,7 +83,7 @@ def _costs(given: Any, labels: Labels, sites: Labels, of_candidates: Array) -> A
 
 
 def as_mapping(entry: Any, expected: str) -> Fields:
-    """A `Budget` or a `Candidate`, or its form in a file, as a new dictionary."""
+    """A `Budget`, a `Candidate` or a `Kind`, or its form in a file, as a new dictionary."""
     given = vars(entry) if is_dataclass(entry) else entry
     if not isinstance(given, Mapping):
         raise InputError(f"expected {expected}, not {shown(entry)}")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _IMPLIED_CRS = "EPSG:4326"  # Leaving it out keeps the instance file at version 1.
+_NO_LIMIT = "give facilities (how many may be built) or budgets, or a count for each kind"
 _USUAL_WEIGHTS = ("length", "weight")
 
 
@@ -28,8 +29,9 @@ def graph_fields(
     except InputError as error:
         raise InputError(f"{error}; networkx.relabel_nodes(graph, str) renames them") from None
     in_bulk = street_beta is not None or kinds is not None
-    if fields["budgets"] is None and facilities is None:
-        raise InputError("give facilities (how many may be built) or budgets")
+    limited = fields["budgets"] is not None or facilities is not None
+    if not limited and kinds is None:
+        raise InputError(_NO_LIMIT)
     weight = weight or _usual_weight(graph)
     positions = _positions([data for _, data in graph.nodes(data=True)])
     own_crs = graph.graph.get("crs") if positions else None
@@ -38,6 +40,7 @@ def graph_fields(
         "edges": [(u, v, _attribute(data, weight, "edge", (u, v))) for u, v, data in graph.edges(data=True)],
         "directed": graph.is_directed(),
         "beta": _per_node(graph, fields["beta"]),
+        "worth": _per_node(graph, fields["worth"]),
         "positions": positions,
         "crs": fields["crs"] or (None if own_crs is None or str(own_crs).upper() == _IMPLIED_CRS else str(own_crs)),
         **{role: listed(fields[role], role) for role in ("sources", "forbidden", "existing", "candidates")},
@@ -51,7 +54,10 @@ def graph_fields(
     fields["budgets"] = budgets
     if not in_bulk and fields["beta"] is not None:
         return fields
-    return fields | with_bulk_candidates(fields, _bulk_candidates(graph, budgets, attributes, street_beta, kinds))
+    fields |= with_bulk_candidates(fields, _bulk_candidates(graph, budgets, attributes, street_beta, kinds))
+    if not (limited or fields["budgets"]):
+        raise InputError(_NO_LIMIT)
+    return fields
 
 
 def _bulk_candidates(

@@ -1,4 +1,4 @@
-"""Kinds of facility, such as a fence and a tower. A kind becomes a candidate at each place that it is for."""
+"""Kinds of facility, such as a fence and a tower. A row of them becomes a candidate at each place that it is for."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,21 +6,24 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, note, shown, unknown
+from defloc.model.candidates import is_leaving
 from defloc.model.fields import Fields
 from defloc.model.labels import Label, label, listed, typed
 from defloc.model.quantities import Number, checked
 from defloc.model.streets import Names, Street
+from defloc.support.arguments import whole
 
-Kind = tuple[str, Mapping[str, Any]]  # where it was given; and its name, beta, place, and a cost by budget
+KindRow = tuple[str, Mapping[str, Any]]  # where it was given; and its name, beta, place, and a cost by budget
 
 EVERY = "*"
 _KIND_FIELDS = ("name", "beta", "node", "street", "edge", "from", "to")
+TIMING, COUNT = ("ready", "charged"), "count"  # more fields, unless a budget has the name
 
 
-def given_kinds(kinds: Any, budgets: Mapping[str, str]) -> list[Kind]:
+def given_kinds(kinds: Any, budgets: Mapping[str, str]) -> list[KindRow]:
     """Kinds from Python: mappings, or the rows of a data frame. `budgets` maps other names for budgets to theirs."""
     entries = kinds.to_dict("records") if hasattr(kinds, "columns") else listed(kinds, "kinds")
-    found: list[Kind] = []
+    found: list[KindRow] = []
     for index, entry in enumerate(entries):
         if not isinstance(entry, Mapping):
             raise InputError(f"kinds[{index}]: expected a name, a beta and a cost for each budget, not {shown(entry)}")
@@ -28,7 +31,7 @@ def given_kinds(kinds: Any, budgets: Mapping[str, str]) -> list[Kind]:
             budgets.get(name, name): value for name, value in entry.items() if value is not None and value == value
         }
         found.append((f"kinds[{index}]", fields))
-    if unused := {name for _, fields in found for name in fields} - {*_KIND_FIELDS, *budgets.values()}:
+    if unused := {name for _, fields in found for name in fields} - {*_KIND_FIELDS, *TIMING, COUNT, *budgets.values()}:
         note(f"kinds: fields not used: {', '.join(sorted(map(shown, unused)))}")
     return found
 
@@ -77,6 +80,10 @@ class PlaceFinder:
             return self._default
         return Places([], self._every.streets if street == EVERY else [self._street(_whole(street))])
 
+    def unless_all(self, nodes: list[Label]) -> list[Label] | None:
+        """None if they are all the nodes that can take a facility."""
+        return None if len(nodes) == len(self._nodes.keys() - self._closed) else nodes
+
     def _node(self, given: Any) -> Label:
         if (node := typed(_whole(given), self._nodes)) in self._closed:
             raise InputError(f"{shown(node)} is a source or has an existing facility, and so takes no other")
@@ -94,25 +101,69 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def candidates_of(kinds: Sequence[Kind], budgets: list[Fields], finder: PlaceFinder, names: Names) -> list[Fields]:
-    """A kind that is listed once and for one place keeps its name. Otherwise the place is added to it."""
-    found, seen = [], set()
-    rows = Counter(str(kind.get("name")) for _, kind in kinds)
+def count_budgets(kinds: Sequence[KindRow], budgets: list[Fields]) -> list[Fields]:
+    """A kind's count is a budget of its own, under its name."""
+    taken = {each["name"] for each in budgets}
+    counts: dict[str, int] = {}
+    for where, kind in () if COUNT in taken else kinds:
+        if COUNT in kind and "name" in kind:
+            with located(where):
+                name, count = str(kind["name"]), whole(COUNT, _whole(kind[COUNT]))
+                if name in taken:
+                    raise InputError(f"its count would be a budget named {shown(name)}, and there is one already")
+                if counts.setdefault(name, count) != count:
+                    raise InputError(f"an earlier row gives {shown(name)} another count; a kind has only one")
+    return [{"name": name, "limit": count, "cost": 0} for name, count in counts.items()]
+
+
+def sites_of_kinds(
+    kinds: Sequence[KindRow],
+    budgets: list[Fields],
+    counts: list[Fields],
+    finder: PlaceFinder,
+    names: Names,
+    saved: bool,
+) -> tuple[list[Fields], list[Fields]]:
+    """An instance's candidates and its kinds, with costs for the `budgets` and then for the `counts`.
+
+    A kind that is listed once and for one place keeps its name. Otherwise the place is added to it. One that is for
+    many nodes stays a kind if the instance needs version 3 of its file anyway.
+    """
+    candidates, bulk, seen = [], [], set()
+    rows, taken = Counter(str(kind.get("name")) for _, kind in kinds), {each["name"] for each in budgets}
+    timed = saved or any(key in kind and key not in taken for _, kind in kinds for key in TIMING)
     for where, kind in kinds:
         with located(where):
-            costs = {each["name"]: kind.get(each["name"], uniform_cost(each)) for each in budgets}
-            amounts = {"beta": kind.get("beta"), **costs}
-            for missing in (name for name, value in {"name": kind.get("name"), **amounts}.items() if value is None):
-                raise InputError(f"the kind has no {shown(missing)}")
-            checked(list(amounts.values()), [f"{name}:" for name in amounts].__getitem__)
+            terms = _terms(kind, budgets, counts)
             name, places = str(kind["name"]), finder.places(kind)
+            has_place = any(kind.get(key, EVERY) != EVERY for key in _KIND_FIELDS[2:])
+            if timed and rows[name] == 1 and not has_place:
+                bulk.append({"name": name, "nodes": finder.unless_all(places.nodes), **terms})
+                places = places._replace(nodes=[])
             spots: list[tuple[str, Fields]] = [(f"{name} at {node}", {"node": node}) for node in places.nodes]
-            spots += [(f"{name} on {street.name}", {"edges": street.edges}) for street in places.streets]
-            alone = rows[name] == len(spots) == 1 and any(kind.get(key, EVERY) != EVERY for key in _KIND_FIELDS[2:])
-            price = {"beta": kind["beta"], "cost": [costs[each["name"]] for each in budgets]}
+            spots += [
+                (f"{name} on {street.name}", {"edges": street.edges, "charged": "both"}) for street in places.streets
+            ]
             for title, place in spots:
                 if (key := (name, *place.items())) in seen:
                     raise InputError(f"an earlier kind is also {shown(title)}")
                 seen.add(key)
-                found.append({"name": names.fresh(name if alone else title), **place, **price})
-    return found
+                alone = has_place and rows[name] == len(spots) == 1
+                candidates.append({"name": names.fresh(name if alone else title), **terms, **place})
+    return candidates, bulk
+
+
+def _terms(kind: Mapping[str, Any], budgets: list[Fields], counts: list[Fields]) -> Fields:
+    """What all of a kind's sites share."""
+    costs = {each["name"]: kind.get(each["name"], uniform_cost(each)) for each in budgets}
+    amounts = {"beta": kind.get("beta"), **costs}
+    for missing in (name for name, value in {"name": kind.get("name"), **amounts}.items() if value is None):
+        raise InputError(f"the kind has no {shown(missing)}")
+    if counts and not budgets and all(each["name"] != str(kind["name"]) for each in counts):
+        raise InputError("the kind has no count, and no budget limits it")
+    timing = {key: kind[key] for key in TIMING if key in kind and key not in costs}
+    amounts |= {"ready": timing["ready"]} if "ready" in timing else {}
+    checked(list(amounts.values()), [f"{name}:" for name in amounts].__getitem__)
+    is_leaving(timing)
+    cost = [*costs.values(), *(int(each["name"] == str(kind["name"])) for each in counts)]
+    return {"beta": kind["beta"], "cost": cost, **timing}

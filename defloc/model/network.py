@@ -1,7 +1,7 @@
 """An instance as the solvers see it: nodes are indices, each candidate is one more node, and distances are whole ticks.
 
 A tick is half the unit that the lengths were scaled to, so that half of beta is whole too. Where there are
-candidates on nodes it is a quarter.
+candidates on nodes it is a quarter. `timed.py` has the networks whose candidates are no nodes.
 """
 
 import math
@@ -9,19 +9,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from defloc.kernels.budgets import BudgetUsage
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, Arcs, PathTree, Starts, distances
-from defloc.kernels.invader import Invader, respond
+from defloc.kernels.invader import Invader, list_route_sites, respond
 from defloc.model.labels import Labels
 from defloc.model.quantities import Number, number
 
 Sites = Iterable[int] | Array
-_MOST_ARCS_TO_TRIM = 10**7  # over all the evaluations: about a tenth of a second
 
 
 class Goal(NamedTuple):
@@ -59,9 +58,17 @@ class Network:
     by_cost: bool = False  # the objective "delay"
     heights: Array | None = None  # what the value measures instead of the distance to a core
 
+    most_arcs_to_trim: ClassVar[int] = 10**7  # over all the evaluations: about a tenth of a second
+
     @property
     def size(self) -> int:
+        """How many nodes and candidates there are."""
         return len(self.toll)
+
+    @property
+    def vertices(self) -> int:
+        """How many ends the arcs are numbered for."""
+        return len(self.arcs.first) - 1
 
     @property
     def nodes(self) -> int:
@@ -75,7 +82,7 @@ class Network:
 
     @cached_property
     def is_source(self) -> Array:
-        return np.bincount(self.sources, minlength=self.size) > 0
+        return np.bincount(self.sources, minlength=self.vertices) > 0
 
     @cached_property
     def is_site(self) -> Array:
@@ -109,7 +116,7 @@ class Network:
     def height(self) -> Array:
         """The invader stops at the lowest node that it reaches."""
         if self.by_cost:
-            return np.where(np.isin(np.arange(self.size), self.cores), 0, FAR)
+            return np.where(np.isin(np.arange(self.vertices), self.cores), 0, FAR)
         return self.to_core if self.heights is None else self.heights
 
     @cached_property
@@ -122,6 +129,11 @@ class Network:
         """Every height that a value could be, ascending. Costs are too many to list: see `floor`."""
         return np.unique(self.height[self.height <= min(self.height[self.sources].min(), FAR - 1)])
 
+    @property
+    def on_grain(self) -> bool:
+        """Whether the levels are the multiples of `grain`, and not `levels`."""
+        return self.by_cost
+
     @cached_property
     def grain(self) -> int:
         """Every cost of reaching a core is a multiple of this."""
@@ -130,13 +142,13 @@ class Network:
 
     def floor(self, distance: float) -> int:
         """The highest level that is not above `distance`, or else the lowest."""
-        if self.by_cost:
+        if self.on_grain:
             return max(int(distance), 0) // self.grain * self.grain
         return int(self.levels[max(int(np.searchsorted(self.levels, int(distance), "right")) - 1, 0)])
 
     def ceiling(self, distance: int) -> int:
         """The lowest level that is not below `distance`, or else FAR."""
-        if self.by_cost:
+        if self.on_grain:
             return -(-distance // self.grain) * self.grain
         return int(self.levels[np.searchsorted(self.levels, distance) :][:1].min(initial=FAR))
 
@@ -184,6 +196,11 @@ class Network:
         invader = self.invader(placement)
         return invader.tree.route_to(int(respond(invader)))
 
+    def route_sites(self, placement: Sites) -> Array:
+        """Theorem 2: a placement that builds no more of these has no higher value."""
+        invader, found = self.invader(placement), np.zeros(self.size, np.int64)
+        return found[: list_route_sites(invader, invader.standing, respond(invader), found)][::-1]
+
     def stopping_costs(self, invader: Invader) -> Array:
         """What it costs an invader that has responded to stop at each of the instance's own nodes, or FAR."""
         cost = invader.tree.cost[: self.nodes]
@@ -195,12 +212,18 @@ class Network:
             cost[cost > invader.alpha] = FAR
         return cost
 
+    def unlimited_costs(self, placement: Sites) -> Array:
+        """What each of the instance's own nodes would cost an invader whose range had no end."""
+        invader = self.invader(placement)._replace(alpha=FAR // 2)
+        respond(invader)
+        return self.stopping_costs(invader)
+
     def trimmed(self, placement: Array, enough: int | None = None) -> Array:
         """The placement without the facilities that it does not need for the value `enough`.
 
         By default that is its own value, and a placement for which this would take long stays as it is.
         """
-        if enough is None and len(placement) * len(self.arcs.head) > _MOST_ARCS_TO_TRIM:
+        if enough is None and len(placement) * len(self.arcs.head) > self.most_arcs_to_trim:
             return placement
         invader = self.invader(placement)
         enough = _value(invader) if enough is None else enough
@@ -244,9 +267,18 @@ class Network:
         placement = indices(placement)
         return bool(np.all(self.spent(placement) <= self.limit)) and not len(self.crowded(placement))
 
-    def ticks_from(self, distance: Number) -> int:
-        """The fewest ticks that make this distance or more."""
-        return min(math.ceil(Fraction(str(distance)) * self.ticks), FAR // 2)
+    @property
+    def value_scale(self) -> int:
+        """What the user's values are multiplied by, to give levels."""
+        return self.ticks
+
+    def level_from(self, value: Number) -> int:
+        """The least whole level that is this value or more."""
+        return min(math.ceil(Fraction(str(value)) * self.value_scale), FAR // 2)
+
+    def amount(self, level: int) -> Number:
+        """A level in the user's unit."""
+        return number(level, self.value_scale)
 
     def distance(self, ticks: int) -> Number:
         """Ticks in the user's unit."""

@@ -37,6 +37,11 @@ def headline(scene: Scene) -> list[str]:
             digits += 1
         proof = f" (no placement beats {rounded(outcome.bound, digits, ROUND_CEILING)})"
     value = rounded(outcome.value, digits)
+    if outcome.lost is not None:
+        return [
+            f"{name}A worth of {value} is saved{proof}",
+            f"{rounded(outcome.lost)} is lost by {rounded(outcome.alpha or 0)}.",
+        ]
     if outcome.objective == "delay":
         return [f"{name}Reaching a core costs the invader {value}{proof}"]
     if not outcome.value:

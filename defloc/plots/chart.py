@@ -7,7 +7,7 @@ import numpy as np
 
 from defloc.errors import note
 from defloc.files.exports import earth
-from defloc.files.exports.scene import Scene
+from defloc.files.exports.scene import Outcome, Scene
 from defloc.kernels.compiling import Array
 from defloc.plots import captions, style
 from defloc.plots.layout import layout, main_piece
@@ -18,6 +18,8 @@ _MOST_NAMED, _MOST_LETTERS = 60, 320  # for naming every node
 _MOST_NAMED_FACILITIES = 12
 _MOST_ARROWS = 400
 _MOST_SPREAD = 1.35  # between the quartiles of length over drawn length, on a map that is to scale
+_BURNT = ("#7F2704", "#D94801", "#FD8D3C", "#FDD0A2")  # from early to late
+_WAVES = (("s", "#08306B"), ("o", "#2171B5"), ("D", "#6A51A3"), ("v", "#9E9AC8"), ("h", "#FFFFFF"))
 
 
 class Region(NamedTuple):
@@ -94,6 +96,12 @@ class Chart:
         if outcome is None:
             main = main_piece(self.scene)
             regions = [Region("network", main, "#808080", 1.6), Region("not connected to it", ~main, style.PURPLE, 2.2)]
+        elif outcome.lost is not None:
+            regions = [
+                Region("out of range anyway", ~outcome.undefended, GREY, 1.2),
+                Region("saved", outcome.saved, style.SKY, 2.2),
+                *self._lost_by_time(outcome)[::-1],
+            ]
         else:
             names = ("out of range anyway", "saved by the defence", "within the invader's reach")
             if outcome.objective == "delay":
@@ -105,6 +113,14 @@ class Chart:
             ]
         return [each for each in regions if np.isfinite(self.places[each.nodes]).any()]
 
+    def _lost_by_time(self, outcome: Outcome) -> list[Region]:
+        alpha, count = outcome.alpha or 0, len(_BURNT)
+        band = np.ceil(outcome.arrival / self.scene.ticks / (alpha or 1) * count).clip(1, count)
+        return [
+            Region(f"lost by {captions.rounded(alpha * at / count)}", outcome.reached & (band == at), colour, 2.2)
+            for at, colour in enumerate(_BURNT, 1)
+        ]
+
     def marks(self) -> list[Marks]:
         """From the bottom up. Facilities are smallest and on top, so that a core hides none."""
         scene, places = self.scene, self.places
@@ -112,20 +128,27 @@ class Chart:
         on_edge = np.array([each.node is None for each in (scene.outcome.facilities if scene.outcome else ())], bool)
         size = 0.55 + 0.35 * self.fineness
         forbidden = scene.forbidden if len(scene.forbidden) <= _MOST_NAMED else scene.forbidden[:0]
+        outcome, facilities = scene.outcome, scene.outcome.facilities if scene.outcome else []
+        built = [
+            Marks(f"facility ({np.sum(~on_edge):,})", spots[~on_edge], "s", style.BLUE, size),
+            Marks(f"facility on an edge ({on_edge.sum():,})", spots[on_edge], "P", style.BLUE, 1.25 * size),
+        ]
+        if any(ready := [each.timing.ready for each in facilities if each.timing]):
+            built, forbidden = _by_wave(np.array(ready), spots, size), forbidden[:0]
         marks = [
+            *(_valuable(np.array(outcome.worth), places, self.fineness) if outcome and outcome.worth else ()),
             Marks("forbidden", places[forbidden], "X", "#808080", 0.8),
             Marks("source", places[scene.sources], "^", style.VERMILION, 1.25),
             Marks("core", places[scene.cores], "*", style.GREEN, 2.3),
             Marks("existing facility", places[scene.existing], "D", "white", 0.7),
-            Marks(f"facility ({np.sum(~on_edge):,})", spots[~on_edge], "s", style.BLUE, size),
-            Marks(f"facility on an edge ({on_edge.sum():,})", spots[on_edge], "P", style.BLUE, 1.25 * size),
+            *built,
         ]
         return [each for each in marks if len(each.points)]
 
     def remainder(self) -> Array:
         """The way from the invader's stop to a core, which the value measures. It is empty if there is none left."""
         outcome, tree = self.scene.outcome, self.scene.from_cores
-        if outcome is None or not tree.cost[outcome.route[-1]]:
+        if outcome is None or not len(outcome.route) or not tree.cost[outcome.route[-1]]:
             return self.places[:0]
         return np.asarray(self.places[tree.route_to(int(outcome.route[-1]))[::-1]])
 
@@ -150,6 +173,25 @@ class Chart:
         if scene.size <= _MOST_NAMED and sum(len(captions.short(node)) for node in scene.nodes) <= _MOST_LETTERS:
             named |= zip(scene.nodes, self.places, strict=True)
         return [(captions.short(name), point) for name, point in named.items() if np.isfinite(point).all()]
+
+
+def _by_wave(ready: Array, spots: Array, size: float) -> list[Marks]:
+    """Of many waves, those that follow each other share a mark."""
+    marks = []
+    for times, (marker, colour) in zip(np.array_split(np.unique(ready), len(_WAVES)), _WAVES, strict=True):
+        if len(times):
+            span = " to ".join(dict.fromkeys(captions.rounded(each) for each in times[[0, -1]].tolist()))
+            points = spots[np.isin(ready, times)]
+            marks.append(Marks(f"ready at {span} ({len(points):,})", points, marker, colour, size))
+    return marks
+
+
+def _valuable(worth: Array, places: Array, fineness: float) -> list[Marks]:
+    """The nodes that are worth far more than most."""
+    usual = float(np.median(worth))
+    chosen = worth > 2 * usual
+    name = f"worth {captions.rounded(worth[chosen].min().item())} or more" if chosen.any() else ""
+    return [Marks(name, places[chosen], "o", style.GREEN, 0.55 * fineness)]
 
 
 def polyline(segments: Array) -> Array:

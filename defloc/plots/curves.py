@@ -67,13 +67,16 @@ def plot_explanation(explanation: Explanation, ax: Axes | None = None) -> Axes:
     """Draw the plan of `explanation` as alpha grows, on the Axes `ax` or a new one, which is returned."""
     ax = style.given_or_new(ax, style.PLOT_SIZE)
     falls, alpha = explanation.falls_at, explanation.alpha
-    steps = [*((step.alpha, step.value) for step in explanation.curve), (1.08 * max(falls, alpha or 0) or 1, 0)]
+    end = 1.08 * max(explanation.curve[-1].alpha, alpha or 0) or 1
+    steps = [*((step.alpha, step.value) for step in explanation.curve), (end, 0)]
     lines = ax.plot(*zip(*steps, strict=True), drawstyle="steps-post", **style.line_style(0))
-    marks = {f"a core falls at {falls:,}": (falls, "--", style.VERMILION)}
+    marks = {} if falls is None else {f"a core falls at {falls:,}": (falls, "--", style.VERMILION)}
     if alpha is not None:
         marks[f"alpha is {alpha:,}"] = alpha, ":", style.BLACK
     lines += [ax.axvline(at, linestyle=dashes, color=colour, linewidth=1.2) for at, dashes, colour in marks.values()]
-    ax.set(xlabel="alpha, the invader's range", ylabel="stopped this far from a core")
+    ax.set(
+        xlabel="alpha, the invader's range", ylabel="worth saved" if falls is None else "stopped this far from a core"
+    )
     style.tidy(ax)
     style.legend(ax, lines, ["the plan", *marks])
     return ax

@@ -82,7 +82,7 @@ class _Drawing:
 
     def route(self) -> None:
         chart, outcome = self._chart, self._scene.outcome
-        if outcome is None:
+        if outcome is None or not len(outcome.route):
             return
         points = chart.places[outcome.route]
         look: dict[str, Any] = {"color": style.BLACK, "linewidth": 2.2, "markersize": 9}

@@ -23,6 +23,7 @@ from defloc.plots.chart import MOST_DOTTED, Chart, polyline
 from defloc.support.writing import PathLike, write_text
 
 _MARKERS = {"X": "x", "^": "triangle", "*": "star", "D": "diamond", "s": "square", "P": "plus"}
+_MARKERS |= {"o": "circle", "v": "inverted_triangle", "h": "hex"}
 _MARKED = ("source", "core", "existing", "facility")
 _MOST_SHARP = 10_000  # edges; more are slow to draw at the full resolution of a dense screen
 _MARK_SIZE, _HOVER_SIZE = 17, 22  # pixels
@@ -112,7 +113,7 @@ class _Map:
 
     def _route(self) -> None:
         outcome = self._scene.outcome
-        if outcome is None:
+        if outcome is None or not len(outcome.route):
             return
         if len(left := self._flat(self._chart.remainder())):
             self._layer("the way left to a core", self.plot.line(*left.T, color="black", width=3, line_dash="dotted"))
@@ -191,6 +192,9 @@ def _facts(scene: Scene, table: columns.Columns) -> dict[str, list[str]]:
     if scene.outcome is not None:
         facts["state"] = [role(row) for row in rows]
         facts["arrival cost"] = [distance(row, "arrival_cost") for row in rows]
+    for heading in ("worth", "ready"):
+        if heading in table:
+            facts[heading] = [captions.rounded(row[heading], 6) if heading in row else "-" for row in rows]
     if len(scene.cores):
         facts["distance to a core"] = [distance(row, "distance_to_core") for row in rows]
     if scene.positions is not None:

@@ -85,7 +85,7 @@ def bound(
     done.append((name, run.bound, ends[-1][2] if finished else run.seconds, finished))
     starts = [0.0, *(seconds for _, _, seconds, _ in done)]
     steps = [
-        BoundStep(name, run.network.distance(ticks), round(end - start, 6), finished)
+        BoundStep(name, run.network.amount(ticks), round(end - start, 6), finished)
         for (name, ticks, end, finished), start in zip(done, starts, strict=False)
     ]
     certificate = run.certificate() if run.certificate else None

@@ -98,7 +98,7 @@ def cheapest(
         cost=None if spent is None else number(spent * unit, scale),
         bound=None if impossible else number(least() * unit, scale),
         placement=None if best is None else network.labels.of(best),
-        value=None if best is None else network.distance(network.value(best)),
+        value=None if best is None else network.amount(network.value(best)),
         budget=network.budget_names[budget],
         wanted=None if value is None else int(value) if value == int(value) else float(value),
         seconds=series.seconds,
@@ -119,12 +119,14 @@ def _budget(network: Network, name: str | None) -> int:
 
 
 def _wanted(instance: Instance, network: Network, value: Number | None) -> int:
-    """The least value that will do, in ticks."""
+    """The least value that will do, as a level."""
     if value is not None:
         real("the value", value, 0, LARGEST)
-        return network.ticks_from(float(value))
+        return network.level_from(float(value))
+    if instance.objective == "saved":
+        raise InputError("under the objective 'saved' no core can fall; give the value wanted, the worth to save")
     if not network.by_cost:
         return 1
     if instance.alpha is None:
         raise InputError("with no alpha a core always falls; give the value wanted")
-    return network.ticks_from(instance.alpha) + 1
+    return network.level_from(instance.alpha) + 1

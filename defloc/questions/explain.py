@@ -9,10 +9,10 @@ from defloc.engine.run import Run
 from defloc.instance import Instance
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
-from defloc.kernels.invader import respond
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import Number
+from defloc.model.timed import WorthNetwork
 from defloc.questions.series import Report, RunSeries, proof_of
 from defloc.response import Plan, site_indices, sites_of
 from defloc.support import notebooks
@@ -46,9 +46,10 @@ class Explanation(Document):
     alpha: Number | None
     """The instance's."""
     curve: list[Step]
-    """Each `alpha` at which the invader gets nearer, and the `value`, its distance from a core, from there on."""
-    falls_at: Number
-    """The least alpha at which a core falls."""
+    """Each `alpha` at which the invader gets nearer, and the `value`, its distance from a core, from there on.
+    Under the objective "saved": each at which the worth saved changes."""
+    falls_at: Number | None
+    """The least alpha at which a core falls, or None under the objective "saved"."""
     alternatives: list[list[Label]]
     """Other affordable plans with at least this value, each of which needs all of its facilities for that."""
     complete: bool
@@ -60,8 +61,12 @@ class Explanation(Document):
     certificate: dict[str, Any] | None = field(repr=False)
     """The proof that there are no more alternatives."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "version", 2 if self.falls_at is None else 1)
+
     def _repr_html_(self) -> str:
-        facts: dict[str, object] = {"value": self.value, "a core falls at alpha": self.falls_at}
+        facts: dict[str, object] = {"value": self.value}
+        facts |= {} if self.falls_at is None else {"a core falls at alpha": self.falls_at}
         facts |= {f"alternative {count}": plan for count, plan in enumerate(self.alternatives, 1)}
         rows = [[each.site, each.value_without] for each in self.facilities]
         return notebooks.facts(facts) + notebooks.table(["facility", "value without it"], rows)
@@ -95,15 +100,15 @@ def explain(
         is_minimal = all(each < value for each in without.values())
         complete, proof = _seek_alternatives(series, plan, is_minimal, most, others, progress)
     answer = Explanation(
-        value=network.distance(value),
+        value=network.amount(value),
         placement=network.labels.of(plan),
         facilities=[
-            Facility(network.labels.names[site], network.distance(without[site]))
+            Facility(network.labels.names[site], network.amount(without[site]))
             for site in sorted(without, key=without.__getitem__)
         ],
         alpha=instance.alpha,
         curve=curve,
-        falls_at=curve[-1].alpha,
+        falls_at=None if isinstance(network, WorthNetwork) else curve[-1].alpha,
         alternatives=[*map(network.labels.of, others)],
         complete=complete,
         interrupted=series.interrupted,
@@ -134,13 +139,25 @@ def _seek_alternatives(
 
 
 def _value_by_alpha(network: Network, plan: Array) -> list[Step]:
-    invader = network.invader(plan)._replace(alpha=FAR // 2)
-    respond(invader)
-    cost, distance = network.stopping_costs(invader), network.to_core[: network.nodes]
+    if isinstance(network, WorthNetwork):
+        return _saved_by_alpha(network, plan)
+    cost, distance = network.unlimited_costs(plan), network.to_core[: network.nodes]
     order = np.lexsort((distance, cost))
     nearest = np.minimum.accumulate(distance[order])
     steps = order[np.diff(nearest, prepend=FAR) < 0]
     return [Step(network.distance(cost[node]), network.distance(distance[node])) for node in steps if cost[node] < FAR]
+
+
+def _saved_by_alpha(network: WorthNetwork, plan: Array) -> list[Step]:
+    """A node counts as saved from its cost with nothing built until its cost with the plan."""
+    cost = np.concatenate([[0], network.unlimited_costs(()), network.unlimited_costs(plan)])
+    worth = network.worth[: network.nodes]
+    alphas, position = np.unique(cost, return_inverse=True)
+    change = np.zeros(len(alphas), np.int64)
+    np.add.at(change, position, np.concatenate([[0], worth, -worth]))
+    steps = (alphas < FAR) & ((change != 0) | (alphas == 0))
+    found = zip(alphas[steps], np.cumsum(change)[steps], strict=True)
+    return [Step(network.distance(alpha), network.amount(value)) for alpha, value in found]
 
 
 def _excluding(network: Network, plans: list[Array]) -> Network:

@@ -70,10 +70,12 @@ def front(
     `time_limit`, for all of it, `seed` and `workers` are as for `solve`. `progress` is told how things stand
     after each step. Ctrl-C returns the points so far.
     """
-    by_cost = network_of(instance).by_cost
+    if not len(network_of(instance).cores):
+        raise InputError("a front is the trade-off between the cores, and this instance has none")
     if instance.alpha is None:
         raise InputError("a front is of the distances at which the invader is stopped, so it needs alpha")
-    series = RunSeries(instance.replace(objective="standoff") if by_cost else instance, time_limit, seed, workers)
+    standoff = instance if instance.objective == "standoff" else instance.replace(objective="standoff")
+    series = RunSeries(standoff, time_limit, seed, workers)
     search = _CornerSearch(series)
     with series.interruptible():
         tried: set[Distances] = set()
@@ -122,7 +124,7 @@ class _CornerSearch:
         return [corner for corner in self._corners if not any(_below(closed, corner) for closed in self.closed)]
 
     def explore(self, corner: Distances) -> None:
-        heights = np.full(self._network.size, FAR)
+        heights = np.full(self._network.vertices, FAR)
         too_near = (self._to_core[1:] <= np.array(corner[1:])[:, None]).any(axis=0)
         heights[: self._network.nodes] = np.where(too_near, 0, (self._to_core[0] + 1).clip(max=FAR))
         variation = replace(self._network, heights=heights)
@@ -151,7 +153,7 @@ class _CornerSearch:
 
     def trimmed(self, placement: Array, point: Distances) -> Array:
         """Without the facilities that these distances do not need."""
-        heights = np.full(self._network.size, FAR)
+        heights = np.full(self._network.vertices, FAR)
         heights[: self._network.nodes] = (self._to_core >= np.array(point)[:, None]).all(axis=0)
         return replace(self._network, heights=heights).trimmed(placement)
 

@@ -83,7 +83,7 @@ class RunSeries:
         return run
 
     def reach(self, variation: Network | Instance, value: int) -> tuple[Array | None, Run | None]:
-        """A placement with this value, in ticks, and no facility to spare; or the run that proved there is none."""
+        """A placement with this value, as a level, and no facility to spare; or the run that proved there is none."""
         network = _network(variation)
         if network.value(()) >= value:
             return self.placements[0], None
@@ -107,6 +107,6 @@ def certificate_of(run: Run) -> dict[str, Any] | None:
 def proof_of(run: Run | None) -> dict[str, Any] | None:
     """The certificate of a run's bound, if the whole of it was kept. The caller says what it proves."""
     certificate = certificate_of(run) if run else None
-    if run is None or certificate is None or certificate.pop("bound") > run.network.distance(run.bound):
+    if run is None or certificate is None or certificate.pop("bound") > run.network.amount(run.bound):
         return None
     return certificate

@@ -3,6 +3,8 @@
 More budget, more beta and less alpha are better for the defender, and never lower the optimum. So a placement found
 at one setting is a start for every better one, and a bound proved at one holds for every worse one. Settings are
 solved from the outside in, so that those between two equal values need no work.
+
+The worth saved is another matter where the parameter also changes the worth at risk. Then each setting stands alone.
 """
 
 import dataclasses
@@ -114,6 +116,10 @@ def sweep(
         raise InputError("settings is empty")
     if target is not None:
         real("the target", target, 0, LARGEST)
+        if not varied.monotone:
+            raise InputError(f"the worth saved can rise or fall with {varied.name}, so no one setting meets a target")
+        if instance.objective == "saved" and not target:
+            raise InputError("under the objective 'saved' no core can fall; give a target above 0, the worth to save")
     series = RunSeries(instance, None, seed, workers, method, options)
     series.run_limit = math.inf if time_limit is None else real("the time limit", time_limit)
     points = _SweepPoints(series, varied, target)
@@ -141,6 +147,8 @@ class _Parameter:
         network = network_of(instance)
         self.budget = None if parameter in ("alpha", "beta") else names.index(self.name)
         self._is_alpha = parameter == "alpha"
+        moves_risk = self._is_alpha or (parameter == "beta" and bool(instance.existing))
+        self.monotone = not (instance.objective == "saved" and moves_risk)
         length_scale = network.ticks // (4 if len(network.gates) else 2)
         self.scale = length_scale if self.budget is None else network.cost_scale[self.budget]
         if self._is_alpha and network.by_cost:
@@ -188,14 +196,19 @@ class _SweepPoints:
         rank, varied = self._parameter.rank, self._parameter.at(setting)
         worse = [point for point in self._points if rank(point.setting) < rank(setting)]
         better, network = self._points[len(worse) :], network_of(varied)
-        known = int(Fraction(str(better[0].bound)) * network.ticks) if better else FAR
+        monotone = self._parameter.monotone
+        known = int(Fraction(str(better[0].bound)) * network.value_scale) if better and monotone else FAR
         run = self._series.maximise(varied, bound=known)
-        placement = network.trimmed(run.placement) if run.settings.traits.trimmed else run.placement
+        placement = run.tidied(run.placement)
         proof = certificate_of(run) if run.bound < known else None
-        found = network.distance(run.value), network.distance(run.bound), "", network.labels.of(placement)
+        found = network.amount(run.value), network.amount(run.bound), "", network.labels.of(placement)
         new = _revised(SweepPoint(_tidy(setting), *found, round(run.seconds, 6), proof))
-        worse = [old if old.bound < new.bound else _revised(old, bound=new.bound, certificate=None) for old in worse]
-        self._points = [*worse, new, *(self._improved(point, new) for point in better)]
+        if monotone:
+            worse = [
+                old if old.bound < new.bound else _revised(old, bound=new.bound, certificate=None) for old in worse
+            ]
+            better = [self._improved(point, new) for point in better]
+        self._points = [*worse, new, *better]
         return new
 
     def _improved(self, point: SweepPoint, worse: SweepPoint) -> SweepPoint:
@@ -220,7 +233,7 @@ class _SweepPoints:
 
     def _problem_at(self, steps: int) -> tuple[Instance, int]:
         varied = self._parameter.at(self._parameter.setting(steps))
-        return varied, max(network_of(varied).ticks_from(self._target or 0), 1)
+        return varied, max(network_of(varied).level_from(self._target or 0), 1)
 
     def answer(self) -> Sweep:
         parameter, series, search = self._parameter, self._series, self._search

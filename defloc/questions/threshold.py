@@ -19,7 +19,7 @@ class ThresholdSearch:
 
     series: RunSeries
     problem_at: Callable[[int], tuple[Network | Instance, int]]
-    """The problem at a setting, and the value to reach in its ticks."""
+    """The problem at a setting, and the value to reach as one of its levels."""
     budget: int | None = None
     """The budget whose limit is the setting, if one is. A placement then also does for the setting that it spends."""
     unit: int = 1

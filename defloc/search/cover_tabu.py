@@ -1,6 +1,8 @@
 """`cover-tabu`: row weighting and large-neighbourhood search, taking turns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -8,10 +10,12 @@ from defloc.engine.run import Run
 from defloc.engine.traits import declared
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
+from defloc.model.timed import TimedNetwork
 from defloc.search.lns.reoptimisation import Workspace
 from defloc.search.lns.search import NeighbourhoodSearch
 from defloc.search.parts import SearchParts
 from defloc.search.rows.reduction import usable_sites
+from defloc.search.timed.search import AnnealingSearch
 from defloc.search.weighting.search import RowWeightingSearch
 from defloc.support.arguments import whole
 
@@ -33,7 +37,7 @@ def cover_tabu(run: Run, *, iterations: int | None = None, without: str | Sequen
         SearchParts.without(without),
     )
     bound_by_usable_sites(run)
-    searcher = Searcher(run, parts, NeighbourhoodSearch(run, parts))
+    searcher = searches(run, parts)(0)
     while not run.over and searcher.moves < limit:
         searcher.advance(limit - searcher.moves)
 
@@ -45,8 +49,25 @@ def bound_by_usable_sites(run: Run) -> None:
         run.prove(run.network.value(usable))
 
 
+class Search(Protocol):
+    """One thread's search."""
+
+    @property
+    def moves(self) -> int: ...
+
+    def advance(self, moves: int = FAR, lp_solution: Array | None = None) -> None:
+        """Take one turn, of up to `moves` moves."""
+
+
+def searches(run: Run, parts: SearchParts) -> Callable[[int], Search]:
+    """What makes each thread's search, given its number."""
+    if isinstance(run.network, TimedNetwork):
+        return partial(AnnealingSearch, run, run.network)
+    return partial(Searcher, run, parts, NeighbourhoodSearch(run, parts))
+
+
 class Searcher:
-    """One thread's search. Turns go by counted work, not by the clock, so that a run can be repeated."""
+    """Turns go by counted work, not by the clock, so that a run can be repeated."""
 
     def __init__(self, run: Run, parts: SearchParts, lns: NeighbourhoodSearch, stream: int = 0) -> None:
         """Each thread does its own row weighting, and all of them share `lns`."""

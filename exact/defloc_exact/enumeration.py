@@ -13,7 +13,7 @@ from defloc.engine.traits import declared
 from defloc.errors import InputError
 from defloc.kernels.budgets import BudgetUsage, affords, pay, within
 from defloc.kernels.compiling import Array, helper, kernel, record
-from defloc.kernels.invader import Invader, worth
+from defloc.kernels.invader import Invader, value_of
 from defloc.model.network import Network
 from defloc.support.arguments import whole
 
@@ -106,7 +106,7 @@ def _next_better(subsets: Subsets, invader: Invader, sites: Array, toll: Array, 
         for index in range(state.depth):
             node = sites[subsets.chosen[index]]
             invader.toll[node] = toll[node]
-        value = worth(invader)
+        value = value_of(invader)
         for index in range(state.depth):
             invader.toll[sites[subsets.chosen[index]]] = 0
         if value > to_beat:

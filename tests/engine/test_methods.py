@@ -27,6 +27,7 @@ from cases import (
 from defloc.kernels.compiling import clock
 from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
+from timed_cases import timed_cases
 
 IN_A_CHILD_PROCESS = ["cpsat", "milp"]
 
@@ -43,7 +44,7 @@ def test_results_are_true_on_generated_cases(method):
 
 
 @pytest.mark.parametrize("method", ALL)
-@pytest.mark.parametrize("file", ["tiny.jsonl", "tiny2.jsonl"])
+@pytest.mark.parametrize("file", ["tiny.jsonl", "tiny2.jsonl", "tiny3.jsonl"])
 def test_the_referee_accepts_results_on_the_reference_cases(file, method, shared, referee_fault):
     """The default method solves every case, and each of the others its own sample."""
     texts = (shared / "cases" / file).read_text(encoding="utf-8").splitlines()
@@ -53,6 +54,18 @@ def test_the_referee_accepts_results_on_the_reference_cases(file, method, shared
         assert referee_fault(case["instance"], result) is None
         assert result.value <= case["optimum"] <= result.bound
         assert result.status == "optimal" or method not in EXACT
+
+
+@pytest.mark.parametrize("method", ALL)
+def test_late_facilities_and_worth_against_brute_force(method):
+    for instance, model, optimum in timed_cases():
+        result = defloc.solve(instance, method, workers=1, **ALL[method])
+        value, plan = model.value(result.placement), result.placement
+        assert model.allowed(plan)
+        assert exact(result.value) == value <= optimum <= exact(result.bound)
+        assert result.status == "optimal" or method not in EXACT
+        assert result.lost is None or exact(result.lost) == model.lost(plan)
+        assert all(model.value([other for other in plan if other != site]) < value for site in plan)
 
 
 @pytest.mark.parametrize("method", ALL)

@@ -36,3 +36,12 @@ def test_version_2_opens_whole_and_its_certificate_still_holds():
 @pytest.mark.parametrize("kind", ["cheapest", "front", "explanation", "sweep"])
 def test_the_first_version_of_each_answer_is_still_confirmed(kind, cli):
     assert cli("verify", FOLDER / "instance-2.json", FOLDER / f"{kind}-1.json", "--time-limit", 0).code == 0
+
+
+def test_version_3_opens_whole_and_its_certificate_still_holds(cli):
+    instance, result = defloc.read(FOLDER / "instance-3.json"), defloc.read_result(FOLDER / "result-3.json")
+    assert instance.to_dict() == document("instance-3.json")
+    assert result.to_dict() == document("result-3.json")
+    assert result.fingerprint == instance.fingerprint
+    assert verify(instance, result, time_limit=0).certified == result.bound
+    assert cli("verify", FOLDER / "instance-3.json", FOLDER / "explanation-2.json", "--time-limit", 0).code == 0

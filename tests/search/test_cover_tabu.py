@@ -42,7 +42,7 @@ def test_a_wide_front_is_defended_nearly_as_well_as_is_known_within_a_few_moves(
     assert defloc.solve(entry.read(), "cover-tabu", iterations=100_000).value > 0.85 * entry.value
 
 
-@pytest.mark.parametrize(("part", "rows"), [("annealing", 30), ("min_cut", 8), ("restarts", 8)])
+@pytest.mark.parametrize(("part", "rows"), [("annealing", 70), ("min_cut", 8), ("restarts", 8)])
 def test_each_switch_changes_the_course_of_the_neighbourhoods(part, rows):
     instance = defloc.generate("grid", rows=rows, budgets=3, facilities=rows // 2, beta=70)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import defloc
-from defloc import Bounds, InputError, Instance, Result
+from defloc import Bounds, Explanation, InputError, Instance, Result
 from defloc.cli.display import cell
 from defloc.errors import located, note
 from defloc.support.answers import Document
@@ -67,7 +67,7 @@ def _claim(file: Path) -> Claim | None:
         if is_bare and "parameter" in document:
             return Claim(file.name, {"format": "defloc-sweep", **document})
         if kind in list(CHECKS):
-            check_header(document, document["format"], Document.version)
+            check_header(document, document["format"], 2 if kind == Explanation.format else Document.version)
             return Claim(file.name, document)
         if is_bare and "steps" in document:
             return Claim(file.name, Bounds.from_dict(document))

@@ -36,6 +36,10 @@ def of_nodes(scene: Scene) -> Columns:
     }
     if outcome.has_candidates:
         columns["site"] = [built.get(node) for node in range(scene.size)]
+    if outcome.worth is not None:
+        columns["worth"] = outcome.worth
+    if ready := {each.node: each.timing.ready for each in outcome.facilities if each.timing}:
+        columns["ready"] = [ready.get(node) for node in range(scene.size)]
     return columns
 
 
@@ -55,13 +59,17 @@ def of_edges(scene: Scene) -> Columns:
 
 
 def of_facilities(scene: Scene) -> Columns:
-    """Each one's name in the placement, and its `node`, or the ends of its edge."""
+    """Each one's name in the placement, and its `node`, or the ends of its edge. Where time matters, also its
+    kind, when it is ready and when the invader comes.
+    """
     facilities = scene.outcome.facilities if scene.outcome else []
+    timings = [each.timing for each in facilities if each.timing]
     return {
         "site": [each.name for each in facilities],
         "node": [None if each.node is None else scene.nodes[each.node] for each in facilities],
         "from": [scene.nodes[each.ends[0]] if each.edges else None for each in facilities],
         "to": [scene.nodes[each.ends[1]] if each.edges else None for each in facilities],
+        **{name: [getattr(each, name) for each in timings] for name in ("kind", "ready", "comes") if timings},
     }
 
 
@@ -71,6 +79,7 @@ def table(scene: Scene) -> Columns:
     if "site" not in nodes:
         return nodes
     built = of_facilities(scene)
+    built = {name: column for name, column in built.items() if name not in ("kind", "comes")}
     built["facility"] = [True] * len(built["site"])
     if scene.positions is not None:
         built |= zip("xy", scene.spots(scene.positions).T.tolist(), strict=True)

@@ -31,7 +31,9 @@ def geojson(scene: Scene) -> dict[str, Any]:
     else:
         nodes = np.flatnonzero(scene.outcome.undefended)
         known = columns.of_nodes(scene)
-        facts = {name: known[name] for name in ("node", "arrival_cost", "distance_to_core")}
+        facts: Columns = {
+            name: known[name] for name in ("node", "arrival_cost", "distance_to_core", "worth") if name in known
+        }
         facts["role"] = ["reached" if each else "saved" for each in known["reached"]]
         layers = {"nodes": OutputLayer("Point", places[nodes], columns.chosen(facts, nodes))} | layers
     features = [
@@ -140,7 +142,7 @@ def _field(heading: str, column: list[Any]) -> Array:
     """A field has one type. Names are integers if they all can be, and otherwise text."""
     given = [fact for fact in column if fact is not None]
     kinds = {*map(type, given)}
-    if heading in ("length", "distance_to_core", "arrival_cost", "x", "y", "value", "bound"):
+    if heading in ("length", "distance_to_core", "arrival_cost", "x", "y", "value", "bound", "worth", "ready", "comes"):
         return np.array([fact or 0 for fact in column], float)
     if kinds == {bool} or (kinds == {int} and max(map(abs, given)) < 2**63):
         return np.array([fact or 0 for fact in column], bool if kinds == {bool} else np.int64)

@@ -15,9 +15,9 @@ from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
 from defloc.model.fields import ROLES, Fields
 from defloc.model.labels import Label, Labels
-from defloc.model.network import Network, indices, simple_arcs
+from defloc.model.network import indices, simple_arcs
 from defloc.model.quantities import Number, number
-from defloc.response import evaluate
+from defloc.response import Deployment, evaluate
 from defloc.result import Result
 
 Answer = Result | Iterable[Label]
@@ -30,6 +30,7 @@ class BuiltSite(NamedTuple):
     node: int | None
     edges: tuple[int, ...]
     ends: tuple[int, int]  # of its first edge, or else its node twice
+    timing: Deployment | None = None  # where time matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,9 @@ class Outcome:
     arrival: Array  # by node: the invader's cost in ticks, within its range or not; FAR if there is no path
     reached: Array  # a mask of the nodes
     undefended: Array  # what the same range would reach with nothing built
+    alpha: Number | None = None
+    worth: list[Number] | None = None  # by node, under the objective "saved"
+    lost: Number | None = None
 
     @property
     def saved(self) -> Array:
@@ -167,14 +171,15 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
     network, response = network_of(instance), evaluate(instance, placement_of(instance, answer))
     sites, route = network.labels.find(response.placement, "placement"), network.labels.find(response.route, "route")
     tail, head, length = network.edges
-    facilities, crossing = [], length.copy()
+    facilities, crossing, plan = [], length.copy(), {each.site: each for each in response.plan or ()}
     for name, site in zip(response.placement, sites.tolist(), strict=True):
         places = network.place[site].tolist()
         edges = [place - network.nodes for place in places if place >= network.nodes]
         ends = (tail[edges[0]], head[edges[0]]) if edges else (places[0], places[0])
-        facilities.append(BuiltSite(name, None if edges else places[0], tuple(edges), ends))
-        crossing[edges] += 2 * network.toll[site]
-    arrival = _arrival(network, sites)
+        facilities.append(BuiltSite(name, None if edges else places[0], tuple(edges), ends, timing := plan.get(name)))
+        if not timing or timing.comes is None or timing.ready <= timing.comes:
+            crossing[edges] += 2 * network.toll[site]
+    arrival, worth = network.unlimited_costs(sites), instance.worth
     full_range = arrival[route[-1]] if network.by_cost else network.alpha
     return Outcome(
         objective=instance.objective,
@@ -186,12 +191,8 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
         crossing=crossing,
         arrival=arrival,
         reached=arrival <= full_range,
-        undefended=_arrival(network, sites[:0]) <= full_range,
+        undefended=network.unlimited_costs(()) <= full_range,
+        alpha=instance.alpha,
+        worth=None if response.lost is None else [*worth] if isinstance(worth, tuple) else [worth] * network.nodes,
+        lost=response.lost,
     )
-
-
-def _arrival(network: Network, sites: Array) -> Array:
-    """What each node would cost an invader whose range had no end."""
-    invader = network.invader(sites)._replace(alpha=FAR // 2)
-    shortest_paths(invader.arcs, invader.toll, Starts.free(network.sources), invader.alpha, invader.tree)
-    return network.stopping_costs(invader)

@@ -20,7 +20,7 @@ from defloc.files.tables.node_table import NodeTable
 from defloc.instance import Instance
 from defloc.model.bulk_candidates import BulkCandidates, ByEdge, with_bulk_candidates
 from defloc.model.fields import Fields
-from defloc.model.kinds import Kind
+from defloc.model.kinds import COUNT, KindRow
 from defloc.model.labels import Label
 from defloc.model.quantities import checked
 from defloc.model.terms import count_budget
@@ -32,7 +32,7 @@ _FLAGS = {
     "beta": "--beta",
     "budgets": "--facilities (or --budget)",
 }
-_KEPT = ("sources", "cores", "alpha", "beta", "forbidden", "existing", "objective")
+_KEPT = ("sources", "cores", "alpha", "beta", "forbidden", "existing", "objective", "worth")
 _SKETCHED_LISTS = ("nodes", "edges", "positions", "sources", "cores")
 _STREET_NAMES = ("name", "street", "streetname", "road", "roadname")  # by preference
 
@@ -55,13 +55,18 @@ class InstanceBuilder:
             self._known = dict.fromkeys(self._base.nodes) if self._base else raw.nodes()
             own = [NodeTable(raw.node_table, self._known, options, 0)] if raw.node_table else []
         self._tables: list[tuple[object, NodeTable]] = [(title, table) for table in own]
+        self._counted = False  # whether a kind has a count
+
+    @property
+    def _saves(self) -> bool:
+        return self._fields.get("objective") == "saved"
 
     def add_node_table(self, source: object, rows: Table) -> NodeTable:
         table = NodeTable(rows, self._known, self._options)
         self._tables.append((source, table))
         return table
 
-    def build(self, kinds_for: Callable[[list[str]], list[Kind]]) -> Instance | Sketch:
+    def build(self, kinds_for: Callable[[list[str]], list[KindRow]]) -> Instance | Sketch:
         """`kinds_for` reads the kinds of facility, given the budgets' names."""
         fields, given, base = self._fields, self._given, self._base
         fields |= {name: given[name] for name in ("alpha", "beta", "objective") if name in given}
@@ -70,11 +75,13 @@ class InstanceBuilder:
         names = [each["name"] for each in own] + list(given.get("budgets", ()))
         kinds = kinds_for(list(dict.fromkeys(names + ["facilities"] * ("facilities" in given))))
         in_bulk = bool(kinds) or "street_beta" in given
-        if not (fields.get("sources") and fields.get("cores")) and not base:
+        self._counted = any(COUNT in kind for _, kind in kinds)
+        if not (fields.get("sources") and (fields.get("cores") or self._saves)) and not base:
             return self._sketch(in_bulk)
         for source, table in self._tables:
             with located(source):
                 fields |= _node_data(fields, table, given)
+        self._settle_worth()
         own_sites = not in_bulk or fields.get("beta") not in (None, 0)
         on_edges = "street_beta" in given or bool(base and any(each.edges for each in base.candidates))
         fields["budgets"] = self._budgets(own, kinds, own_sites, on_edges)
@@ -85,7 +92,7 @@ class InstanceBuilder:
             changed = self._changed(base)
             return self._with_candidates(changed, columns, kinds) if in_bulk or columns else changed
 
-    def _new_instance(self, columns: list[str], kinds: list[Kind], in_bulk: bool) -> Instance | Sketch:
+    def _new_instance(self, columns: list[str], kinds: list[KindRow], in_bulk: bool) -> Instance | Sketch:
         fields = self._fields
         if "facilities" in self._given:
             fields["budgets"] = [each for each in fields["budgets"] if each["name"] != "facilities"]
@@ -94,10 +101,10 @@ class InstanceBuilder:
             fields |= with_bulk_candidates(fields, self._bulk_candidates(columns, kinds))
         return self._sketch(in_bulk) if self._missing(in_bulk) else Instance(**fields)
 
-    def _with_candidates(self, instance: Instance, columns: list[str], kinds: list[Kind]) -> Instance:
+    def _with_candidates(self, instance: Instance, columns: list[str], kinds: list[KindRow]) -> Instance:
         unpriced = {each["name"] for each in self._fields["budgets"] if each["cost"] is None}
         budgets = [{**vars(each), "cost": None} if each.name in unpriced else vars(each) for each in instance.budgets]
-        fields = self._fields | {"budgets": budgets, "candidates": instance.candidates}
+        fields = self._fields | {"budgets": budgets, "candidates": instance.candidates, "kinds": instance.kinds}
         return instance.replace(**with_bulk_candidates(fields, self._bulk_candidates(columns, kinds)))
 
     def _settle_network(self) -> None:
@@ -110,7 +117,8 @@ class InstanceBuilder:
                 if role in self._given:
                     with located(role):
                         fields[role] = [locator.find(each, role.removesuffix("s")) for each in self._given[role]]
-            raw, nodes = raw.without_zones(self._known, fields.get("sources", ()), fields.get("cores", ()))
+            ends = self._known if self._saves else fields.get("cores", ())
+            raw, nodes = raw.without_zones(self._known, fields.get("sources", ()), ends)
         self._raw = raw
         if not self._base:
             summary.report(self._title, raw, nodes, options, merges="street_beta" not in self._given)
@@ -123,6 +131,24 @@ class InstanceBuilder:
             fields |= {"positions": [positions[node] for node in nodes], "crs": None if implied else crs}
         elif options.crs:
             note("--crs is not used: the network has no coordinates")
+
+    def _settle_worth(self) -> None:
+        """What the user gave, or else a column of that name where it counts."""
+        worth = self._given.get("worth")
+        if worth is not None and not self._saves:
+            note("--worth plays a part only with --objective saved")
+        if worth is None and self._saves and any(table.has("worth") for _, table in self._tables):
+            worth = "worth"
+        if isinstance(worth, str):
+            if not (holders := [each for each in self._tables if each[1].has(worth)] or self._tables):
+                raise InputError(f"--worth: {shown(worth)} is no number, and no table is given with --nodes")
+            with located(holders[-1][0]):
+                values = holders[-1][1].costs(worth)
+            if blank := [node for node in self._fields["nodes"] if node not in values]:
+                note(f"nodes with no {shown(worth)} are worth 0: {some(blank)}")
+            worth = [values.get(node, 0) for node in self._fields["nodes"]]
+        if worth is not None:
+            self._fields["worth"] = worth
 
     def _positions(self) -> tuple[Mapping[Label, Point], str | None, bool]:
         """The last source of coordinates wins. The file's system holds for others only if they lie where its own do."""
@@ -139,7 +165,7 @@ class InstanceBuilder:
         with located("--crs"):
             return positions, systems.system_name(self._options.crs) or crs, in_degrees
 
-    def _budgets(self, own: list[Fields], kinds: list[Kind], own_sites: bool, on_edges: bool) -> list[Fields]:
+    def _budgets(self, own: list[Fields], kinds: list[KindRow], own_sites: bool, on_edges: bool) -> list[Fields]:
         """An instance's own, with those that the user gave added or put in their place. No cost by node is None."""
         found = {each["name"]: each for each in own}
         for name, limit in self._given.get("budgets", {}).items():
@@ -169,7 +195,7 @@ class InstanceBuilder:
         """An instance file's instance, with what the user gave in place of what it says."""
         changes = {**self._fields, "budgets": [{**each, "cost": each["cost"] or 0} for each in self._fields["budgets"]]}
         own = {budget.name for budget in base.budgets}
-        for each in self._fields["budgets"] if base.candidates else ():
+        for each in self._fields["budgets"] if base.candidates or base.kinds else ():
             if each["name"] not in own and each["cost"] is not None:
                 note(f"the node table's {shown(each['name'])} is no cost to the instance's candidates")
         if "facilities" in self._given:
@@ -179,7 +205,7 @@ class InstanceBuilder:
     def _edges_have(self, name: str) -> bool:
         return name == "length" or self._edge_table.has(name)
 
-    def _bulk_candidates(self, columns: list[str], kinds: list[Kind]) -> BulkCandidates:
+    def _bulk_candidates(self, columns: list[str], kinds: list[KindRow]) -> BulkCandidates:
         """`columns` are the budgets whose costs the edges hold."""
         table, edges = self._edge_table, self._raw.edges
         rows = self._raw.edge_rows or range(len(edges))
@@ -203,6 +229,7 @@ class InstanceBuilder:
     def _missing(self, in_bulk: bool) -> tuple[str, ...]:
         fields = {"budgets": self._given.get("budgets") or self._given.get("facilities"), **self._fields}
         spared = {"alpha": fields.get("objective") == "delay", "beta": in_bulk}
+        spared |= {"cores": self._saves, "budgets": self._counted}
         absent = (
             name for name in _FLAGS if fields.get(name) is None or (isinstance(fields[name], list) and not fields[name])
         )

@@ -11,7 +11,7 @@ from defloc.files.tables.edges import FROM, TO
 from defloc.files.tables.headers import under_header
 from defloc.files.tables.node_table import BETA
 from defloc.files.tables.sheets import Sheet
-from defloc.model.kinds import Kind
+from defloc.model.kinds import COUNT, KindRow
 from defloc.model.labels import whole_number
 
 _NAMES = ("name", "kind", "type", "facility")  # by preference
@@ -25,7 +25,7 @@ _PLACES = {
 
 def table_kinds(
     sheet: Sheet, path: object, budgets: Collection[str], options: ReadOptions, numbered: bool
-) -> list[Kind]:
+) -> list[KindRow]:
     """`numbered` is whether the edges have numbers that the user can see, as in an instance file."""
     table, has_header = under_header(sheet, lambda row: len(row) > 1 and any(usual_name(c) in BETA for c in row), 2)
     named = [column for name in _NAMES for column in table.matching([name])]
@@ -35,8 +35,12 @@ def table_kinds(
         raise InputError("the table has a header but no kinds")
     only = "a table that has only one of them"
     texts = {"name": named[0]} | {key: table.one_of(names, f"the {key}", only) for key, names in _PLACES.items()}
+    optional: dict[str, int] = {}
     amounts = {name: table.named(name) for name in budgets if table.has(name)}
     amounts = {"beta": table.one_of(BETA, "beta", only) or 0} | amounts
+    for key in {"ready", COUNT, "charged"}.difference(map(usual_name, budgets)):
+        if (column := table.one_of((key,), key, only)) is not None:
+            (texts if key == "charged" else optional)[key] = column
     values: dict[str, list[Any]] = {
         key: [str(text) or None for text in table.cells(column)] for key, column in texts.items() if column is not None
     }
@@ -44,7 +48,10 @@ def table_kinds(
         values["street"] = [text if (index := whole_number(text or "")) is None else index for text in values["street"]]
     for key, column in amounts.items():
         values[key] = cells.numbers(cells.filled(table, column), table.at(column), options.decimal, table.delimiter)
-    used = {*texts.values(), *amounts.values()}
+    values |= {key: cells.column_numbers(table, column, options.decimal) for key, column in optional.items()}
+    if "charged" in texts:
+        values["charged"] = [text and text.lower() for text in values["charged"]]
+    used = {*texts.values(), *amounts.values(), *optional.values()}
     if unused := [name for column, name in enumerate(table.names) if name and column not in used]:
         note(f"{path}: columns not used: {some(unused)}; --budget COLUMN=LIMIT makes one a budget")
     kinds = ({key: each[at] for key, each in values.items() if each[at] is not None} for at in range(len(table.rows)))

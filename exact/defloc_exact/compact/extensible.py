@@ -92,7 +92,7 @@ class Extensible(ABC):
             status=statuses[proved],
             stopped="proved" if proved and stopped in ("time_limit", "unproved") else stopped,
             value=response.value if response else None,
-            bound=network.distance(best.bound) if best.bound >= 0 else None,
+            bound=network.amount(best.bound) if best.bound >= 0 else None,
             gap=(best.bound - value) / (best.bound or 1) if response else None,
             placement=response.placement if response else None,
             route=response.route if response else None,

@@ -27,7 +27,7 @@ class CpsatModel(Extensible):
         if instance.objective == "delay":  # A cost may end in half of a beta, so z counts halves.
             model.proto.objective.scaling_factor /= 2
         self.model: cp_model.CpModel = model
-        """The `CpModel`. It maximises the value, times the power of ten that makes the instance's numbers whole."""
+        """The `CpModel`. It maximises the value, times the power of ten that makes the lengths, or the worth, whole."""
         self.build: dict[Label, Any] = {label: variables[name] for label, name in self._sites.items()}
         """The binary variable of each site, by label."""
         self._as_built = model.clone()

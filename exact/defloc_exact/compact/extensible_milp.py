@@ -20,7 +20,7 @@ class MilpModel(Extensible):
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
-        self._coefficient = self._unit / network_of(instance).ticks
+        self._coefficient = self._unit / network_of(instance).value_scale
         problem, self._variables = load(self._program, self._coefficient)
         self.problem: Any = problem
         """The `LpProblem`. It minimises the negated value."""

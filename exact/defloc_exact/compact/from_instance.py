@@ -12,8 +12,9 @@ import numpy as np
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.model.network import Network
+from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc_exact.compact.binary_rows import LARGEST_ROW_SUM
-from defloc_exact.compact.model import Arc, Compact, Row, build_name
+from defloc_exact.compact.model import Arc, Compact, Row, Timing, build_name
 
 _Places = dict[int, list[int]]  # the sites on each node, or on each edge, by its index
 
@@ -31,7 +32,7 @@ class Ranks(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """Under `delay`, z counts steps. Lengths are rounded up to whole steps, so z overstates the value."""
+    """Under `delay` and `saved`, z counts steps. Lengths, or worth, are rounded up, so z overstates the value."""
 
     step: int
 
@@ -47,13 +48,17 @@ class Steps(NamedTuple):
 def exact_model(instance: Instance) -> tuple[Compact, int]:
     """The model itself, with lengths in halves of the instance's scaled unit; and the ticks in one unit of z."""
     network = network_of(instance)
+    if isinstance(network, WorthNetwork):
+        return _saving_model(network, instance.directed, 1, 1, late_allowed=True), 1
     half = 2 if len(network.gates) else 1
     unit = half if network.by_cost else 2 * half
     height = None if network.by_cost else network.height[: network.nodes] // unit
-    return _model(network, instance.directed, half, network.fortified_value // unit, height), unit
+    return _model(network, instance.directed, half, network.fortified_value // unit, height, True), unit
 
 
-def safe_model(network: Network, directed: bool, largest: int) -> tuple[Compact, Ranks | Steps]:
+def safe_model(
+    network: Network, directed: bool, largest: int, late_allowed: bool = False
+) -> tuple[Compact, Ranks | Steps]:
     """The model with no length much above `largest`, and the meaning of its z.
 
     Larger numbers are put on a coarser unit, always rounding in the defender's favour. The model is then a
@@ -63,14 +68,17 @@ def safe_model(network: Network, directed: bool, largest: int) -> tuple[Compact,
     # An arc's row has two arrivals, and the sites of three places.
     kinds = int(np.bincount(network.place[network.sites].ravel() + 1)[1:].max(initial=1))
     largest = min(largest, LARGEST_ROW_SUM // (2 + 3 * kinds))
+    if isinstance(network, WorthNetwork):
+        step = network.grain * (top // network.grain // largest + 1)
+        return _saving_model(network, directed, network.alpha // largest + 1, step, late_allowed), Steps(step)
     if network.by_cost:
         unit = _common_unit(network)
         step = unit * (top // unit // largest + 1)
-        return _model(network, directed, step, -(-top // step), None), Steps(step)
+        return _model(network, directed, step, -(-top // step), None, late_allowed), Steps(step)
     heights = network.height[: network.nodes]
     ranks = Ranks(np.unique(heights))
     step = network.alpha // largest + 1
-    return _model(network, directed, step, ranks.of(top), np.searchsorted(ranks.levels, heights)), ranks
+    return _model(network, directed, step, ranks.of(top), np.searchsorted(ranks.levels, heights), late_allowed), ranks
 
 
 def _common_unit(network: Network) -> int:
@@ -84,7 +92,22 @@ def _tolls(network: Network) -> Array:
     return np.asarray(network.toll[network.sites] * np.where(network.place[network.sites, 0] < network.nodes, 1, 2))
 
 
-def _model(network: Network, directed: bool, step: int, top: int, height: Array | None) -> Compact:
+def _saving_model(network: WorthNetwork, directed: bool, step: int, worth_step: int, late_allowed: bool) -> Compact:
+    nodes = np.flatnonzero(network.savable)
+    worth = dict(zip(nodes.tolist(), (-(-network.worth[nodes] // worth_step)).tolist(), strict=True))
+    top = max(sum(worth.values()), -(-network.fortified_value // worth_step))
+    return _model(network, directed, step, top, nodes[:0], late_allowed, worth)
+
+
+def _model(
+    network: Network,
+    directed: bool,
+    step: int,
+    top: int,
+    height: Array | None,
+    late_allowed: bool,
+    worth: dict[int, int] | None = None,
+) -> Compact:
     alpha = None if height is None else network.alpha // step
 
     def stretched(ticks: Array) -> list[int]:
@@ -92,7 +115,19 @@ def _model(network: Network, directed: bool, step: int, top: int, height: Array 
 
     on_node, on_edge = _places(network)
     tail, head, length, edge = _arcs(network, directed, list(on_edge))
-    standing = network.tolls(())
+    standing, tolls, timing = network.tolls(()), _tolls(network), None
+
+    def by_site(amounts: list[int]) -> dict[int, int]:
+        return dict(zip(network.sites.tolist(), amounts, strict=True))
+
+    if isinstance(network, TimedNetwork):
+        table, fixed = network.table, network.toll[network.existing]
+        ready = stretched(table.ready[network.sites] // step * step)
+        existing = zip(network.existing.tolist(), zip(stretched(fixed), stretched(2 * fixed), strict=True), strict=True)
+        timing = Timing(
+            by_site(stretched(table.shield[network.sites])), by_site(ready), dict(existing), worth, late_allowed
+        )
+        standing, tolls = np.zeros_like(standing), 2 * network.toll[network.sites]
     lengths = stretched(length + standing[tail] + standing[head])
     sites = (tuple(on_edge.get(index, ())) for index in edge.tolist())
     return Compact(
@@ -101,11 +136,12 @@ def _model(network: Network, directed: bool, step: int, top: int, height: Array 
         sources=network.sources.tolist(),
         cores=network.cores.tolist(),
         on_node=on_node,
-        toll=dict(zip(network.sites.tolist(), stretched(_tolls(network)), strict=True)),
+        toll=by_site(stretched(tolls)),
         top=top,
         alpha=alpha,
         height={} if height is None else {node: level for node, level in enumerate(height.tolist()) if level < top},
         rows=_budgets(network) + _one_in_each([*on_node.values(), *on_edge.values()]),
+        timing=timing,
     )
 
 

@@ -55,10 +55,8 @@ class ConstrainedIncumbent:
     def _check(self, value: int, bound: int) -> None:
         if value > bound:
             self.refuted = True
-            claim = f"a bound of {self.network.distance(bound)}" if bound >= 0 else "that there is no solution"
-            raise SolverError(
-                f"the solver claimed {claim}, but a placement has the value {self.network.distance(value)}"
-            )
+            claim = f"a bound of {self.network.amount(bound)}" if bound >= 0 else "that there is no solution"
+            raise SolverError(f"the solver claimed {claim}, but a placement has the value {self.network.amount(value)}")
 
 
 def nearly_out_of_time(remaining: float, time_limit: float) -> bool:
@@ -75,7 +73,8 @@ class Guard:
     def __init__(self, incumbent: Run | ConstrainedIncumbent, solver: str | None, additions: Additions) -> None:
         self._network, self._solver, self._incumbent, self._additions = incumbent.network, solver, incumbent, additions
         largest = LARGEST_FOR_MILP if solver else _LARGEST_FOR_CPSAT
-        self._data, self._heights = safe_model(incumbent.network, incumbent.instance.directed, largest)
+        constrained = isinstance(incumbent, ConstrainedIncumbent)  # A user's rows may call for a late facility.
+        self._data, self._heights = safe_model(incumbent.network, incumbent.instance.directed, largest, constrained)
         self._rules = self._data.rows + additions.binary
         self._data.rows = [safe for rule in self._rules if (safe := relaxed(rule, largest))] + additions.mixed
         self._data.own, self._data.proto = dict(additions.own), additions.proto
@@ -131,6 +130,8 @@ class Guard:
 
     def _sites_on_route(self, placement: list[int]) -> set[int]:
         data = self._data
+        if data.timing:
+            return set(data.toll).intersection(self._network.route_sites(placement).tolist())
         steps = set(pairwise(node for node in self._network.route(placement) if node < data.nodes))
         return {site for arc in data.arcs if arc[:2] in steps for site in data.sites_on(arc)}
 

@@ -26,7 +26,7 @@ def export_model(instance: Instance, path: PathLike) -> None:
         raise InputError(f"{path}: the model needs over 15 digits, which solvers do not read; use a larger unit")
     used = {VALUE, *(name for row in program.rows for name in row.terms)}
     program = program._replace(columns={name: column for name, column in program.columns.items() if name in used})
-    write_text(path, "\n".join(writer(program, f"{Decimal(-unit) / network.ticks:f}")) + "\n")
+    write_text(path, "\n".join(writer(program, f"{Decimal(-unit) / network.value_scale:f}")) + "\n")
     if weight >= _LARGEST_SAFE:
         note(f"{path}: with coefficients up to {weight:,}, a solver's tolerances can give a false optimum")
 

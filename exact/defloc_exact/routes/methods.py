@@ -11,12 +11,11 @@ from defloc.engine.run import Run
 from defloc.engine.supervision import THREAD_NAME
 from defloc.engine.traits import declared
 from defloc.kernels.dijkstra import FAR
-from defloc.search.cover_tabu import Searcher, bound_by_usable_sites
-from defloc.search.lns.search import NeighbourhoodSearch
+from defloc.search.cover_tabu import Search, bound_by_usable_sites, searches
 from defloc_exact.routes.certificates.writing import fortified_certificate
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.prover import Prover
-from defloc_exact.routes.root import Root
+from defloc_exact.routes.worth_root import root_of
 
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
 _SEARCH_IN_CUTS = 0.1  # of the time
@@ -55,7 +54,7 @@ class BoundMethod(NamedTuple):
 
 def _by_lp(run: Run, bundles: bool) -> None:
     first_bound(run)
-    for _ in Root(run, Parts()).tighten(bundles):
+    for _ in root_of(run, Parts()).tighten(bundles):
         if run.over:
             return
 
@@ -75,7 +74,7 @@ class _Workers:
     def __init__(self, run: Run, parts: Parts, search_share: Callable[[], float], certify: bool) -> None:
         self._run, self._search_share = run, search_share
         first_bound(run)
-        self._searcher = partial(Searcher, run, parts, NeighbourhoodSearch(run, parts))
+        self._searcher = searches(run, parts)
         self._prover = Prover(run, parts, certify)
         self._failed = threading.Event()
         self._owed = 0.0  # seconds, to the search; a lost update does no harm
@@ -94,7 +93,7 @@ class _Workers:
         for each in others:
             each.result()
 
-    def _take_turns(self, worker: int, searcher: Searcher | None = None, until: float = math.inf) -> None:
+    def _take_turns(self, worker: int, searcher: Search | None = None, until: float = math.inf) -> None:
         """The first worker searches whenever the search is owed time. The others do when it is owed much."""
         run = self._run
         try:

@@ -15,8 +15,9 @@ from defloc_exact.routes.certificates.writing import MOST_MULTIPLIERS
 from defloc_exact.routes.lp.farkas import FULL_LOAD
 from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.parts import Parts
-from defloc_exact.routes.root import TOLERANCE, Root
+from defloc_exact.routes.root import TOLERANCE
 from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
+from defloc_exact.routes.worth_root import root_of
 
 Steps = Iterator[bool | None]  # True while it only waits for the tree
 
@@ -30,7 +31,7 @@ _NEARLY = 0.8  # as does one that has used this share of the time left, unless t
 
 class Prover:
     def __init__(self, run: Run, parts: Parts, certify: bool = True) -> None:
-        self._run, self._parts, self.root = run, parts, Root(run, parts)
+        self._run, self._parts, self.root = run, parts, root_of(run, parts)
         self._tree = BranchAndCut(run, parts, MOST_MULTIPLIERS if certify else 0)
         self._lock, self._steps = threading.Lock(), self._plan()
         self._lps: dict[int, Relaxation] = {}

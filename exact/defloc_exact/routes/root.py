@@ -13,7 +13,7 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.kernels.compiling import Array
-from defloc.search.rows.reduction import reduce_network
+from defloc.search.rows.reduction import ReducedNetwork
 from defloc.search.rows.route_cache import cache_routes, cached_rows
 from defloc_exact.routes.certificates.proof import Proof
 from defloc_exact.routes.certificates.writing import lazy_certificate
@@ -21,6 +21,7 @@ from defloc_exact.routes.lp.dual_ascent import SURE_LOAD, DualAscent
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets
 from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.separators.rounds import reduced_at
 from defloc_exact.routes.separators.route_rows import add_route_rows
 
 SMALL_CUTS, _LARGE_CUTS = 6, 24  # right-hand sides of zero-half cuts: large ones are dense, but may close the headroom
@@ -38,7 +39,7 @@ _MARGINS = (0.25, 0.01)  # Dual ascent first aims this share above the full load
 class Root:
     def __init__(self, run: Run, parts: Parts) -> None:
         self._run, self._parts = run, parts
-        self.reduced = lru_cache(2)(partial(reduce_network, run.network))
+        self.reduced = lru_cache(2)(partial(reduced_at, run.network))
         self.solution: Array | None = None
         """The latest, which the search may restart from."""
         self.wide = False
@@ -121,11 +122,12 @@ class Root:
     ) -> Iterator[None]:
         """Try the simplex method on a level, and report what comes of it."""
         run, lp, reduced, until = self._run, self.lp, self.reduced(level), self._run.seconds + seconds
-        if len(reduced.node) > _WIDE_NETWORK and self._parts.dual_ascent:
+        size = len(reduced.node) if isinstance(reduced, ReducedNetwork) else np.count_nonzero(reduced.latest >= 0)
+        if size > _WIDE_NETWORK and self._parts.dual_ascent:
             self.wide, lp.leaf = True, None
             return
         lp.set_level(level, reduced)
-        if (routes := run.settings.routes) and not lp.width:
+        if (routes := run.settings.routes) and not lp.width and isinstance(reduced, ReducedNetwork):
             add_route_rows(lp.rows, cached_rows(routes, reduced), reduced, np.zeros_like(lp.solution), self._parts)
         for _ in itertools.islice(lp.solve_root(patience, largest_cut, bundles), _MOST_ROUNDS if largest_cut else None):
             run.statistics["lp_rounds"] = lp.rounds

@@ -7,10 +7,9 @@ from numpy.random import Generator
 
 from defloc.engine.run import Run
 from defloc.instance import Instance, network_of
-from defloc.model.labels import Label
 from defloc.model.quantities import Number
-from defloc.search.rows.reduction import reduce_network
-from defloc_exact.routes.certificates.proof import Bundle, Cut, Leaf, Origin
+from defloc.model.timed import TimedNetwork, WorthNetwork
+from defloc_exact.routes.certificates.proof import Bundle, Cut, Leaf, Origin, TimedRoute
 from defloc_exact.routes.certificates.writing import lazy_certificate
 from defloc_exact.routes.lp.farkas import Budgets
 from defloc_exact.routes.methods import first_bound
@@ -18,10 +17,10 @@ from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.root import SMALL_CUTS, Root
 from defloc_exact.routes.rows.matrix import ZERO_HALF, most_violated
 from defloc_exact.routes.rows.row_set import RowSet
-from defloc_exact.routes.separators.rounds import Separators
+from defloc_exact.routes.separators.rounds import Separators, reduced_at
 from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
 
-KINDS = ("count row", "delay row", "rounded row", "forked bundle", "zero-half cut")
+KINDS = ("count row", "delay row", "rounded row", "forked bundle", "timed row", "zero-half cut")
 _POINTS, _MOST_PATHS = 6, 60
 
 
@@ -29,7 +28,7 @@ class SampleRow(NamedTuple):
     """A row as the LP holds it. It claims to hold for every placement with a value above `level`."""
 
     kind: str
-    coefficients: dict[Label, int]
+    coefficients: dict[Any, int]  # by site, or by ("lost", node)
     rhs: int
     level: Number
 
@@ -37,23 +36,29 @@ class SampleRow(NamedTuple):
 def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[list[SampleRow], dict[str, Any]]:
     """Rows of all KINDS against random fractional placements, and a certificate whose one leaf lists them in order."""
     network = network_of(instance)
-    budgets, ticks = Budgets.of(network), round(level * network.ticks)
-    rows = RowSet(budgets.matrix(2000, 2000 * network.size), network.size)
+    budgets, ticks = Budgets.of(network), round(level * network.value_scale)
+    rows = RowSet(budgets.matrix(2000, 2000 * network.size), len(budgets.usable))
     separators = Separators(network, rows, Parts(), int(random.integers(2**31)), bundles=10)
-    separators.set_level(reduce_network(network, ticks))
+    separators.set_level(reduced_at(network, ticks))
     for _ in range(_POINTS):
-        point = random.choice([0, 0, 0.25, 0.5, 0.5, 1], network.size) * budgets.usable
-        separators.routes(point, point, random.choice([0.5, 1.0]))
-        separators.find_forks(point, network.size, _MOST_PATHS)
-        separators.bundles(point, point)
+        point = random.choice([0, 0, 0.25, 0.5, 0.5, 1], len(budgets.usable)) * budgets.usable
+        if isinstance(network, TimedNetwork):
+            point[network.size :] /= 2
+            separators.timed_rows(point, point)
+        else:
+            separators.routes(point, point, random.choice([0.5, 1.0]))
+            separators.find_forks(point, network.size, _MOST_PATHS)
+            separators.bundles(point, point)
         # This sets each row's surplus, which zero-half separation reads.
         most_violated(rows.matrix, point, ticks, np.zeros(len(rows) + 1, np.int64), np.zeros(len(rows) + 1))
         separators.zero_half_cuts(point, np.flatnonzero(point).astype(np.uint32), 4 * SMALL_CUTS)
     first, samples = len(budgets.limit), []
+    names = [*network.labels.names, *(("lost", node) for node in instance.nodes)]
     for row, origin in zip(rows.records[first:], rows.origin[first:], strict=False):
         sites, values = (each[row["first"] : row["end"]] for each in (rows.matrix.node, rows.matrix.coefficient))
-        terms = dict(zip(network.labels.of(sites), map(int, values), strict=True))
-        samples.append(SampleRow(_kind(origin, row["kind"]), terms, int(row["rhs"]), network.distance(row["level"])))
+        terms = dict(zip((names[site] for site in sites), map(int, values), strict=True))
+        lowest = -1 if isinstance(network, WorthNetwork) else network.amount(row["level"])
+        samples.append(SampleRow(_kind(origin, row["kind"]), terms, int(row["rhs"]), lowest))
     leaf = Leaf(ticks, np.zeros(0), rows.origin[first : len(rows)], np.ones(len(samples), int))
     return samples, lazy_certificate(network, leaf)()
 
@@ -61,6 +66,8 @@ def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[l
 def _kind(origin: Origin, kind: int) -> str:
     if isinstance(origin, Cut):
         return "zero-half cut" if kind == ZERO_HALF else "rounded row"
+    if isinstance(origin, TimedRoute):
+        return "timed row"
     if isinstance(origin, Bundle):
         return "forked bundle" if any(len(leg) > 1 for leg in origin.legs) else "delay row"
     return "delay row" if kind else "count row"

@@ -4,13 +4,16 @@ Each check confirms the placements first, and yields. What it confirms after tha
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from defloc_validation.checker.problem import Goal, Node, Problem, exact, expect
+from defloc_validation.checker.problem import Goal, Node, Problem, candidates_of, exact, expect
 from defloc_validation.checker.results import check_bound
+from defloc_validation.checker.timed import WorthProblem, problem_of
 from defloc_validation.checker.verification import Verification, built_of
 
 if TYPE_CHECKING:
@@ -22,21 +25,22 @@ _FINEST = Fraction(1, 10**6)
 
 def _below(problem: Problem, value: float) -> Goal:
     """What a placement with at least this value achieves."""
-    return problem.goal(math.ceil(problem.ticks(value)) - 1)
+    return problem.goal(math.ceil(problem.level(value)) - 1)
 
 
 def _with(instance: "Instance", name: str, setting: float) -> Problem:
     """The problem with another limit on the budget of this name."""
     expect(name in [budget.name for budget in instance.budgets], f"the instance has no budget {name!r}")
     budgets = [replace(each, limit=setting) if each.name == name else each for each in instance.budgets]
-    return Problem(instance.replace(budgets=budgets))
+    return problem_of(instance.replace(budgets=budgets))
 
 
 def _costs(instance: "Instance", name: str) -> dict[Node, Fraction]:
     index, sites = [budget.name for budget in instance.budgets].index(name), set(instance.sites)
     cost: Any = instance.budgets[index].cost
-    costs = dict(zip(instance.nodes, cost if isinstance(cost, tuple) else [cost] * len(instance.nodes), strict=True))
-    costs |= {each.name: each.cost[index] for each in instance.candidates}
+    own = cost if isinstance(cost, tuple) else [cost] * len(instance.nodes)
+    costs: dict[Node, Any] = dict(zip(instance.nodes, own, strict=True))
+    costs |= {name: each.cost[index] for name, _, each in candidates_of(instance)}
     return {site: exact(each) for site, each in costs.items() if site in sites}
 
 
@@ -44,14 +48,17 @@ def cheapest(check: Verification, instance: "Instance", answer: Document) -> Ite
     name, status, bound, cost = answer["budget"], answer["status"], answer["bound"], answer["cost"]
     costs = _costs(instance, name)
     rich = _with(instance, name, float(sum(costs.values())))
-    if answer["wanted"] is not None:
-        goal = _below(rich, answer["wanted"])
-    else:
-        goal = rich.goal(rich.alpha if rich.by_delay else 0)
+
+    def goal(problem: Problem) -> Goal:
+        if answer["wanted"] is not None:
+            return _below(problem, answer["wanted"])
+        expect(not isinstance(rich, WorthProblem), "no value is wanted, and under the objective 'saved' no core falls")
+        return problem.goal(problem.alpha if problem.by_delay else 0)
+
     if status in ("optimal", "feasible"):
         built = built_of(rich, answer["placement"])
-        expect(rich.achieves(built, goal), "the placement does not have the value wanted")
-        expect(rich.value(built) == rich.ticks(answer["value"]), "the placement has another value")
+        expect(rich.achieves(built, goal(rich)), "the placement does not have the value wanted")
+        expect(rich.value(built) == rich.level(answer["value"]), "the placement has another value")
         expect(sum(costs[site] for site in built) == exact(cost), "the placement has another cost")
         expect(bound <= cost and (status == "optimal") == (bound == cost), "the status, cost and bound disagree")
         check.steps.append("re-evaluated the placement, and added up its cost")
@@ -59,15 +66,16 @@ def cheapest(check: Verification, instance: "Instance", answer: Document) -> Ite
         expect(status in ("impossible", "unknown") and cost is None, "the status and the cost disagree")
     yield
     if status == "impossible":
-        check.rule_out(rich, goal, answer["certificate"], "that no placement will do")
+        check.rule_out(rich, goal(rich), answer["certificate"], "that no placement will do")
     elif bound > 0:
         grain = math.gcd(*(int(each / _FINEST) for each in costs.values())) * _FINEST or _FINEST
         poorer = _with(instance, name, float((math.ceil(exact(bound) / grain) - 1) * grain))
-        check.rule_out(poorer, goal, answer["certificate"], f"that nothing below {bound} will do")
+        check.rule_out(poorer, goal(poorer), answer["certificate"], f"that nothing below {bound} will do")
 
 
 def front(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
-    problem = Problem(instance)
+    expect(bool(instance.cores), "the instance has no cores")
+    problem = problem_of(instance.replace(objective="standoff") if instance.objective == "saved" else instance)
     fields = [problem.distances([core]) for core in instance.cores]
     live = [index for index, field in enumerate(fields) if not field.keys().isdisjoint(instance.sources)]
 
@@ -109,18 +117,17 @@ def _covers(low: Any, high: Any) -> bool:
 
 
 def explanation(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
-    problem = Problem(instance)
-    plan, value = set(answer["placement"]), problem.ticks(answer["value"])
+    problem = problem_of(instance)
+    plan, value = set(answer["placement"]), problem.level(answer["value"])
     expect(plan <= problem.sites and problem.value(plan) == value, "the placement has another value")
     for each in answer["facilities"]:
         without = problem.value(plan - {each["site"]})
-        expect(without == problem.ticks(each["value_without"]), f"the value without {each['site']!r} is wrong")
-    steps: dict[Any, Any] = {}
-    for node, cost in problem.reached(plan, math.inf).items():
-        if problem.to_core.get(node, math.inf) < next(reversed(steps.values()), math.inf):
-            steps[cost] = problem.to_core[node]
-    stated = [(problem.ticks(step["alpha"]), problem.ticks(step["value"])) for step in answer["curve"]]
-    expect(stated == [*steps.items()] and problem.ticks(answer["falls_at"]) == max(steps), "the curve is wrong")
+        expect(without == problem.level(each["value_without"]), f"the value without {each['site']!r} is wrong")
+    steps = _saved_by_alpha(problem, plan) if isinstance(problem, WorthProblem) else _nearest_by_alpha(problem, plan)
+    falls_at = None if answer["falls_at"] is None else problem.ticks(answer["falls_at"])
+    stated = [(problem.ticks(step["alpha"]), problem.level(step["value"])) for step in answer["curve"]]
+    expect(stated == [*steps.items()], "the curve is wrong")
+    expect(falls_at == (None if isinstance(problem, WorthProblem) else max(steps)), "the curve is wrong at its end")
 
     def is_minimal(built: set[Node]) -> bool:
         return problem.value(built) >= value and all(problem.value(built - {site}) < value for site in built)
@@ -136,18 +143,38 @@ def explanation(check: Verification, instance: "Instance", answer: Document) -> 
             {"name": f"{answer['fingerprint']} {at}", "limit": len(each) - 1, "cost": dict.fromkeys(each, 1)}
             for at, each in enumerate(known)
         ]
-        narrowed = Problem(instance.replace(budgets=[*instance.budgets, *limits]))
+        narrowed = problem_of(instance.replace(budgets=[*instance.budgets, *limits]))
         goal = _below(narrowed, answer["value"])
         check.rule_out(narrowed, goal, answer["certificate"], "that there is no other plan")
+
+
+def _nearest_by_alpha(problem: Problem, plan: set[Node]) -> dict[Any, Any]:
+    steps: dict[int, int] = {}
+    for node, cost in problem.reached(plan, math.inf).items():
+        if problem.to_core.get(node, math.inf) < next(reversed(steps.values()), math.inf):
+            steps[cost] = problem.to_core[node]
+    return steps
+
+
+def _saved_by_alpha(problem: WorthProblem, plan: set[Node]) -> dict[Any, Any]:
+    change: Counter[int] = Counter()
+    for built, sign in ((set(), 1), (plan, -1)):
+        for node, cost in problem.reached(built, math.inf).items():
+            change[cost] += sign * problem.worth[node]
+    alphas = sorted(alpha for alpha in change if change[alpha] or not alpha)
+    return dict(zip(alphas, accumulate(change[alpha] for alpha in alphas), strict=True))
 
 
 def sweep(check: Verification, instance: "Instance", answer: Document) -> Iterator[None]:
     name, target, needed = answer["parameter"], answer["target"], answer["needed"]
     is_budget = answer.get("is_budget", name not in ("alpha", "beta"))
     sign = -1 if name == "alpha" and not is_budget else 1
+    # A setting that changes the worth at risk tells nothing of the others.
+    apart = instance.objective == "saved" and not is_budget and (name == "alpha" or bool(instance.existing))
+    expect(not apart or (target is None and not answer["needed_is_proved"]), f"{name} has no threshold here")
 
     def at(setting: float) -> Problem:
-        return _with(instance, name, setting) if is_budget else Problem(instance.replace(**{name: setting}))
+        return _with(instance, name, setting) if is_budget else problem_of(instance.replace(**{name: setting}))
 
     def goal(problem: Problem) -> Goal:
         return _below(problem, target) if target else problem.goal(0)
@@ -156,7 +183,7 @@ def sweep(check: Verification, instance: "Instance", answer: Document) -> Iterat
     for point in points:
         problem = at(point["setting"])
         found = problem.value(built_of(problem, point["placement"]))
-        expect(found == problem.ticks(point["value"]), f"the value at {point['setting']} is wrong")
+        expect(found == problem.level(point["value"]), f"the value at {point['setting']} is wrong")
         expect((point["status"] == "optimal") == (point["value"] == point["bound"]), "a status is wrong")
     if answer.get("placement") is not None:
         problem = at(needed)
@@ -165,7 +192,7 @@ def sweep(check: Verification, instance: "Instance", answer: Document) -> Iterat
     yield
     proved = math.inf  # at a setting that is better for the defender, and so here too
     for point in points:
-        if point["bound"] < proved:
+        if apart or point["bound"] < proved:
             check.certified, proved = None, point["bound"]
             check_bound(check, at(point["setting"]), proved, point.get("certificate"))
     check.certified = None
@@ -187,7 +214,7 @@ def _scale(instance: "Instance", name: str, is_budget: bool) -> int:
     if is_budget:
         denominator = math.lcm(*(each.denominator for each in _costs(instance, name).values()))
         return int(next(10**places for places in range(7) if 10**places % denominator == 0))
-    unit = Problem(instance).unit
+    unit = problem_of(instance).unit
     return int(10 ** (len(str(unit)) - 1))
 
 

@@ -5,13 +5,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
     from defloc import Instance
 
-Node = str | int
+Node = str | int | tuple[str, Any]  # a label, or on a timed network ("edge", index) or ("lost", node)
 Derived = TypeVar("Derived")
 Arcs = dict[Node, dict[Node, int]]
 Place = tuple[str, Node]  # "node" and its label, or "edge" and its index
@@ -33,6 +34,8 @@ class Goal(NamedTuple):
 
     targets: Collection[Node]
     alpha: int
+    most_lost: int | None = None
+    """Under "saved": the worth of the targets that it may reach all the same."""
 
 
 def expect(holds: bool, fault: str) -> None:
@@ -52,35 +55,50 @@ def exact(number: float) -> Fraction:
     return Fraction(str(number))
 
 
+def candidates_of(instance: "Instance") -> list[tuple[Node, list[Place], Any]]:
+    """Each one's name and places, and its `Candidate` or `Kind`."""
+    closed = {*instance.sources, *instance.existing}
+    found: list[tuple[Node, list[Place], Any]] = [
+        (each.name, [("edge", edge) for edge in each.edges] or [("node", each.node)], each)  # type: ignore[list-item]
+        for each in instance.candidates
+    ]
+    for kind in instance.kinds:
+        nodes = instance.nodes if kind.nodes is None else kind.nodes
+        found += [(f"{kind.name} at {node}", [("node", node)], kind) for node in nodes if node not in closed]
+    return found
+
+
 class Problem:
+    version = 2  # of its certificates
+
     def __init__(self, instance: "Instance") -> None:
         def by_site(field: Any, of_candidates: Iterable[Any]) -> dict[Node, Any]:
             values = field if isinstance(field, tuple) else [field] * len(instance.nodes)
             return dict(zip([*instance.nodes, *self.places], [*values, *of_candidates], strict=True))
 
-        self.instance, others = instance, instance.candidates
-        self.places: dict[Node, list[Place]] = {
-            each.name: [("edge", edge) for edge in each.edges] or [("node", each.node)]  # type: ignore[list-item]
-            for each in others
-        }
+        self.instance, candidates = instance, candidates_of(instance)
+        self.places: dict[Node, list[Place]] = {name: places for name, places, _ in candidates}
+        others = [each for _, _, each in candidates]
         self.at: dict[Place, list[Node]] = defaultdict(list)
         """The candidates in each place."""
         for name in sorted(self.places, key=lambda name: len(self.places[name])):
             for place in self.places[name]:
                 self.at[place].append(name)
         beta, alpha = by_site(instance.beta, (each.beta for each in others)), instance.alpha or 0
-        numbers = {each: exact(each) for each in {alpha, *beta.values(), *(edge[2] for edge in instance.edges)}}
+        times = {alpha, *beta.values(), *(edge[2] for edge in instance.edges), *(each.ready for each in others)}
+        numbers = {each: exact(each) for each in times}
         denominator = math.lcm(*(each.denominator for each in numbers.values()))
         self.unit: int = next(10**places for places in range(20) if 10**places % denominator == 0)
         self.unit *= 4 if any(kind == "node" for kind, _ in self.at) else 2
-        self._lengths = ticks = {each: int(fraction * self.unit) for each, fraction in numbers.items()}
+        self.lengths = ticks = {each: int(fraction * self.unit) for each, fraction in numbers.items()}
         self.alpha, self.beta = ticks[alpha], {node: ticks[each] for node, each in beta.items()}
+        self.ready = {name: ticks[each.ready] for name, _, each in candidates if each.ready}
+        self.leaving = {name for name, _, each in candidates if each.charged == "leaving"}
+        self.value_unit: int = self.unit
         self.sources, self.by_delay = instance.sources, instance.objective == "delay"
         self.sites = set(beta) - {*instance.sources, *instance.forbidden, *instance.existing}
         self._plain = reverse(self.arcs(None))
         self.to_core = self.distances(instance.cores)
-        self.out = self._with_candidates() if others else self.arcs(())
-        """The network that a certificate's routes run through, with the existing facilities' tolls."""
 
         self.costs: list[tuple[dict[Node, int], int]] = []
         self.usable = {site for site in self.sites if self.beta[site] > 0}
@@ -93,6 +111,11 @@ class Problem:
             self.costs.append(({node: whole[each] for node, each in cost.items()}, whole[budget.limit]))
             self.usable -= {node for node, each in cost.items() if whole[each] > whole[budget.limit]}
 
+    @cached_property
+    def out(self) -> Arcs:
+        """The network that a certificate's routes run through, with the existing facilities' tolls."""
+        return self._with_candidates() if self.places else self.arcs(())
+
     def arcs(self, built: Collection[Node] | None) -> Arcs:
         """Between the instance's own nodes, with these and the existing facilities standing; for None, with none."""
         delay: dict[Place, int] = defaultdict(int)
@@ -101,7 +124,7 @@ class Problem:
                 delay[place] += self.beta[site]
         arcs: Arcs = {node: {} for node in self.instance.nodes}
         for index, (u, v, length) in enumerate(self.instance.edges):
-            cost = self._lengths[length]
+            cost = self.lengths[length]
             if delay:
                 cost += delay.get(("edge", index), 0) + (delay.get(("node", u), 0) + delay.get(("node", v), 0)) // 2
             for tail, head in [(u, v)] if self.instance.directed else [(u, v), (v, u)]:
@@ -117,13 +140,20 @@ class Problem:
             row = [*row[: len(row) - len(turned)], *turned[::-1]]
             for tail, *inside, head in [[u, *row, v]] if self.instance.directed else [[u, *row, v], [v, *row[::-1], u]]:
                 for at, (one, other) in enumerate(pairwise([tail, *inside, *self.at.get(("node", head), ()), head])):
-                    cost = self._lengths[length] * (at == 0) + existing.get(one, 0) + existing.get(other, 0)
+                    cost = self.lengths[length] * (at == 0) + existing.get(one, 0) + existing.get(other, 0)
                     arcs[one][other] = min(cost, arcs[one].get(other, cost))
         return arcs
 
     def ticks(self, number: float) -> Fraction:
         """A stated length in the problem's unit, not rounded."""
         return exact(number) * self.unit
+
+    def level(self, value: float) -> Fraction:
+        """A stated value in the problem's unit, not rounded."""
+        return exact(value) * self.value_unit
+
+    def route_cost(self, built: Collection[Node], route: Any) -> int:
+        return path_length(self.arcs(built), route)
 
     def places_of(self, site: Node) -> list[Place]:
         return self.places.get(site) or [("node", site)]

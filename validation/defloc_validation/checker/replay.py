@@ -7,6 +7,7 @@ from typing import Any
 
 from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, expect, named
 from defloc_validation.checker.rows import bundle_row, cut_row, leg_of, route_rows
+from defloc_validation.checker.timed import TimedProblem, WorthProblem
 
 _SCALED_RHS = 2**30  # Every row is scaled to this, so that its multiplier can be a small whole number
 _LARGEST = 2**62  # of any number in a certificate, and of a cut's right-hand side
@@ -17,7 +18,7 @@ def replay(
     problem: Problem, certificate: dict[str, Any], goal: Goal, progress: Callable[[str], object]
 ) -> Counter[str]:
     """Return how many rows of each kind, branchings and leaves put the goal out of reach, or raise Refuted."""
-    branch = _Branch(problem, derived_rows(problem, certificate, goal, progress), certificate["rows"])
+    branch = _Branch(problem, goal, derived_rows(problem, certificate, goal, progress), certificate["rows"])
     for place, item in _each(certificate, "tree", progress):
         named(place, branch.step, item)
     expect(branch.ended, "the tree ends before its branches cover every placement")
@@ -27,8 +28,9 @@ def replay(
 def derived_rows(
     problem: Problem, certificate: dict[str, Any], goal: Goal, progress: Callable[[str], object] = lambda _: None
 ) -> list[Row]:
+    timed = problem if isinstance(problem, TimedProblem) else None
     routes = _list(certificate.get("routes"), "the certificate's routes")
-    legs = [named(place, leg_of, problem, leg) for place, leg in _each(certificate, "legs", progress)]
+    legs = [] if timed else [named(place, leg_of, problem, leg) for place, leg in _each(certificate, "legs", progress)]
     rows: list[Row] = []
 
     def within(given: list[Any]) -> Goal:
@@ -39,30 +41,48 @@ def derived_rows(
             case [int() | float() as alpha] if (
                 not isinstance(alpha, bool) and 0 <= alpha < _LARGEST and problem.ticks(alpha) <= goal.alpha
             ):
-                return Goal(goal.targets, int(problem.ticks(alpha)))
+                return goal._replace(alpha=int(problem.ticks(alpha)))
         raise Refuted("is for a range that is not within the bound")
+
+    def length(number: Any) -> int:
+        if type(number) not in (int, float) or not 0 <= number < _LARGEST:
+            raise Refuted(f"has {str(number)[:30]} where a length is needed")
+        return _ticks(number)
+
+    _ticks = cache(lambda number: int(problem.ticks(number)))
+
+    def variable(given: Any) -> Node:
+        match given:
+            case ["lost", str() | int() as node] if goal.most_lost is not None and node in goal.targets:
+                return "lost", node
+        return _site(problem, given)
 
     def derive(item: Any) -> Row:
         match item:
-            case ["count" | "delay" as kind, route, *alpha]:
+            case ["timed", route, list(waits), runners, apart, parting, *alpha] if timed:
+                path = _vertices(timed, routes[_whole(route, len(routes))])
+                pairs = (_list(each, "a pair", 2) for each in waits)
+                pace = _whole(runners, least=1), max(length(apart), 1), _whole(parting)
+                return timed.timed_row(path, {_whole(at): length(wait) for at, wait in pairs}, pace, within(alpha))
+            case ["count" | "delay" as kind, route, *alpha] if not timed:
                 path = routes[_whole(route, len(routes))]
                 return named(f"has routes[{route}], which", route_rows, problem, path, within(alpha))[kind == "delay"]
-            case ["bundle", list(used), *alpha]:
+            case ["bundle", list(used), *alpha] if not timed:
                 return bundle_row(problem, [legs[_whole(leg, len(legs))] for leg in used], within(alpha))
             case ["cut", list(used), list(lowered), divisor]:
                 if any(certificate["rows"][_whole(row, len(rows))][0] in ("choice", "alone") for row in used):
                     raise Refuted("rests on a choice or an alone row")
                 pairs = (_list(each, "a pair", 2) for each in lowered)
-                amounts = [(_site(problem, site), _whole(amount)) for site, amount in pairs]
+                amounts = [(variable(site), _whole(amount)) for site, amount in pairs]
                 cut = cut_row([rows[row] for row in used], amounts, _whole(divisor, least=1))
                 return Row(cut.coefficients, _whole(cut.rhs, least=1))
             case ["choice", [_, *_] as sites]:
-                return Row({_site(problem, site): 1 for site in sites}, 1)
+                return Row({variable(site): 1 for site in sites}, 1)
             case ["alone", [_, *_] as sites]:
                 if not set.intersection(*(set(problem.places_of(_site(problem, site))) for site in sites)):
                     raise Refuted("has sites that share no place")
                 return Row(dict.fromkeys(sites, -1), -1)
-        raise Refuted("is not a count, delay, bundle, cut, choice or alone row")
+        raise Refuted(f"is not a {'timed' if timed else 'count, delay, bundle'}, cut, choice or alone row")
 
     for place, item in _each(certificate, "rows", progress):
         rows.append(named(place, derive, item))
@@ -80,11 +100,17 @@ def _each(certificate: dict[str, Any], name: str, progress: Callable[[str], obje
 class _Branch:
     """Where the walk through the tree has got to: each choice on the way, and whether its first side is done."""
 
-    def __init__(self, problem: Problem, rows: list[Row], items: list[Any]) -> None:
+    def __init__(self, problem: Problem, goal: Goal, rows: list[Row], items: list[Any]) -> None:
+        self._problem, self._goal = problem, goal
         self._rows, self._choices = rows, {at for at, item in enumerate(items) if item[0] == "choice"}
         self._budgets, self._places = problem.budget_rows(), problem.places_of
-        self._scaled = cache(lambda row: _scaled(rows[row]))
-        self._scaled_budget = cache(lambda budget: _scaled(self._budgets[budget]))
+        priced = [(row, abs(row.rhs)) for row in self._budgets]
+        if isinstance(problem, WorthProblem):
+            losses = problem.loss_row(goal)
+            priced.insert(0, (losses, -sum(losses.coefficients.values())))
+        self._prices = len(priced)
+        self._scaled = cache(lambda row: _scaled(rows[row], abs(rows[row].rhs)))
+        self._scaled_budget = cache(lambda budget: _scaled(*priced[budget]))
         self._way: list[tuple[int, bool]] = []
         self._banned: Counter[Node] = Counter()
         self._built: Counter[Node] = Counter()
@@ -97,18 +123,25 @@ class _Branch:
             case ["branch", row] if _whole(row) in self._choices:
                 expect(len(self._way) < _DEEPEST, f"is more than {_DEEPEST:,} branchings deep")
                 self._enter(row, second=False)
-            case ["leaf", list(rows), list(times), list(prices)] if len(rows) == len(times) and len(prices) <= len(
-                self._budgets
+            case ["leaf", list(rows), list(times), list(prices)] if (
+                len(rows) == len(times) and len(prices) <= self._prices
             ):
                 used = [_whole(row, len(self._rows)) for row in rows]
                 self._check(used, [*map(_whole, times)], [*map(_whole, prices)])
-                while self._way and self._way[-1][1]:
-                    self._leave()
-                self.ended = not self._way
-                if self._way:
-                    self._enter(self._leave(), second=True)
+                self._close()
+            case ["evaluate"] if isinstance(self._problem, TimedProblem):
+                allowed = [*filter(self._can_be_built(), self._problem.usable)]
+                expect(not self._problem.achieves(allowed, self._goal), "leaves sites enough to beat the bound")
+                self._close()
             case _:
                 raise Refuted("is neither a branch on a choice, nor a leaf with a multiplier for each of its rows")
+
+    def _close(self) -> None:
+        while self._way and self._way[-1][1]:
+            self._leave()
+        self.ended = not self._way
+        if self._way:
+            self._enter(self._leave(), second=True)
 
     def _enter(self, row: int, second: bool) -> None:
         self._way.append((row, second))
@@ -139,27 +172,40 @@ class _Branch:
             for site, coefficient in row.coefficients.items():
                 total[site] = total.get(site, 0) + multiplier * coefficient
         violation = sum(multiplier * row.rhs for multiplier, row in [*zip(times, rows, strict=True), *budgets])
-        left = [(row, sum(row.coefficients[site] for site in self._built) - row.rhs) for row in self._budgets]
-        taken = {place for site in self._built for place in self._places(site)}
+        can_be_built = self._can_be_built()
         for site, gives in total.items():
             if site not in self._banned:
-                gives += sum(price * row.coefficients[site] for price, row in budgets)
-                if site in self._built or (
-                    gives > 0
-                    and taken.isdisjoint(self._places(site))
-                    and all(row.coefficients[site] + spare >= 0 for row, spare in left)
-                ):
+                gives += sum(price * row.coefficients.get(site, 0) for price, row in budgets)
+                if site in self._built or (gives > 0 and can_be_built(site)):
                     violation -= gives
         expect(violation > 0, "has multipliers that do not close its branch")
 
+    def _can_be_built(self) -> Callable[[Node], bool]:
+        """A test of whether a site is built in this branch, or could be beside those that are."""
+        built, taken = self._built, {place for site in self._built for place in self._places(site)}
+        left = [(costs, sum(costs.get(site, 0) for site in built) - rhs) for costs, rhs in self._budgets]
 
-def _scaled(row: Row) -> Row:
-    """With the right-hand side 2^30, or -2^30 for a budget. Rounding coefficients up only weakens the row."""
-    size = abs(row.rhs)
+        def fits(site: Node) -> bool:
+            return taken.isdisjoint(self._places(site)) and all(each.get(site, 0) + spare >= 0 for each, spare in left)
+
+        return lambda site: site not in self._banned and (site in built or fits(site))
+
+
+def _scaled(row: Row, size: int) -> Row:
+    """Times 2^30 over `size`. Rounding the coefficients up and the right-hand side down only weakens the row."""
     if not size:
         return row
     coefficients = {site: -(-each * _SCALED_RHS // size) for site, each in row.coefficients.items()}
-    return Row(coefficients, row.rhs // size * _SCALED_RHS)
+    return Row(coefficients, row.rhs * _SCALED_RHS // size)
+
+
+def _vertices(problem: TimedProblem, route: Any) -> list[Node]:
+    found = [tuple(each) if isinstance(each, list) else each for each in _list(route, "its route")]
+    plain = all({*map(type, each if isinstance(each, tuple) else [each])} <= {str, int} for each in found)
+    expect(
+        plain and bool(found) and all(each in problem.out for each in found), "has a route that is not the network's"
+    )
+    return found
 
 
 def _whole(number: Any, below: int = _LARGEST, least: int = 0) -> int:

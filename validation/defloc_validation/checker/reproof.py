@@ -3,10 +3,12 @@
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import pairwise
 from typing import Any
 
 from defloc_validation.checker.problem import Arcs, Goal, Node, Problem, Refuted, Row, reverse, search
 from defloc_validation.checker.rows import route_rows
+from defloc_validation.checker.timed import TimedProblem, WorthProblem
 
 _LARGEST = 10**4  # Coefficients are rounded up to this size, which only weakens a row, to keep clear of tolerances.
 _ROUTES_A_ROUND, _PATCHES = 100, 10
@@ -21,21 +23,26 @@ def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_
     budgets, into = problem.budget_rows(), reverse(problem.out)
     price = {site: 1 + sum(cost[site] / (rhs or 1) for cost, rhs in budgets) * 1e6 for site in problem.usable}
     budgets += [Row(dict.fromkeys(sites, -1), -1) for sites in map(problem.sites_at, problem.at) if len(sites) > 1]
+    budgets += [problem.loss_row(goal)] if isinstance(problem, WorthProblem) else []
     while (left := deadline - time.monotonic()) > 0:
         used = dict.fromkeys(site for row in rows for site, each in row.coefficients.items() if each > 0)
         model = [_coarse(row, used) for row in budgets + rows]
         built = solver(list(used), model, left) if used else (None if rows else set())
         if built is None:
             return
+        built &= problem.usable
         if not problem.affordable(built):
             for site in list(built):
                 built = built if problem.affordable(built - {site}) else built - {site}
             budgets.append(Row(dict.fromkeys(built, -1), 1 - len(built)))
             continue
-        routes = list(_open_routes(problem, into, built, goal))
-        if not routes:
-            value = problem.value(built) / problem.unit
+        if problem.achieves(built, goal):
+            value = problem.value(built) / problem.value_unit
             raise Refuted(f"the bound is false: the placement {sorted(built, key=str)} has the value {value:.15g}")
+        if isinstance(problem, TimedProblem):
+            rows += _timed_rows(problem, built, goal)
+            continue
+        routes = list(_open_routes(problem, into, built, goal))
         for route in routes:
             rows += useful_rows(problem, *route_rows(problem, route, goal))
         # Patch the placement, ignoring the budgets, to learn the routes that would defeat its neighbours too.
@@ -48,6 +55,19 @@ def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_
                 rows += (row for route in more[:3] for row in useful_rows(problem, *route_rows(problem, route, goal)))
         rows.append(Row({site: 1 for site in routes[0] if site in problem.usable and site not in built}, 1))
     raise TimeoutError
+
+
+def _timed_rows(problem: TimedProblem, built: set[Node], goal: Goal) -> list[Row]:
+    """For each target reached, one runner who keeps pace with the invader. Then Theorem 2, over all those routes."""
+    before = {vertex: parent for vertex, parent, _ in problem.spread(built, goal.alpha)}
+    standing, rows = problem.standing(built), []
+    for target in (vertex for vertex in before if vertex in goal.targets):
+        route, waits, comes = _chain(before, target)[::-1], {}, 0
+        for position, (vertex, following) in enumerate(pairwise(route)):
+            waits[position] = problem.delays(built.intersection(standing.get(vertex, ())), comes)[1]
+            comes += problem.delays(standing.get(vertex, ()), comes)[1] + problem.out[vertex][following]
+        rows.append(problem.timed_row(route, waits, (1, 1, 0), goal))
+    return [*rows, Row({site: 1 for row in rows for site in row.coefficients if site in problem.usable}, 1)]
 
 
 def useful_rows(problem: Problem, count: Row, delay: Row) -> list[Row]:

@@ -6,8 +6,9 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from defloc_validation.checker.answers import CHECKS
-from defloc_validation.checker.problem import Problem, Refuted
+from defloc_validation.checker.problem import Refuted
 from defloc_validation.checker.results import check_bound, check_status, check_value
+from defloc_validation.checker.timed import problem_of
 from defloc_validation.checker.verification import Verification
 
 if TYPE_CHECKING:
@@ -74,10 +75,11 @@ def verify(
 
 
 def _check_result(check: Verification, instance: "Instance", result: Any) -> None:
-    problem, has_value = Problem(instance), hasattr(result, "placement")
+    problem, has_value = problem_of(instance), hasattr(result, "placement")
     if has_value:
         check_value(problem, result)
-        check.steps.append("re-evaluated the placement, and checked its budgets and the invader's route")
+        last = "what it loses" if instance.objective == "saved" else "the invader's route"
+        check.steps.append(f"re-evaluated the placement, and checked its budgets and {last}")
     check.value_confirmed = True
     if has_value:
         check_status(result)

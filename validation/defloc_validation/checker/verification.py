@@ -38,10 +38,14 @@ class Verification:
 
     def replay(self, problem: Problem, goal: Goal, certificate: dict[str, Any], claim: str) -> None:
         counts = replay(problem, certificate, goal, self.progress)
-        kinds = ("count", "delay", "bundle", "cut", "alone")
+        kinds = ("count", "delay", "bundle", "timed", "cut", "alone")
         rows = ", ".join(f"{counts[kind]:,} {kind}" for kind in kinds if counts[kind])
-        leaves = f"{counts['leaf']:,} leaves, which cover" if counts["branch"] else "one leaf, which covers"
-        self.steps.append(f"derived the certificate's rows from the network: {rows}")
+        leaves = (
+            f"{counts['leaf'] + counts['evaluate']:,} leaves, which cover"
+            if counts["branch"]
+            else "one leaf, which covers"
+        )
+        self.steps.append(f"derived the certificate's rows from the network: {rows or 'none'}")
         self.steps.append(f"confirmed {claim} in exact integers, from the multipliers of {leaves} every placement")
 
     def prove(self, problem: Problem, goal: Goal, rows: list[Row], claim: str) -> None:

@@ -17,6 +17,12 @@ FAMILIES: list[tuple[str, dict[str, Any]]] = [
     ("roads", {"nodes": 50, "facilities": 3, "beta": 100}),
     ("roads", {"nodes": 100, "budgets": 3, "facilities": 4, "beta": 100}),
 ]
+# A user's heuristic need not know of late facilities or of worth, so only the exact methods get these.
+_TIMED: list[tuple[str, dict[str, Any]]] = [
+    ("wildfire", {"rows": 5, "facilities": 3, "waves": 2}),
+    ("tiny", {"nodes": 8, "waves": 2}),
+    ("tiny", {"nodes": 10, "objective": "saved"}),
+]
 
 
 def solve(instance: Instance, method: Any, **settings: Any) -> Result:
@@ -61,6 +67,10 @@ def families(count: int, seed: int) -> list[tuple[str, list[Case]]]:
         (family, [Case(defloc.generate(family, seed=seed * 10**6 + index, **sizes)) for index in range(count)])
         for family, sizes in FAMILIES
     ]
+
+
+def timed_instances(count: int, seed: int) -> list[Instance]:
+    return [defloc.generate(family, seed=seed * 10**6 + at, **sizes) for family, sizes in _TIMED for at in range(count)]
 
 
 def library_set(name: str) -> list[tuple[str, list[Case]]]:

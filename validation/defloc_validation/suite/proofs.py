@@ -11,8 +11,9 @@ from defloc import Instance, SolverError
 from defloc.kernels.compiling import Array
 from defloc_exact.routes.samples import KINDS as KINDS
 from defloc_exact.routes.samples import SampleRow, bare_tree, sample_rows
-from defloc_validation.checker.problem import Problem, Refuted, exact
+from defloc_validation.checker.problem import Node, Problem, Refuted, exact
 from defloc_validation.checker.replay import derived_rows
+from defloc_validation.checker.timed import TimedProblem, WorthProblem, problem_of
 from defloc_validation.checker.verdict import verify
 from defloc_validation.suite.cases import solve
 from defloc_validation.suite.findings import Failure
@@ -24,6 +25,9 @@ _TREES: list[tuple[str, dict[str, Any]]] = [
     ("roads", {"nodes": 60, "budgets": 2, "facilities": 4, "beta": 100}),
     ("grid", {"rows": 5, "budgets": 2, "facilities": 5, "beta": 40, "kinds": 2}),
     ("grid", {"rows": 5, "facilities": 5, "beta": 40, "streets": True, "objective": "delay"}),
+    ("wildfire", {"rows": 6, "facilities": 5, "waves": 3, "hold": 0.5}),
+    ("grid", {"rows": 5, "facilities": 6, "beta": 60, "waves": 3}),
+    ("roads", {"nodes": 30, "budgets": 2, "facilities": 4, "beta": 150, "spread": 0.5, "objective": "saved"}),
 ]
 
 
@@ -34,19 +38,20 @@ class Rows:
         self.counts: Counter[str] = Counter()
         self._faults: dict[str, Failure] = {}
         random = np.random.default_rng(seed)
-        for instance in _enumerable(max(cases, _LEAST_CASES), seed):
-            problem = Problem(instance)
-            sites, built, values = _every_value(problem)
+        count = max(cases, _LEAST_CASES)
+        for instance in [*_enumerable(count, seed), *_enumerable_in_time(count, seed)]:
+            problem = problem_of(instance)
+            sites, built, values = _every_timed(problem) if isinstance(problem, TimedProblem) else _every_value(problem)
             for level in random.permutation(np.unique(values)[:-1])[:3].tolist():
-                samples, certificate = sample_rows(instance, level / problem.unit, random)
+                samples, certificate = sample_rows(instance, level / problem.value_unit, random)
                 try:
                     derived = derived_rows(problem, certificate, problem.goal(level))
                 except Refuted as fault:
                     self._faults.setdefault(KINDS[0], Failure(f"the checker cannot derive the rows: {fault}", instance))
                     continue
-                for row, index in zip(samples, certificate["tree"][0][1], strict=True):
+                for row, index in zip(samples, certificate["tree"][0][1] if samples else (), strict=True):
                     self.counts[row.kind] += 1
-                    beating = built[values > exact(row.level) * problem.unit]
+                    beating = built[values > exact(row.level) * problem.value_unit]
                     if fault_in_row := _fault(row, sites, beating, derived[index]):
                         self._faults.setdefault(
                             row.kind, Failure(f"at the level {row.level}, {fault_in_row}", instance)
@@ -76,7 +81,39 @@ def _enumerable(count: int, seed: int) -> Iterator[Instance]:
             yield fire.replace(alpha=(fire.alpha or 0) * 3 // 2, existing=[0], forbidden=[3, 15])
 
 
-def _every_value(problem: Problem) -> tuple[list[str | int], Array, Array]:
+def _enumerable_in_time(count: int, seed: int) -> Iterator[Instance]:
+    """Six nodes, each with a site of its own and two later ones of other sizes, and one on an edge."""
+    for index in range(count):
+        random = np.random.default_rng([seed, index])
+        grid = defloc.generate("grid", rows=2, columns=3, beta=40, facilities=9, seed=seed * 10**6 + index)
+        beta, ready = random.choice([25, 40, 40, 90], 3).tolist(), random.integers(0, 120, 3).tolist()
+        yield grid.replace(
+            objective=("saved", "standoff", "saved", "delay")[index % 4],
+            alpha=(grid.alpha or 0) + 50,
+            existing=[6] * (index % 3 == 0),
+            forbidden=[1, 3, 5],
+            kinds=[
+                defloc.Kind(f"wave{at}", beta[at], [1], [2, 3, 5], ready[at], ("both", "leaving")[at]) for at in (0, 1)
+            ],
+            candidates=[defloc.Candidate("block", beta[2], [1], edges=[0], ready=ready[2])],
+        )
+
+
+def _every_timed(problem: TimedProblem) -> tuple[list[Node], Array, Array]:
+    """As `_every_value`, for the sets that share no place. Under "saved" there is a column for each node's loss."""
+    sites = sorted(problem.usable, key=str)
+    sets: list[list[Node]] = [[]]
+    for site in sites:
+        rivals = {other for place in problem.places_of(site) for other in problem.sites_at(place)}
+        sets += [[*each, site] for each in sets if rivals.isdisjoint(each)]
+    nodes = problem.instance.nodes if isinstance(problem, WorthProblem) else ()
+    columns: list[Node] = [*sites, *(("lost", node) for node in nodes)]
+    true = ({*each, *(("lost", node) for node in problem.reached(each, problem.alpha))} for each in sets)
+    built = np.array([[column in each for column in columns] for each in true], int)
+    return columns, built, np.array([*map(problem.value, sets)])
+
+
+def _every_value(problem: Problem) -> tuple[list[Node], Array, Array]:
     """The usable sites, every set of them as a row of 0 and 1, and its value, by Bellman and Ford on all at once."""
     sites = sorted(problem.usable, key=str)
     built = np.arange(2 ** len(sites))[:, None] >> np.arange(len(sites)) & 1
@@ -94,9 +131,7 @@ def _every_value(problem: Problem) -> tuple[list[str | int], Array, Array]:
     return sites, built, np.min(reached, axis=0)
 
 
-def _fault(
-    row: SampleRow, sites: list[str | int], beating: Array, derived: tuple[dict[str | int, int], int]
-) -> str | None:
+def _fault(row: SampleRow, sites: list[Node], beating: Array, derived: tuple[dict[Node, int], int]) -> str | None:
     met = beating @ [row.coefficients.get(site, 0) for site in sites]
     if np.any(met < row.rhs):
         placement = [site for site, built in zip(sites, beating[met.argmin()], strict=True) if built]

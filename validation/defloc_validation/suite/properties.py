@@ -88,10 +88,17 @@ def relabelling_changes_nothing(instance: Instance, placement: Placement) -> str
         **{name: renamed(getattr(instance, name)) for name in ("forbidden", "existing")},
         edges=[(*renamed(edge[:2]), edge[2]) for edge in reversed(instance.edges)],
         candidates=[moved(each) for each in reversed(instance.candidates)],
+        kinds=[
+            dataclasses.replace(each, nodes=each.nodes and renamed(each.nodes)) for each in reversed(instance.kinds)
+        ],
         beta=backwards(instance.beta),
+        worth=backwards(instance.worth),
         budgets=[dataclasses.replace(budget, cost=backwards(budget.cost)) for budget in instance.budgets],
     )
-    ours, theirs = _value_and_optimum(instance, placement), _value_and_optimum(other, renamed(placement))
+    moved_plan = [
+        str(site).replace(" at ", " at node ") if " at " in str(site) else f"node {site}" for site in placement
+    ]
+    ours, theirs = _value_and_optimum(instance, placement), _value_and_optimum(other, [*moved_plan])
     return None if ours == theirs else f"relabelling changes the optimum, or the value of {placement}"
 
 
@@ -101,13 +108,16 @@ def scaling_changes_nothing(instance: Instance, placement: Placement) -> str | N
     def scaled(field: Any) -> Any:
         return [scaled(each) for each in field] if isinstance(field, tuple) else Fraction(str(field)) * factor
 
+    def scaled_terms(each: Any) -> Any:
+        return dataclasses.replace(each, beta=scaled(each.beta), cost=scaled(each.cost), ready=scaled(each.ready))
+
     other = instance.replace(
         edges=[(tail, head, scaled(length)) for tail, head, length in instance.edges],
         alpha=scaled(instance.alpha),
         beta=scaled(instance.beta),
-        candidates=[
-            dataclasses.replace(each, beta=scaled(each.beta), cost=scaled(each.cost)) for each in instance.candidates
-        ],
+        worth=scaled(instance.worth),
+        candidates=map(scaled_terms, instance.candidates),
+        kinds=map(scaled_terms, instance.kinds),
         budgets=[defloc.Budget(each.name, scaled(each.limit), scaled(each.cost)) for each in instance.budgets],
     )
     expected = tuple(map(float, scaled(_value_and_optimum(instance, placement))))

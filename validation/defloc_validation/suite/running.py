@@ -9,7 +9,7 @@ from defloc import InputError, SolverError
 from defloc.engine import methods
 from defloc.support.arguments import real, whole
 from defloc.support.writing import PathLike
-from defloc_validation.suite.cases import families, library_set
+from defloc_validation.suite.cases import families, library_set, timed_instances
 from defloc_validation.suite.findings import Check, Failure, Validation
 from defloc_validation.suite.gaps import GapCheck, Thresholds
 from defloc_validation.suite.oracles import check_oracles
@@ -75,6 +75,7 @@ def validate(
         from defloc_validation.suite import proofs
         from defloc_validation.suite.properties import PROPERTIES, check_property
 
+        instances += [] if isinstance(cases, str) else timed_instances(cases, seed)
         check("the oracles and the checker agree", len(instances), check_oracles, instances)
         if progress:
             progress("the prover's rows and trees")

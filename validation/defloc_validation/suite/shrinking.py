@@ -30,7 +30,7 @@ def _smaller(instance: Instance) -> Iterator[dict[str, Any]]:
         yield _on_nodes(instance, set(nodes))
     for edges in _without_a_part(range(len(instance.edges))):
         yield _on_edges(instance, edges, instance.nodes)
-    for name in ("candidates", "budgets", "sources", "cores", "existing", "forbidden"):
+    for name in ("candidates", "kinds", "budgets", "sources", "cores", "existing", "forbidden"):
         for kept in _without_a_part(getattr(instance, name)):
             yield {name: kept}
 
@@ -65,6 +65,11 @@ def _on_nodes(instance: Instance, kept: set[str | int]) -> dict[str, Any]:
         **{name: [node for node in getattr(instance, name) if node in kept] for name in lists},
         **_on_edges(instance, [at for at, edge in enumerate(instance.edges) if kept.issuperset(edge[:2])], kept),
         "beta": per_node(instance.beta),
+        "worth": per_node(instance.worth),
+        "kinds": [
+            dataclasses.replace(each, nodes=each.nodes and [*filter(kept.__contains__, each.nodes)])
+            for each in instance.kinds
+        ],
         "positions": per_node(instance.positions),
         "budgets": [dataclasses.replace(budget, cost=per_node(budget.cost)) for budget in instance.budgets],
     }

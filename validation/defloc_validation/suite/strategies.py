@@ -4,7 +4,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from defloc import Budget, Candidate, Instance
+from defloc import Budget, Candidate, Instance, Kind
 from defloc.instance import network_of
 from defloc.model.network import indices
 
@@ -34,7 +34,11 @@ def instances(draw: st.DrawFn) -> Instance:
         edges.append((1, 0, draw(amount(5))))
         places.append({"edges": [0, len(edges) - 1]})
     costs = st.lists(st.integers(0, 4), min_size=len(limits), max_size=len(limits))
-    candidates = draw(st.lists(st.tuples(st.sampled_from(places), amount(8), costs), max_size=4))
+    late = draw(st.booleans())
+    ready, charged = amount(10 * late), st.sampled_from(["both", "leaving"][: 1 + late])
+    places = [place | ({"charged": draw(charged)} if "node" in place else {}) for place in places]
+    candidates = draw(st.lists(st.tuples(st.sampled_from(places), amount(8), costs, ready), max_size=4))
+    kinds = draw(st.lists(st.tuples(amount(8), costs, st.lists(node, max_size=2), ready, charged), max_size=2 * late))
     return Instance(
         nodes=nodes,
         edges=edges,
@@ -46,8 +50,13 @@ def instances(draw: st.DrawFn) -> Instance:
         budgets=[Budget(f"b{index}", limit, cost) for index, (limit, cost) in enumerate(limits)],
         forbidden=draw(others),
         existing=existing,
-        candidates=[Candidate(f"k{at}", beta, cost, **place) for at, (place, beta, cost) in enumerate(candidates)],
-        objective=draw(st.sampled_from(["standoff", "delay"])),
+        candidates=[
+            Candidate(f"k{at}", beta, cost, ready=time, **place)
+            for at, (place, beta, cost, time) in enumerate(candidates)
+        ],
+        kinds=[Kind(f"wave{at}", *terms) for at, terms in enumerate(kinds)],
+        objective=draw(st.sampled_from(["standoff", "delay", "saved"])),
+        worth=draw(per_node(amount(4))),
     )
 
 

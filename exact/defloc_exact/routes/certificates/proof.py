@@ -7,6 +7,7 @@ import numpy as np
 
 from defloc.kernels.compiling import Array
 from defloc.model.network import Network
+from defloc.model.timed import TimedNetwork
 from defloc.search.rows.route_cache import NODE as NODE
 from defloc.search.rows.route_rows import DELAY
 
@@ -19,6 +20,13 @@ class Route(NamedTuple):
     kind: int
     nodes: bytes
     alpha: int  # the range within which it must be blocked
+
+
+class TimedRoute(NamedTuple):
+    """The row of a route on a timed network."""
+
+    words: bytes
+    """Of 64 bits: the runners, how far apart they fall, where they do, the range; then each vertex and its wait."""
 
 
 class Bundle(NamedTuple):
@@ -51,12 +59,15 @@ class Clique:
     sites: Array
 
 
-Origin = Route | Bundle | Cut | Choice | Clique
+Origin = Route | TimedRoute | Bundle | Cut | Choice | Clique
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Leaf:
-    """Whole multipliers that show that no placement of a branch beats `level`."""
+    """Whole multipliers that show that no placement of a branch beats `level`.
+
+    With none at all, it says that building every site which the branch allows does not.
+    """
 
     level: int
     budgets: Array
@@ -93,8 +104,10 @@ class Branching:
 Proof = Leaf | Branching
 
 
-def route_leaf(network: Network, level: int, route: list[int]) -> Leaf:
-    """The proof by one route that the sites allowed cannot block."""
-    rows = np.empty(1, object)
-    rows[0] = Route(DELAY, np.array(route, NODE).tobytes(), network.goal(level).alpha)
+def exhausted_leaf(network: Network, placement: Array) -> Leaf:
+    """The proof of a placement's value, where none of the other sites allowed could raise it."""
+    level, rows = network.value(placement), np.empty(1, object)
+    if isinstance(network, TimedNetwork):
+        return Leaf(level, _NOTHING, _NOTHING, _NOTHING)
+    rows[0] = Route(DELAY, np.array(network.route(placement), NODE).tobytes(), network.goal(level).alpha)
     return Leaf(level, _NOTHING, rows, np.ones(1, np.int32))

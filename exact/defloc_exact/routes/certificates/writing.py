@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from defloc.engine.run import LazyCertificate
+from defloc.kernels.compiling import Array
 from defloc.model.network import Network
+from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.search.rows.reduction import usable_sites
 from defloc.search.rows.route_rows import COUNT
 from defloc_exact.routes.certificates.proof import (
@@ -18,7 +20,8 @@ from defloc_exact.routes.certificates.proof import (
     Origin,
     Proof,
     Route,
-    route_leaf,
+    TimedRoute,
+    exhausted_leaf,
 )
 
 MOST_MULTIPLIERS = 1_500_000  # in the leaves of a proof that is kept whole
@@ -29,13 +32,8 @@ def lazy_certificate(network: Network, proof: Proof) -> LazyCertificate:
 
 
 def fortified_certificate(network: Network) -> LazyCertificate:
-    """The invader's route with every usable site built."""
-
-    def build() -> dict[str, Any]:
-        sites = usable_sites(network)
-        return _certificate(network, route_leaf(network, network.value(sites), network.route(sites)))
-
-    return build
+    """The invader's response to every usable site."""
+    return lambda: _certificate(network, exhausted_leaf(network, usable_sites(network)))
 
 
 def _certificate(network: Network, proof: Proof) -> dict[str, Any]:
@@ -45,18 +43,24 @@ def _certificate(network: Network, proof: Proof) -> dict[str, Any]:
         if isinstance(part, Branching):
             tree.append(["branch", writer.row(part.choice)])
             waiting += reversed(part.sides)
+        elif isinstance(network, TimedNetwork) and not (len(part.rows) or len(part.budgets)):
+            tree.append(["evaluate"])
         else:
-            budgets = part.budgets[: len(network.limit)].tolist()
+            budgets = part.budgets[: len(network.limit) + isinstance(network, WorthNetwork)].tolist()
             tree.append(["leaf", [*map(writer.row, part.rows)], part.multipliers.tolist(), budgets])
     parts = {"routes": writer.routes, "legs": writer.legs, "rows": writer.rows, "tree": tree}
-    return {"version": 2, "bound": network.distance(proof.level), **parts}
+    if isinstance(network, TimedNetwork):
+        del parts["legs"]
+    return {"version": 3 if isinstance(network, TimedNetwork) else 2, "bound": network.amount(proof.level), **parts}
 
 
 class _Writer:
     """Numbers routes, legs and rows as they are first needed, so that each comes after what it is made from."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self._label = network, np.fromiter(network.labels.names, object, network.size)
+        names = network.labels.names
+        losses = [["lost", node] for node in names[: network.nodes]] if isinstance(network, WorthNetwork) else []
+        self._network, self._label = network, np.fromiter([*names, *losses], object)
         self.routes: list[Any] = []
         self.legs: list[Any] = []
         self.rows: list[Any] = []
@@ -80,20 +84,34 @@ class _Writer:
             if origin.nodes not in self._route:
                 self._route[origin.nodes] = len(self.routes)
                 self.routes.append(self._path(origin.nodes))
-            return ["count" if origin.kind == COUNT else "delay", self._route[origin.nodes], *self._range(origin)]
+            return ["count" if origin.kind == COUNT else "delay", self._route[origin.nodes], *self._range(origin.alpha)]
+        if isinstance(origin, TimedRoute):
+            return self._timed(np.frombuffer(origin.words, np.int64))
         if isinstance(origin, Bundle):
             for leg in origin.legs:
                 if leg not in self._leg:
                     self._leg[leg] = len(self.legs)
                     self.legs.append([*map(self._path, leg)])
-            return ["bundle", [self._leg[leg] for leg in origin.legs], *self._range(origin)]
+            return ["bundle", [self._leg[leg] for leg in origin.legs], *self._range(origin.alpha)]
         if isinstance(origin, Choice | Clique):
             return ["choice" if isinstance(origin, Choice) else "alone", self._label[origin.sites].tolist()]
         lowered = [[self._label[site], amount] for site, amount in origin.lowered]
         return ["cut", [self._row[each] for each in origin.rows], lowered, origin.divisor]
 
-    def _range(self, origin: Route | Bundle) -> list[Any]:
-        return [self._network.distance(origin.alpha)] if self._network.by_cost else []
+    def _timed(self, words: Array) -> list[Any]:
+        network, (runners, apart, parting, alpha), path = self._network, words[:4].tolist(), words[4::2]
+        assert isinstance(network, TimedNetwork)
+        if (key := path.tobytes()) not in self._route:
+            self._route[key], names, nodes = len(self.routes), network.labels.names, network.nodes
+            edge_at = network.edge_at
+            self.routes.append(
+                [names[at] if at < nodes else ["edge", int(edge_at[at - nodes])] for at in path.tolist()]
+            )
+        waits = [[position, network.distance(wait)] for position, wait in enumerate(words[5::2].tolist()) if wait]
+        return ["timed", self._route[key], waits, runners, network.distance(apart), parting, *self._range(alpha)]
+
+    def _range(self, alpha: int) -> list[Any]:
+        return [self._network.distance(alpha)] if self._network.by_cost else []
 
     def _path(self, nodes: bytes) -> Any:
         return self._label[np.frombuffer(nodes, NODE)].tolist()

@@ -13,18 +13,17 @@ import numpy as np
 from defloc.kernels.compiling import Array, kernel, vectorised
 from defloc.model.network import Network
 from defloc.search.prices import BudgetPrices
-from defloc.search.rows.reduction import reduce_network
 from defloc_exact.routes.certificates.proof import Leaf
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, Sites, integral_proof, list_sites
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.rows.matrix import LOOSE, MOST_IDLE, RowMatrix
 from defloc_exact.routes.rows.row_set import RowSet
-from defloc_exact.routes.separators.rounds import Separators
+from defloc_exact.routes.separators.rounds import Separators, reduced_at
 
 SURE_LOAD = FULL_LOAD + 1  # Polishing loses about the difference.
 _ROWS, _ENTRIES = 40_000, 2**24
-_STEP = 0.5  # How far a value moves in a round, for a credit that is off by its whole price. Long steps oscillate.
-_LEAST_VALUE = 0.01  # A value moves in proportion to itself plus this, so that thin spreads stay thin.
+STEP = 0.5  # How far a value moves in a round, for a credit that is off by its whole price. Long steps oscillate.
+LEAST_VALUE = 0.01  # A value moves in proportion to itself plus this, so that thin spreads stay thin.
 _SWEEPS = 4  # over the rows, in a round: about as costly as finding the round's rows
 _PROGRESS_ROUNDS = 8  # over which progress is judged, at least: the load means little in the first few
 _POLISHES, _STEP_GROWTH = 24, 1.2  # rounds of polishing, and the growth of the step in each
@@ -35,10 +34,10 @@ _DISCOUNTS = (1.0, 0.995, 0.99, 0.98, 0.95, 0.9, 0.8)  # on the rows' multiplier
 class DualAscent:
     def __init__(self, network: Network, budgets: Budgets, parts: Parts) -> None:
         self._network, self._budgets, self._sites = network, budgets, Sites.free(budgets)
-        self._rows = RowSet(budgets.matrix(_ROWS, _ENTRIES + 2 * network.size), network.size)
+        self._rows = RowSet(budgets.matrix(_ROWS, _ENTRIES + 2 * len(budgets.usable)), len(budgets.usable))
         self._separators, self._random = Separators(network, self._rows, parts, bundles=60), np.random.default_rng(0)
         self._prices = BudgetPrices(len(budgets.limit), rate=0.3, floor=1e-5)
-        self.solution, self._credit = np.zeros((2, network.size))
+        self.solution, self._credit = np.zeros((2, len(budgets.usable)))
         self._price = budgets.scaled @ self._prices.prices
         self._level, self.load, self.rounds = -1, 0.0, 0
         self.leaf: Leaf | None = None
@@ -52,7 +51,7 @@ class DualAscent:
         loads, wanted, self.leaf = [], SURE_LOAD, None
         while not self.leaf:
             self._separators.in_dual_ascent(self.solution, bundles)
-            self._ascend(_STEP)
+            self._ascend(STEP)
             self._reprice()
             self._drop_idle_rows()
             loads.append(self.load)
@@ -71,21 +70,28 @@ class DualAscent:
         """Keep the rows that hold there, the forks and the solution."""
         if level != self._level:
             self._level = level
-            self._separators.set_level(reduce_network(self._network, level))
+            self._separators.set_level(reduced_at(self._network, level))
             self._rows.keep(self._rows.records["level"] <= level)
-            _add_up(self._rows.matrix, self._credit)
+            add_up(self._rows.matrix, self._credit)
 
     def _ascend(self, step: float) -> None:
         """Solve roughly near the present solution, and make the outcome the present one."""
-        matrix, count = self._rows.matrix, len(self._budgets.limit)
-        slope = step * (self.solution + _LEAST_VALUE) / (self._price + 1e-9) * self._budgets.usable
-        unclipped = self.solution + slope * (self._credit - self._price)
-        for _ in range(_SWEEPS):
-            _sweep(matrix, count + self._random.permutation(len(self._rows) - count), slope, unclipped)
-        self.solution, rows = unclipped.clip(0, 1), self._rows.records[count:]
+        slope = step * (self.solution + LEAST_VALUE) / (self._price + 1e-9) * self._budgets.usable
+        self._sweep(slope, self._price)
+        rows = self._rows.records[len(self._budgets.limit) :]
         primal, dual = np.einsum("i,i", self._price, self.solution), (rows["dual"] * rows["rhs"] / rows["unit"]).sum()
         self.load = float(min(primal, dual))  # They meet as it converges.
-        _add_up(matrix, self._credit)
+
+    def _sweep(self, slope: Array, price: Array, more: RowMatrix | None = None) -> None:
+        """Go over the rows a few times, each time followed by any `more`."""
+        matrix, count = self._rows.matrix, len(self._budgets.limit)
+        unclipped = self.solution + slope * (self._credit - price)
+        for _ in range(_SWEEPS):
+            _sweep(matrix, count + self._random.permutation(len(self._rows) - count), slope, unclipped)
+            if more:
+                _sweep(more, np.arange(len(more.row)), slope, unclipped)
+        self.solution = unclipped.clip(0, 1)
+        add_up(matrix, self._credit)
 
     def _reprice(self) -> None:
         self._prices.update(np.einsum("i,ij", self.solution, self._budgets.scaled))
@@ -102,7 +108,7 @@ class DualAscent:
         matrix, prices, solution = self._rows.matrix, self._prices.prices, self.solution
         list_sites(matrix, self._sites)
         for done in range(_POLISHES):
-            self._ascend(_STEP * _STEP_GROWTH**done)
+            self._ascend(STEP * _STEP_GROWTH**done)
             for discount in _DISCOUNTS:
                 matrix.row["dual"][: len(prices)] = prices / discount
                 self.leaf = self.leaf or integral_proof(self._rows, self._budgets, self._sites)
@@ -137,7 +143,7 @@ def _weigh(nodes: Array, coefficients: Array, slope: Array, unclipped: Array) ->
 
 
 @kernel
-def _add_up(matrix: RowMatrix, credit: Array) -> None:
+def add_up(matrix: RowMatrix, credit: Array) -> None:
     for node in range(len(credit)):
         credit[node] = 0
     for row in matrix.row[: matrix.tally[0].rows]:

@@ -17,6 +17,7 @@ import numpy as np
 
 from defloc.kernels.compiling import Array, inlined, kernel, record
 from defloc.model.network import Network
+from defloc.model.timed import WorthNetwork
 from defloc.search.rows.reduction import usable_sites
 from defloc_exact.routes.certificates.proof import Leaf
 from defloc_exact.routes.rows.matrix import BUDGET, CLIQUE, RowMatrix
@@ -30,31 +31,46 @@ _TOTALS = (2**10, 2**12, 2**14, 2**16, 2**19, 2**23, 2**28)  # what a leaf's who
 class Budgets(NamedTuple):
     """The budgets over the usable sites, each divided by its costs' greatest common divisor.
 
-    An instance with none is given one that nothing draws on.
+    An instance with none is given one that nothing draws on. Where the value is the worth saved, the sites are followed
+    by a column for each node, which is 1 if that node is lost, and the first budget limits the worth lost. Then the
+    load is that budget's alone, and the others must simply hold.
     """
 
     usable: Array
     dearest: Array  # by budget, as the network has it
     limit: Array  # rounded down, and at least 1
     scaled: Array  # by node, then by budget: costs on a scale where each limit is FULL_LOAD
+    loaded: int  # how many of them, from the first on, count towards the load
 
     @classmethod
     def of(cls, network: Network) -> "Budgets":
         usable = np.zeros(network.size, bool)
         usable[usable_sites(network)] = True
-        if not len(network.limit):
-            return cls(usable, network.limit, np.ones(1, np.int64), np.zeros((network.size, 1)))
         cost = network.cost * usable[:, None]
-        divisor = np.gcd.reduce(cost, axis=0).clip(1)
+        divisor, dearest = np.gcd.reduce(cost, axis=0).clip(1), cost.max(axis=0)
         limit = (network.limit // divisor).clip(1)
-        return cls(usable, cost.max(axis=0), limit, np.ascontiguousarray(cost // divisor * (FULL_LOAD / limit)))
+        scaled = np.ascontiguousarray(cost // divisor * (FULL_LOAD / limit))
+        if isinstance(network, WorthNetwork):
+            worth = (network.worth * network.savable)[: network.nodes]
+            scaled, stake = np.pad(scaled, ((0, network.nodes), (1, 0))), max(worth.sum(), 1)
+            scaled[network.size :, 0] = worth * (FULL_LOAD / stake)
+            return cls(np.append(usable, worth > 0), dearest, np.append(stake, limit), scaled, 1)
+        if not len(limit):
+            return cls(usable, dearest, np.ones(1, np.int64), np.zeros((network.size, 1)), 1)
+        return cls(usable, dearest, limit, scaled, len(limit))
 
     def matrix(self, rows: int, entries: int) -> RowMatrix:
         """An empty matrix, but for a first row for each budget, which holds its multiplier and has no entries."""
         matrix = RowMatrix.empty(len(self.limit) + rows, entries)
         matrix.tally["rows"] = len(self.limit)
         matrix.rows["kind"], matrix.rows["unit"], matrix.rows["slot"] = BUDGET, 1, -1
+        matrix.rows["rhs"][self.loaded :] = -FULL_LOAD
         return matrix
+
+    def aim(self, matrix: RowMatrix, network: Network, level: int) -> None:
+        """What must be saved to beat a level counts as load, beside what is lost. No other row depends on the level."""
+        if isinstance(network, WorthNetwork):
+            matrix.row["rhs"][0] = FULL_LOAD * (level + network.grain) / self.limit[0]
 
 
 class Sites(NamedTuple):
@@ -116,6 +132,7 @@ def farkas_value(matrix: RowMatrix, budgets: Budgets, sites: Sites) -> float:
         dual = matrix.row[budget].dual
         if dual > 0:
             allowed += FULL_LOAD * dual
+            demanded += max(matrix.row[budget].rhs, 0.0) * dual
             for node in listed:
                 sites.price[node] += dual * budgets.scaled[node, budget]
     for index in range(count, matrix.tally[0].rows):
@@ -140,15 +157,29 @@ def farkas_value(matrix: RowMatrix, budgets: Budgets, sites: Sites) -> float:
     return total - _ROUNDING * size - _GRAIN * (grains + allowed * len(listed))
 
 
-def integral_proof(rows: RowSet, budgets: Budgets, sites: Sites) -> Leaf | None:
-    """The proof that the rows' multipliers give, if they give one once they are whole numbers."""
+def integral_proof(rows: RowSet, budgets: Budgets, sites: Sites, lowest: int = 0) -> Leaf | None:
+    """The proof that the rows' multipliers give, if they give one once whole, for a level of `lowest` or more."""
     whole, count = np.zeros(len(rows), np.int32), len(budgets.limit)
     if not _make_integral(rows.matrix, budgets, sites, whole):
         return None
     used = count + np.flatnonzero(whole[count:])
-    return Leaf(
-        int(rows.matrix.row["level"][used].max(initial=0)), whole[:count].copy(), rows.origin[used], whole[used]
-    )
+    level = int(rows.matrix.row["level"][used].max(initial=lowest))
+    return Leaf(level, whole[:count].copy(), rows.origin[used], whole[used])
+
+
+def lowest_proof(rows: RowSet, budgets: Budgets, sites: Sites, network: WorthNetwork, level: int) -> Leaf | None:
+    """The proof for the lowest level that the rows' multipliers rule out. The matrix is aimed at `level`."""
+    matrix, leaf = rows.matrix, None
+    value, dual = farkas_value(matrix, budgets, sites), matrix.row["dual"][0]
+    if dual == 0:
+        return None
+    most = level + network.grain - value / dual / FULL_LOAD * budgets.limit[0]
+    for margin in (1e-6, 1e-4):  # Whole multipliers lose a little.
+        if not leaf and (lowest := network.floor(most + margin * budgets.limit[0])) < budgets.limit[0]:
+            budgets.aim(matrix, network, lowest)
+            leaf = integral_proof(rows, budgets, sites, lowest)
+    budgets.aim(matrix, network, level)
+    return leaf
 
 
 @kernel

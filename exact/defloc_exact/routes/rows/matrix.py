@@ -7,7 +7,7 @@ import numpy as np
 from defloc.kernels.compiling import Array, helper, inlined, kernel, record, vectorised
 
 # The kinds of row after COUNT and DELAY. Those before CHOICE hold in every branch, and can be pooled and added up.
-BUNDLE, ZERO_HALF, ROUNDED, CHOICE, BUDGET, CLIQUE = range(2, 8)
+BUNDLE, ZERO_HALF, ROUNDED, TIMED, CHOICE, BUDGET, CLIQUE = range(2, 9)
 LEAST_VIOLATION = 0.01  # in units, for a row to be worth adding
 MOST_IDLE = 7  # rounds with no multiplier: every row slows every round, but makes strong branching truer
 LOOSE, NEW = -1, -2  # The slot of a row that is not tight, and of one that no LP has seen yet.

@@ -10,14 +10,17 @@ import numpy as np
 
 from defloc.kernels.compiling import Array
 from defloc.model.network import Network
-from defloc.search.rows.reduction import ReducedNetwork, usable_sites
+from defloc.model.timed import TimedNetwork, WorthNetwork
+from defloc.search.rows.reduction import ReducedNetwork, reduce_network, usable_sites
 from defloc.search.rows.separation import RouteSeparator, separate
+from defloc.search.timed.goal import TimedGoal, timed_goal
 from defloc_exact.routes.certificates.proof import Clique
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.rows.matrix import LEAST_VIOLATION
 from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.bundles import BundleSeparator
 from defloc_exact.routes.separators.route_rows import add_route_rows
+from defloc_exact.routes.separators.timed_rows import TimedSeparator, add_timed_rows
 from defloc_exact.routes.separators.zero_half import ZeroHalfSeparator, add_zero_half_cuts
 
 _ROUTES = 30  # from one separation
@@ -29,6 +32,13 @@ _FORK_STARTS, _FORK_PATHS = 150, 1000  # the nodes that it starts from, and the 
 _PATHS_IN_TURN = (400, 1500, 800)  # in turn: short forks are cheap to find, and long ones see past a thin spread
 _PATHS_IN_ALL = (200_000, 12)  # followed in all: a fixed number, and more for each node
 
+Reduced = ReducedNetwork | TimedGoal
+
+
+def reduced_at(network: Network, level: int) -> Reduced:
+    """What the separators need to know of a level."""
+    return timed_goal(network, level) if isinstance(network, TimedNetwork) else reduce_network(network, level)
+
 
 class Separators:
     """One LP's separators. Each adds to `rows` what the solution violates, and says how many rows that was."""
@@ -37,16 +47,21 @@ class Separators:
         """`bundles` is how many one separation gives."""
         self._network, self._rows, self._parts, self._most_bundles = network, rows, parts, bundles
         self._random, self._clique = np.random.default_rng(stream), cache(self._sites_at)
-        self._average, self._round = np.zeros(network.size), 0
+        self._saves, self._timed = isinstance(network, WorthNetwork), isinstance(network, TimedNetwork)
+        self._average, self._round = np.zeros(network.size + network.nodes * self._saves), 0
 
-    def set_level(self, reduced: ReducedNetwork) -> None:
-        self._routes = RouteSeparator.over(reduced, _ROUTES)
+    def set_level(self, reduced: Reduced) -> None:
+        if isinstance(reduced, TimedGoal):
+            self._labels = TimedSeparator.over(reduced, self._network.size if self._saves else -1)
+        else:
+            self._routes = RouteSeparator.over(reduced, _ROUTES)
 
     def start_root(self, point: Array) -> None:
         self._average[:], self._round = point, 0
 
     def at_root(self, solution: Array, used: Array, largest_cut: int, bundles: bool) -> bool:
         """Returns whether another round is worth making. `used` lists every site with a positive value."""
+        bundles &= not self._timed
         between = (self._averaged(solution) + solution) / 2
         found = self.cliques(solution, used) + self._some_routes(solution, between)
         new_forks = bundles and self._round % _FORK_ROUNDS == 1
@@ -64,6 +79,9 @@ class Separators:
     def in_dual_ascent(self, solution: Array, bundles: bool) -> None:
         """Its rounds are many and its solutions rough, so each makes one separation, at the average alone."""
         average = self._averaged(solution)
+        if self._timed:
+            self.timed_rows(solution, average)
+            return
         self.routes(solution, average + 1e-5, (1.0, 0.5, 2.0, 4.0)[self._round % 4])
         searches, since = divmod(self._round, _FORK_ROUNDS + 1)
         if bundles and since == 0:
@@ -80,6 +98,9 @@ class Separators:
 
     def _some_routes(self, solution: Array, *first: Array) -> int:
         """Separate at the points `first`, and then near the solution, until there are enough rows."""
+        if self._timed:
+            found = sum(self.timed_rows(solution, point) for point in first)
+            return found + (self.timed_rows(solution, solution) if found < _ENOUGH else 0)
         found, points = 0, [(point, 1.0) for point in (*first, solution + _TINY)] + [(solution, 0.5), (solution, 2.0)]
         for point, toll_scale in points:
             found += self.routes(solution, point, toll_scale) if found < _ENOUGH else 0
@@ -91,6 +112,16 @@ class Separators:
         """Count, delay and rounded rows. Each scale on the tolls finds violated rows that the others miss."""
         found = separate(self._routes, point, toll_scale)
         return found and add_route_rows(self._rows, self._routes.batch, self._routes.reduced, solution, self._parts)
+
+    def timed_rows(self, solution: Array, point: Array) -> int:
+        """The runners fall apart by the beta of a site in use, drawn by its value."""
+        sites = self._labels.goal.table.site
+        if not len(sites):
+            return 0
+        shares = np.cumsum(point[sites] + 1e-9)
+        apart = self._labels.goal.beta[sites[np.searchsorted(shares, self._random.random() * shares[-1])]]
+        most = self._network.nodes if self._saves else _ROUTES
+        return add_timed_rows(self._rows, self._labels, point, solution, int(apart), most)
 
     def find_forks(self, point: Array, starts: int, most_paths: int) -> None:
         self._bundles.renew(self._routes.reduced, point, starts, most_paths)
@@ -108,6 +139,7 @@ class Separators:
         shared = self._network.shared
         if not (shared.size and self._parts.clique_rows):
             return 0
+        used = used[used < len(shared)]
         total = np.bincount(shared[used].ravel() + 1, np.repeat(solution[used], shared.shape[1]))[1:]
         places = np.flatnonzero(total > 1 + LEAST_VIOLATION).tolist()
         return sum(self._rows.add_group(self._clique(place)) for place in places)
@@ -126,4 +158,4 @@ class Separators:
 
     @cached_property
     def _zero_half(self) -> ZeroHalfSeparator:
-        return ZeroHalfSeparator.over(self._network.size, int(self._random.integers(2**31)))
+        return ZeroHalfSeparator.over(len(self._average), int(self._random.integers(2**31)))

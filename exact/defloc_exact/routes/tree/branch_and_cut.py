@@ -14,11 +14,11 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.kernels.compiling import Array
-from defloc.search.rows.reduction import ReducedNetwork, reduce_network
-from defloc_exact.routes.certificates.proof import Branching, Choice, Proof, route_leaf
+from defloc_exact.routes.certificates.proof import Branching, Choice, Proof, exhausted_leaf
 from defloc_exact.routes.lp.master import CUTOFF
 from defloc_exact.routes.lp.relaxation import Relaxation, WarmStart
 from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.separators.rounds import Reduced, reduced_at
 from defloc_exact.routes.tree.group_branching import Forecast, GroupBranching
 
 _ROUNDS = 3  # of new rows in a branch: after that, branching lifts the load sooner
@@ -55,11 +55,11 @@ class BranchAndCut:
         self._open: list[_Branch] = []
         self.proof: Proof | None = None
         """The outcome of the last pass that ended."""
-        self._goal: tuple[int, ReducedNetwork]
+        self._goal: tuple[int, Reduced]
         self.at_work, self._largest_cut = False, 0
         self.branches, self.done = 0, 0.0
 
-    def begin(self, root: WarmStart, reduced: ReducedNetwork, largest_cut: int) -> None:
+    def begin(self, root: WarmStart, reduced: Reduced, largest_cut: int) -> None:
         """Start a pass from a solved LP. Branches add zero-half cuts with right-hand sides up to `largest_cut`."""
         self._goal, self.at_work, self.done = (root.level, reduced), True, 0.0
         self._size, self._largest_cut = 0, largest_cut
@@ -73,7 +73,7 @@ class BranchAndCut:
         """Raise the level of the pass in hand."""
         with self._lock:
             if self.level < level < self._run.bound:
-                self._goal = level, reduce_network(self._run.network, level)
+                self._goal = level, reduced_at(self._run.network, level)
 
     def advance(self, lp: Relaxation) -> bool:
         """Work on one open branch, if there is one."""
@@ -122,9 +122,9 @@ class BranchAndCut:
         return lp.leaf if self._size <= self._most_size else lp.leaf.emptied()
 
     def _restrict(self, branch: _Branch, lp: Relaxation) -> None:
-        network, lower, upper = self._run.network, lp.sites.lower, lp.sites.upper
-        built = list(branch.built)
-        lower[:], upper[:] = False, lp.budgets.usable
+        lp.sites.lower[:], lp.sites.upper[:] = False, lp.budgets.usable
+        network, built = self._run.network, list(branch.built)
+        lower, upper = lp.sites.lower[: network.size], lp.sites.upper[: network.size]
         upper[branch.banned] = False
         left = network.limit - network.cost[built].sum(axis=0)
         if built and np.any(left < lp.budgets.dearest):
@@ -142,19 +142,20 @@ class BranchAndCut:
 
     def _branch_exactly(self, branch: _Branch, lp: Relaxation) -> Proof | list[_Branch]:
         """Where the rule has no choice, go by the rounded solution, in exact arithmetic."""
-        network, lower, upper = self._run.network, lp.sites.lower, lp.sites.upper
-        built, free = ((lp.solution > 0.5) | lower) & upper, upper & ~lower
+        network = self._run.network
+        lower, upper, solution = (each[: network.size] for each in (lp.sites.lower, lp.sites.upper, lp.solution))
+        built, free = ((solution > 0.5) | lower) & upper, upper & ~lower
         placement = np.flatnonzero(built)
         if not network.affordable(placement):
             crowded = network.crowded(placement)
             choice = crowded if len(crowded) else placement[free[placement]]
-        elif (value := self._run.offer(placement)) > lp.level:
+        elif self._run.offer(placement) > lp.level:
             return [branch]  # It comes up again at a higher level.
         else:  # Theorem 2: only building more on the invader's route can do better.
-            route = np.array(network.route(placement))
+            route = network.route_sites(placement)
             choice = route[free[route] & ~built[route]]
             if not len(choice):
-                return route_leaf(network, value, route.tolist())
+                return exhausted_leaf(network, placement)
         return self._sides(branch, lp, Choice(choice[:1].astype(np.uint32)))
 
     @staticmethod

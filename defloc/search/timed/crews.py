@@ -1,0 +1,93 @@
+"""Which of its sites each facility gets, and how late that leaves them.
+
+They choose in the order in which the invader comes to them. Each takes the latest site that is in time and that the
+budgets still pay for, or else the earliest that they pay for. For waves of crews, no other choice is less late in all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from defloc.kernels.compiling import Array, helper, inlined
+from defloc.kernels.dijkstra import FAR
+from defloc.model.network import Network
+from defloc.search.timed.arrivals import Arrivals, Facilities
+
+_OVERDUE = 1.2  # A facility that no budget pays for counts as ready at this multiple of the range.
+
+
+class Crews(NamedTuple):
+    """The site in slot s of the facilities has the costs `first[s]` to `first[s + 1]`."""
+
+    first: Array
+    budget: Array
+    amount: Array
+    ready: Array  # by slot
+    limit: Array
+    left: Array
+    comes: Array  # by facility in the order of choosing
+    site: Array  # likewise
+
+    @classmethod
+    def of(cls, network: Network, facilities: Facilities, ready: Array, most: int) -> "Crews":
+        cost = network.cost[facilities.site]
+        slot, budget = np.nonzero(cost)
+        first, (comes, site) = np.searchsorted(slot, np.arange(len(cost) + 1)), np.zeros((2, most), np.int64)
+        limits = network.limit, network.limit.copy()
+        return cls(first, budget.copy(), cost[slot, budget], ready[facilities.site], *limits, comes, site)
+
+
+@helper
+def put_in_order(crews: Crews, arrivals: Arrivals, built: Array) -> int:
+    """Sort the facilities that act by when the invader comes, and return how many they are. The others go last."""
+    facilities, comes, acting = arrivals.facilities, crews.comes, 0
+    for index in range(len(built)):
+        facility, time = built[index], FAR
+        for vertex in facilities.vertex[facility]:
+            if vertex >= 0 and facilities.ready[facility] <= arrivals.vertex[vertex].comes:
+                time = min(time, arrivals.vertex[vertex].comes)
+        slot, acting = index, acting + (time < FAR)
+        while slot > 0 and comes[slot - 1] > time:
+            comes[slot], built[slot], slot = comes[slot - 1], built[slot - 1], slot - 1
+        comes[slot], built[slot] = time, facility
+    return acting
+
+
+@helper
+def lateness(crews: Crews, arrivals: Arrivals, built: Array) -> float:
+    """Give a site to each of the facilities, which are in order. Returns by how much they are late in all."""
+    facilities, total = arrivals.facilities, 0.0
+    for budget in range(len(crews.limit)):
+        crews.left[budget] = crews.limit[budget]
+    for index in range(len(built)):
+        comes, first, end = crews.comes[index], facilities.first[built[index]], facilities.first[built[index] + 1]
+        in_time = end - 1
+        while crews.ready[in_time] > comes:
+            in_time -= 1
+        slot = in_time
+        while slot >= first and _unpaid(crews, slot):
+            slot -= 1
+        if slot < first:
+            slot = in_time + 1
+            while slot < end and _unpaid(crews, slot):
+                slot += 1
+        if slot < end:
+            total += max(crews.ready[slot] - comes, 0)
+        else:
+            slot = in_time
+            total += _unpaid(crews, slot) * (_OVERDUE * arrivals.goal.alpha + 1 - comes)
+        crews.site[index] = facilities.site[slot]
+        for entry in range(crews.first[slot], crews.first[slot + 1]):
+            crews.left[crews.budget[entry]] = max(crews.left[crews.budget[entry]] - crews.amount[entry], 0)
+    return total
+
+
+@inlined
+def _unpaid(crews: Crews, slot: int) -> float:
+    """The largest share of one of its costs that what is left does not cover."""
+    share = 0.0
+    for entry in range(crews.first[slot], crews.first[slot + 1]):
+        left = crews.left[crews.budget[entry]]
+        if crews.amount[entry] > left:
+            share = max(share, 1.0 if left == 0 else (crews.amount[entry] - left) / crews.amount[entry])
+    return share

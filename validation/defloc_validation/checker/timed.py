@@ -1,0 +1,168 @@
+"""The model where time matters: facilities that are ready late or charge on leaving, and the objective "saved"."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from fractions import Fraction
+from functools import cached_property
+from itertools import count, pairwise
+from typing import TYPE_CHECKING, Any
+
+from defloc_validation.checker.problem import Arcs, Goal, Node, Place, Problem, Refuted, Row, exact, expect, path_length
+
+if TYPE_CHECKING:
+    from defloc import Instance
+
+
+def problem_of(instance: "Instance") -> Problem:
+    if instance.objective == "saved":
+        return WorthProblem(instance)
+    sites: list[Any] = [*instance.candidates, *instance.kinds]
+    timed = any(each.ready or each.charged == "leaving" for each in sites)
+    return TimedProblem(instance) if timed else Problem(instance)
+
+
+class TimedProblem(Problem):
+    """Routes run through the nodes, and through `("edge", index)` for each edge that has a candidate."""
+
+    version = 3
+
+    @cached_property
+    def out(self) -> Arcs:
+        arcs: Arcs = {node: {} for node in self.instance.nodes}
+        for index, (u, v, length) in enumerate(self.instance.edges):
+            for tail, head in [(u, v)] if self.instance.directed else [(u, v), (v, u)]:
+                start: Node = tail
+                if ("edge", index) in self.at:
+                    start = ("edge", index)
+                    arcs[tail][start] = 0
+                ways = arcs.setdefault(start, {})
+                ways[head] = min(self.lengths[length], ways.get(head, self.lengths[length]))
+        return arcs
+
+    def shield(self, site: Node) -> int:
+        """The part of its beta that is paid on arriving."""
+        return 0 if site in self.leaving or self.places_of(site)[0][0] == "edge" else self.beta[site] // 2
+
+    def delays(self, sites: Collection[Node], comes: int) -> tuple[int, int]:
+        """What these facilities in one place charge an invader that comes at this cost: on arriving, and in all."""
+        acting = [site for site in sites if self.ready.get(site, 0) <= comes]
+        return sum(map(self.shield, acting)), sum(self.beta[site] for site in acting)
+
+    def standing(self, built: Collection[Node]) -> dict[Node, list[Node]]:
+        """By vertex."""
+        found = defaultdict(list)
+        for site in (*built, *self.instance.existing):
+            for kind, where in self.places_of(site):
+                found[where if kind == "node" else (kind, where)].append(site)
+        return dict(found)
+
+    def spread(self, built: Collection[Node], alpha: float) -> Iterator[tuple[Node, Node | None, int]]:
+        """Dijkstra's algorithm: each vertex within the range, the one before it, and its cost."""
+        standing, order, done = self.standing(built), count(), set()
+        heap: list[tuple[int, int, Node, Node | None]] = [(0, next(order), node, None) for node in self.sources]
+        while heap:
+            comes, _, vertex, before = heapq.heappop(heap)
+            if vertex not in done:
+                done.add(vertex)
+                arriving, total = self.delays(standing[vertex], comes) if vertex in standing else (0, 0)
+                if comes + arriving <= alpha:
+                    yield vertex, before, comes + arriving
+                for head, length in self.out[vertex].items():
+                    if head not in done and comes + total + length <= alpha:
+                        heapq.heappush(heap, (comes + total + length, next(order), head, vertex))
+
+    def reached(self, built: Collection[Node], alpha: float) -> dict[Node, int]:
+        costs = [(vertex, cost) for vertex, _, cost in self.spread(built, alpha) if not isinstance(vertex, tuple)]
+        return dict(sorted(costs, key=lambda pair: pair[1]))
+
+    def route_cost(self, built: Collection[Node], route: Any) -> int:
+        path_length(self.arcs(None), route)
+        standing, comes = self.standing(built), 0
+        for tail, head in pairwise(route):
+            leaves = comes + self.delays(standing.get(tail, ()), comes)[1]
+            ways = [
+                self.delays(standing.get(way, ()), leaves)[1] + self.out[way][head]
+                for way in self.out[tail]
+                if isinstance(way, tuple) and head in self.out[way]
+            ]
+            comes = leaves + min([*ways, *([self.out[tail][head]] if head in self.out[tail] else [])])
+        return comes + self.delays(standing.get(route[-1], ()), comes)[0]
+
+    @cached_property
+    def _existing(self) -> set[Node]:
+        return set(self.instance.existing)
+
+    @cached_property
+    def _usable_at(self) -> dict[Node, list[tuple[Node, int, int]]]:
+        """By vertex: each usable site, when it is ready, and its beta."""
+
+        def place(vertex: Node) -> Place:
+            return vertex if isinstance(vertex, tuple) else ("node", vertex)
+
+        return {
+            vertex: [(site, self.ready.get(site, 0), self.beta[site]) for site in self.sites_at(place(vertex))]
+            for vertex in self.out
+        }
+
+    def timed_row(self, route: list[Node], waits: dict[int, int], pace: tuple[int, int, int], goal: Goal) -> Row:
+        """Runners go along the route and wait where `waits` says; a placement must hold the invader behind each.
+
+        `pace` is how many they are, and that they fall this far apart at this position. docs/proofs.md has the proof.
+        """
+        (runners, apart, parting), last = pace, len(route) - 1
+        expect(route[0] in self.sources, "does not start at a source")
+        expect(route[last] in goal.targets, "does not end at a target")
+        expect(runners == 1 or parting < last, "has runners that part at its end or after it")
+        coefficients: dict[Node, int] = {}
+        slowest = 0
+        for position, vertex in enumerate(route):
+            fixed = self.beta[vertex] if vertex in self._existing else 0
+            wait = waits.get(position, 0) if position < last else goal.alpha - slowest - fixed // 2
+            expect(wait >= 0, "is longer than alpha")
+            for site, ready, beta in self._usable_at[vertex]:
+                if ready <= slowest and (gain := (beta if position < last else self.shield(site)) - wait) > 0:
+                    passed = runners if position < parting else min(-(-gain // apart), runners)
+                    coefficients[site] = min(coefficients.get(site, 0) + passed, runners)
+            if position < last:
+                if route[position + 1] not in self.out[vertex]:
+                    raise Refuted(f"goes from {vertex!r} to {route[position + 1]!r}, where there is no edge")
+                slowest += fixed + wait + (runners - 1) * apart * (position == parting)
+                slowest += self.out[vertex][route[position + 1]]
+        return Row(coefficients | ({} if goal.most_lost is None else {("lost", route[last]): runners}), runners)
+
+
+class WorthProblem(TimedProblem):
+    """A row may also hold `("lost", node)`, which is 1 if the invader reaches that node."""
+
+    def __init__(self, instance: "Instance") -> None:
+        super().__init__(instance)
+        given = instance.worth if isinstance(instance.worth, tuple) else [instance.worth] * len(instance.nodes)
+        numbers = {each: exact(each) for each in set(given)}
+        self.value_unit = math.lcm(*(each.denominator for each in numbers.values()))
+        whole = {each: int(fraction * self.value_unit) for each, fraction in numbers.items()}
+        self.worth: dict[Node, int] = {node: whole[each] for node, each in zip(instance.nodes, given, strict=True)}
+        self._grain, self._at_risk = math.gcd(*whole.values()) or 1, self.reached((), self.alpha).keys()
+
+    def lost(self, built: Collection[Node]) -> int:
+        return sum(self.worth[node] for node in self.reached(built, self.alpha))
+
+    def value(self, built: Collection[Node]) -> int:
+        return sum(self.worth[node] for node in self._at_risk) - self.lost(built)
+
+    @cached_property
+    def _savable(self) -> set[Node]:
+        return {node for node in self._at_risk - self.reached(self.usable, self.alpha).keys() if self.worth[node]}
+
+    def goal(self, bound: Fraction | int) -> Goal:
+        wanted = (bound // self._grain + 1) * self._grain
+        return Goal(self._savable, self.alpha, sum(self.worth[node] for node in self._savable) - wanted)
+
+    def achieves(self, built: Collection[Node], goal: Goal) -> bool:
+        lost = sum(self.worth[node] for node in self.reached(built, goal.alpha) if node in goal.targets)
+        return goal.most_lost is not None and lost <= goal.most_lost
+
+    def loss_row(self, goal: Goal) -> Row:
+        """The limit on what is lost, negated like a budget."""
+        return Row({("lost", node): -self.worth[node] for node in goal.targets}, -(goal.most_lost or 0))
