@@ -28,7 +28,8 @@ _Waves = list[tuple[float, int, float]]  # when each is ready, its crews, and th
 
 
 def wildfire_instance(file: InputFile) -> Instance:
-    fields, horizon, waves = (_numbered if file.content.keys() >= MARKS[0] else _by_coordinates)(file.content)
+    document = _with_integers(file.content)
+    fields, horizon, waves = (_numbered if document.keys() >= MARKS[0] else _by_coordinates)(document)
     sources = listed(fields["sources"], "the ignitions")
     instance = Instance(
         **fields,
@@ -46,6 +47,15 @@ def wildfire_instance(file: InputFile) -> Instance:
     )
     note(f"{file.path}: a wildfire case. Arriving at the horizon is too late, so alpha is {instance.alpha}")
     return instance
+
+
+def _with_integers(value: Any) -> Any:
+    """Programs that hold all numbers as floats write nodes and counts as 4.0."""
+    if isinstance(value, dict):
+        return {name: _with_integers(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [*map(_with_integers, value)]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _just_before(horizon: float, edges: list[Any], waves: _Waves) -> float:

@@ -22,7 +22,7 @@ _PANDAS = ["", "0", "1", "2"]  # with an index and no names
 _GEOMETRY = {"wkt", "geometry", "geom", "thegeom", "wktgeom"}
 _SAYS_DIRECTED = re.compile(r"#\s*Directed graph|%\s*asym\b")  # SNAP, and KONECT
 _WITH_ATTRIBUTES = re.compile(r"\s*(?:([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+|([^\t,;]+)[\t,;]([^\t,;]+)[\t,;])(\{.*\})\s*")
-_TOTALS = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
+TOTALS = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
 _NOTHING = {"", "-", "inf", "na", "nan", "x"}
 _LONGEST_ATTRIBUTES = 10**6
 
@@ -33,7 +33,7 @@ def edge_rows(sheet: Sheet, options: ReadOptions) -> Table:
     if not table.rows:
         raise InputError("the table has a header but no edges")
     *others, last = table.cells(0)
-    if _TOTALS.fullmatch(last) and others and all(map(cells.is_number, others[:SAMPLE])):
+    if TOTALS.fullmatch(last) and others and all(map(cells.is_number, others[:SAMPLE])):
         raise InputError(f"{table.place} {table.rows[-1][0]} looks like a row of totals; remove it")
     return table
 

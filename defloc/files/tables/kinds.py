@@ -7,6 +7,7 @@ from defloc.errors import InputError, note, some
 from defloc.files.common.input_file import ReadOptions
 from defloc.files.common.table import usual_name
 from defloc.files.tables import cells
+from defloc.files.tables.edge_list import TOTALS
 from defloc.files.tables.edges import FROM, TO
 from defloc.files.tables.headers import under_header
 from defloc.files.tables.node_table import BETA
@@ -33,6 +34,8 @@ def table_kinds(
         raise InputError("a table of kinds needs a header with name and beta, such as: name, beta, cost")
     if not table.rows:
         raise InputError("the table has a header but no kinds")
+    if len(table.rows) > 1 and TOTALS.fullmatch(str(table.cells(named[0])[-1])):
+        raise InputError(f"{table.place} {table.rows[-1][0]} looks like a row of totals; remove it, or rename the kind")
     only = "a table that has only one of them"
     texts = {"name": named[0]} | {key: table.one_of(names, f"the {key}", only) for key, names in _PLACES.items()}
     optional: dict[str, int] = {}

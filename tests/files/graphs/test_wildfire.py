@@ -35,6 +35,12 @@ def test_both_dialects_are_read_as_they_are(document, site, written):
     assert instance.positions[3] == (0, 3)
 
 
+@pytest.mark.parametrize("document", [NUMBERED, PAIRS])
+def test_whole_numbers_may_have_a_point(document, written):
+    expected = defloc.read(written(document))
+    assert defloc.read(written(json.loads(json.dumps(document), parse_int=float))) == expected
+
+
 @pytest.mark.parametrize(("last", "lost"), [(7, 3), (6.99, 4), (6.9999, 4)])
 def test_arriving_at_the_horizon_is_too_late_to_burn(last, lost, written):
     instance = defloc.read(written(NUMBERED | {"arcs": [[0, 1, 2], [1, 2, 3], [2, 3, last]]}))

@@ -58,6 +58,7 @@ def test_a_budget_named_count_is_still_a_column_of_costs(solved):
         ((), "name,beta,count,node\ncrew,10,1,a\ncrew,10,2,b\n", "another count"),
         ((), "name,beta,count,charged\ncrew,10,1,never\n", "charged must be"),
         ((), "name,beta,ready\ncrew,10,4\n", "--facilities"),
+        ((), "name,beta,count\ncrew,10,1\nplane,5,2\nTotal,15,3\n", "looks like a row of totals"),
         (("--beta", 3), CREWS, "the counts limit only their own kinds"),
         (("--worth", "houses"), CREWS, "no table is given with --nodes"),
         (("--worth", -1), CREWS, "negative"),
