@@ -171,9 +171,10 @@ def _add_rows(work: TimedSeparator, matrix: RowMatrix, point: Array, solution: A
     """The rows that the point violates most, by the worth at stake. Returns how many were added."""
     heaped = added = 0
     for vertex in range(len(work.best)):
-        lost = point[work.loss_column + vertex] if work.loss_column >= 0 else 0.0
-        violation = 1 - lost - work.best_met[vertex]
-        if work.best[vertex] >= 0 and violation > LEAST_VIOLATION / 2:
+        if work.best[vertex] < 0:  # It is no target, and may have no column.
+            continue
+        violation = 1 - work.best_met[vertex] - (point[work.loss_column + vertex] if work.loss_column >= 0 else 0.0)
+        if violation > LEAST_VIOLATION / 2:
             key = -int(1e6 * np.log(violation * work.goal.weight[vertex]))
             heaped = push(work.heap_key, work.heap_item, heaped, key, work.best[vertex])
     while heaped > 0 and added < most:
