@@ -131,6 +131,8 @@ class Relaxation:
             self._drop_idle_rows()
             pooled = self._cut_pool.separate(self.solution, self.level)
             if not pooled + self._separators.in_branch(self.solution, self._columns, largest_cut):
+                if len(self.rows) != self._count["rows"]:  # Strong branching needs the program to match the rows.
+                    self.solve()
                 break
             rounds -= 1
         if self._parts.cut_pool:
