@@ -15,6 +15,7 @@ class TimedGoal(NamedTuple):
     """A target is lost if the invader's cost there is within its deadline. Arrays are by vertex, unless they say."""
 
     alpha: int
+    may_lose: bool  # whether the value is the worth saved
     arcs: Arcs  # with the delay of an existing facility on those out of its node
     reverse: Arcs
     sources: Array
@@ -41,6 +42,7 @@ def timed_goal(network: TimedNetwork, level: int) -> TimedGoal:
     shortest_paths(reverse, np.zeros_like(shield), Starts(targets.astype(np.uint32), shield[targets]), alpha, tree)
     return TimedGoal(
         alpha=alpha,
+        may_lose=isinstance(network, WorthNetwork),
         arcs=Arcs.between(vertices, tail, head, length),
         reverse=reverse,
         sources=network.sources,

@@ -7,9 +7,10 @@ from numpy.random import Generator
 
 from defloc.engine.run import Run
 from defloc.instance import Instance, network_of
+from defloc.model.network import Network
 from defloc.model.quantities import Number
 from defloc.model.timed import TimedNetwork, WorthNetwork
-from defloc_exact.routes.certificates.proof import Bundle, Cut, Leaf, Origin, TimedRoute
+from defloc_exact.routes.certificates.proof import Bundle, Cut, Leaf, Origin, TimedRoutes
 from defloc_exact.routes.certificates.writing import lazy_certificate
 from defloc_exact.routes.lp.farkas import Budgets
 from defloc_exact.routes.methods import first_bound
@@ -36,9 +37,9 @@ class SampleRow(NamedTuple):
 def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[list[SampleRow], dict[str, Any]]:
     """Rows of all KINDS against random fractional placements, and a certificate whose one leaf lists them in order."""
     network = network_of(instance)
-    budgets, ticks = Budgets.of(network), round(level * network.value_scale)
+    budgets, ticks = Budgets.of(network, int(random.integers(1, 6))), round(level * network.value_scale)
     rows = RowSet(budgets.matrix(2000, 2000 * network.size), len(budgets.usable))
-    separators = Separators(network, rows, Parts(), int(random.integers(2**31)), bundles=10)
+    separators = Separators(network, budgets, rows, Parts(), int(random.integers(2**31)), bundles=10)
     separators.set_level(reduced_at(network, ticks))
     for _ in range(_POINTS):
         point = random.choice([0, 0, 0.25, 0.5, 0.5, 1], len(budgets.usable)) * budgets.usable
@@ -53,20 +54,31 @@ def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[l
         most_violated(rows.matrix, point, ticks, np.zeros(len(rows) + 1, np.int64), np.zeros(len(rows) + 1))
         separators.zero_half_cuts(point, np.flatnonzero(point).astype(np.uint32), 4 * SMALL_CUTS)
     first, samples = len(budgets.limit), []
-    names = [*network.labels.names, *(("lost", node) for node in instance.nodes)]
     for row, origin in zip(rows.records[first:], rows.origin[first:], strict=False):
         sites, values = (each[row["first"] : row["end"]] for each in (rows.matrix.node, rows.matrix.coefficient))
-        terms = dict(zip((names[site] for site in sites), map(int, values), strict=True))
+        terms = _terms(network, budgets, dict(zip(sites.tolist(), map(int, values), strict=True)))
         lowest = -1 if isinstance(network, WorthNetwork) else network.amount(row["level"])
         samples.append(SampleRow(_kind(origin, row["kind"]), terms, int(row["rhs"]), lowest))
     leaf = Leaf(ticks, np.zeros(0), rows.origin[first : len(rows)], np.ones(len(samples), int))
     return samples, lazy_certificate(network, leaf)()
 
 
+def _terms(network: Network, budgets: Budgets, columns: dict[int, int]) -> dict[Any, int]:
+    """A cluster's coefficient is shared among its nodes by their worth."""
+    names = network.labels.names
+    terms: dict[Any, int] = {names[site]: each for site, each in columns.items() if site < network.size}
+    for column in columns.keys() - range(network.size):
+        assert isinstance(network, WorthNetwork)
+        nodes = np.flatnonzero(budgets.cluster == column - network.size)
+        scale = columns[column] // int(network.worth[nodes].sum())
+        terms |= {("lost", names[node]): scale * int(network.worth[node]) for node in nodes}
+    return terms
+
+
 def _kind(origin: Origin, kind: int) -> str:
     if isinstance(origin, Cut):
         return "zero-half cut" if kind == ZERO_HALF else "rounded row"
-    if isinstance(origin, TimedRoute):
+    if isinstance(origin, TimedRoutes):
         return "timed row"
     if isinstance(origin, Bundle):
         return "forked bundle" if any(len(leg) > 1 for leg in origin.legs) else "delay row"

@@ -11,6 +11,7 @@ from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.root import Root
 
 _LEAST_ROUNDS = 150
+_WIDE_BASIS = 340  # tight rows: with more, a root takes the simplex method seconds, and a branch a large part of one
 
 
 def root_of(run: Run, parts: Parts) -> Root:
@@ -30,6 +31,9 @@ class WorthRoot(Root):
             promising = lp.width and self._level_for(FULL_LOAD, lp.level, lp.load) + run.network.grain < run.bound
             if promising and (leaf := lp.lowest_proof()):
                 self.prove(leaf)
+            if lp.width > _WIDE_BASIS and self._parts.dual_ascent:
+                self.wide = True
+                return
             yield
 
     def ascend(self, bundles: bool, enough: Callable[[], bool] = lambda: False) -> Iterator[None]:
@@ -38,7 +42,7 @@ class WorthRoot(Root):
         if not self.wide or run.proved or self._stalled:
             return
         assert isinstance(run.network, WorthNetwork)
-        ascent = WorthAscent(run.network, self.budgets, self._parts)
+        ascent = WorthAscent(run.network, self._parts)
         for leaf in ascent.proofs():
             run.statistics["lp_rounds"], self.solution = self.lp.rounds + ascent.rounds, ascent.solution
             if leaf and leaf.level < run.bound:

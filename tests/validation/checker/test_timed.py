@@ -6,39 +6,57 @@ import defloc
 from cases import exact
 from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
-from timed_cases import fire, timed_cases
+from defloc_validation.checker.replay import derived_rows
+from defloc_validation.checker.timed import problem_of
+from timed_cases import crew, fire, timed_cases
 
 
-def with_proof(rows, tree, routes=(["r", "a", "b"],), bound=20):
-    certificate = {"version": 3, "bound": bound, "routes": list(routes), "rows": rows, "tree": tree}
-    return defloc.Bounds(bound, [], False, certificate)
+def with_proof(rows, tree, bound=20):
+    return defloc.Bounds(bound, [], False, {"version": 3, "bound": bound, "rows": rows, "tree": tree})
 
 
 def test_a_proof_written_by_hand():
     # The ditch would put the crew in time for a, which saves 25; the budget pays for only one of them.
     instance = fire(candidates=[defloc.Candidate("ditch", 2, [1], edges=[0])])
-    route = ["r", ["edge", 0], "a", "b"]
-    rows = [["choice", ["ditch"]], ["timed", 0, [], 1, 10, 0]]
-    assert verify(instance, with_proof(rows, [["branch", 0], ["evaluate"], ["evaluate"]], [route]), time_limit=0)
-    assert "leaves sites enough" in verify(instance, with_proof(rows, [["evaluate"]], [route])).fault
+    rows = [["choice", ["ditch"]], ["timed", ["r", ["edge", 0], "a", "b"], [], [3], 10]]
+    assert verify(instance, with_proof(rows, [["branch", 0], ["evaluate"], ["evaluate"]]), time_limit=0)
+    assert "leaves sites enough" in verify(instance, with_proof(rows, [["evaluate"]])).fault
+
+
+def test_routes_that_share_their_first_steps_add_up_by_worth():
+    # One runner reaches b at 5. Two more part at a, 2 apart, and the slower reaches c at 11, having passed b at 7.
+    problem = problem_of(fire(kinds=crew(ready=2) + crew(name="hose", beta=1, ready=6), alpha=11))
+    row = ["timed", ["r", "a", "b", "b", "c"], [[3, 1, 0, 2]], [2, 4], 2]
+    assert derived_rows(problem, {"rows": [row]}, problem.goal(0)) == [
+        ({("lost", "b"): 10, ("lost", "c"): 40, "crew at a": 50, "crew at b": 40, "hose at b": 20}, 50)
+    ]
+
+
+ALONG = ["r", "a", "b", "c"]
 
 
 @pytest.mark.parametrize(
-    ("row", "route", "fault"),
+    ("row", "fault"),
     [
-        (["timed", 0, [], 1, 10, 0], ["a", "b", "c"], "does not start at a source"),
-        (["timed", 0, [], 1, 10, 0], ["r", "a"], "does not end at a target"),
-        (["timed", 0, [], 1, 10, 0], ["r", "b", "c"], "where there is no edge"),
-        (["timed", 0, [], 1, 10, 0], ["r", ["edge", 0], "a"], "not the network's"),
-        (["timed", 0, [[2, 3.5]], 1, 10, 0], ["r", "a", "b", "c"], "is longer than alpha"),
-        (["timed", 0, [], 2, 10, 0], ["r", "a", "b", "c"], "is longer than alpha"),
-        (["timed", 0, [], 2, 1, 3], ["r", "a", "b", "c"], "part at its end"),
-        (["timed", 0, [[1, -5]], 1, 10, 0], ["r", "a", "b", "c"], "where a length is needed"),
-        (["count", 0], ["r", "a", "b", "c"], "is not a timed"),
+        (["timed", ["a", "b", "c"], [], [2], 10], "does not start at a source"),
+        (["timed", ALONG, [[2, None, 0, 1]], [3], 10], "does not start at a source"),
+        (["timed", ALONG, [[0, None, 0, 2]], [3], 1], "with its runners together"),
+        (["timed", ALONG, [], [1], 10], "does not end at a target"),
+        (["timed", ALONG, [], [4], 10], "a whole number from 0 to 3"),
+        (["timed", ["r", "b", "c"], [], [2], 10], "where there is no edge"),
+        (["timed", ALONG, [[3, 1, 0, 1]], [3], 10], "where there is no edge"),
+        (["timed", ALONG, [[2, 3, 0, 1]], [3], 10], "a whole number from 0 to 1"),
+        (["timed", ["r", ["edge", 0], "a"], [], [2], 10], "not the network's"),
+        (["timed", ALONG, [[3, 2, 3.5, 1]], [3], 10], "is longer than alpha"),
+        (["timed", ALONG, [[1, 0, 0, 2]], [3], 10], "is longer than alpha"),
+        (["timed", ALONG, [[1, 0, 0, 3], [2, 1, 0, 1]], [3], 1], "part twice"),
+        (["timed", ALONG, [[2, 1, -5, 1]], [3], 10], "where a length is needed"),
+        (["timed", ALONG, [], [], 10], "is not a timed"),
+        (["count", 0], "is not a timed"),
     ],
 )
-def test_a_row_that_does_not_hold_is_refused(row, route, fault):
-    assert fault in verify(fire(), with_proof([row], [["evaluate"]], [route])).fault
+def test_a_row_that_does_not_hold_is_refused(row, fault):
+    assert fault in verify(fire(), with_proof([row], [["evaluate"]])).fault
 
 
 @pytest.mark.parametrize(

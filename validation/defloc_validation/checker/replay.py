@@ -7,11 +7,11 @@ from typing import Any
 
 from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, expect, named
 from defloc_validation.checker.rows import bundle_row, cut_row, leg_of, route_rows
-from defloc_validation.checker.timed import TimedProblem, WorthProblem
+from defloc_validation.checker.timed import Step, TimedProblem, WorthProblem
 
 _SCALED_RHS = 2**30  # Every row is scaled to this, so that its multiplier can be a small whole number
 _LARGEST = 2**62  # of any number in a certificate, and of a cut's right-hand side
-_DEEPEST = 10_000
+_DEEPEST, _MOST_RUNNERS = 10_000, 1000
 
 
 def replay(
@@ -29,7 +29,7 @@ def derived_rows(
     problem: Problem, certificate: dict[str, Any], goal: Goal, progress: Callable[[str], object] = lambda _: None
 ) -> list[Row]:
     timed = problem if isinstance(problem, TimedProblem) else None
-    routes = _list(certificate.get("routes"), "the certificate's routes")
+    routes = [] if timed else _list(certificate.get("routes"), "the certificate's routes")
     legs = [] if timed else [named(place, leg_of, problem, leg) for place, leg in _each(certificate, "legs", progress)]
     rows: list[Row] = []
 
@@ -51,19 +51,25 @@ def derived_rows(
 
     _ticks = cache(lambda number: int(problem.ticks(number)))
 
-    def variable(given: Any) -> Node:
-        match given:
-            case ["lost", str() | int() as node] if goal.most_lost is not None and node in goal.targets:
-                return "lost", node
-        return _site(problem, given)
+    def steps_of(vertices: list[Node], turns: list[Any]) -> list[Step]:
+        """A step that is not listed follows the one before it, with no wait."""
+        listed = {_whole(at, len(vertices)): rest for at, *rest in (_list(each, "a turn", 4) for each in turns)}
+        steps: list[Step] = []
+        for at, vertex in enumerate(vertices):
+            if at in listed:
+                before, wait, runners = listed[at]
+                before = None if before is None else _whole(before, at)
+                steps.append(Step(vertex, before, length(wait), _whole(runners, _MOST_RUNNERS, least=1)))
+            else:
+                steps.append(Step(vertex, at - 1, 0, steps[-1].runners) if at else Step(vertex, None, 0, 1))
+        return steps
 
     def derive(item: Any) -> Row:
         match item:
-            case ["timed", route, list(waits), runners, apart, parting, *alpha] if timed:
-                path = _vertices(timed, routes[_whole(route, len(routes))])
-                pairs = (_list(each, "a pair", 2) for each in waits)
-                pace = _whole(runners, least=1), max(length(apart), 1), _whole(parting)
-                return timed.timed_row(path, {_whole(at): length(wait) for at, wait in pairs}, pace, within(alpha))
+            case ["timed", vertices, list(turns), [_, *_] as ends, apart, *alpha] if timed:
+                steps = steps_of(_vertices(timed, vertices), turns)
+                ends = [_whole(end, len(steps)) for end in ends]
+                return timed.timed_row(steps, ends, max(length(apart), 1), within(alpha))
             case ["count" | "delay" as kind, route, *alpha] if not timed:
                 path = routes[_whole(route, len(routes))]
                 return named(f"has routes[{route}], which", route_rows, problem, path, within(alpha))[kind == "delay"]
@@ -73,11 +79,11 @@ def derived_rows(
                 if any(certificate["rows"][_whole(row, len(rows))][0] in ("choice", "alone") for row in used):
                     raise Refuted("rests on a choice or an alone row")
                 pairs = (_list(each, "a pair", 2) for each in lowered)
-                amounts = [(variable(site), _whole(amount)) for site, amount in pairs]
+                amounts = [(_site(problem, site), _whole(amount)) for site, amount in pairs]
                 cut = cut_row([rows[row] for row in used], amounts, _whole(divisor, least=1))
                 return Row(cut.coefficients, _whole(cut.rhs, least=1))
             case ["choice", [_, *_] as sites]:
-                return Row({variable(site): 1 for site in sites}, 1)
+                return Row({_site(problem, site): 1 for site in sites}, 1)
             case ["alone", [_, *_] as sites]:
                 if not set.intersection(*(set(problem.places_of(_site(problem, site))) for site in sites)):
                     raise Refuted("has sites that share no place")

@@ -8,7 +8,7 @@ from typing import Any
 
 from defloc_validation.checker.problem import Arcs, Goal, Node, Problem, Refuted, Row, reverse, search
 from defloc_validation.checker.rows import route_rows
-from defloc_validation.checker.timed import TimedProblem, WorthProblem
+from defloc_validation.checker.timed import Step, TimedProblem, WorthProblem
 
 _LARGEST = 10**4  # Coefficients are rounded up to this size, which only weakens a row, to keep clear of tolerances.
 _ROUTES_A_ROUND, _PATCHES = 100, 10
@@ -62,11 +62,14 @@ def _timed_rows(problem: TimedProblem, built: set[Node], goal: Goal) -> list[Row
     before = {vertex: parent for vertex, parent, _ in problem.spread(built, goal.alpha)}
     standing, rows = problem.standing(built), []
     for target in (vertex for vertex in before if vertex in goal.targets):
-        route, waits, comes = _chain(before, target)[::-1], {}, 0
+        route, comes = _chain(before, target)[::-1], 0
+        steps = [Step(route[0], None, 0, 1)]
         for position, (vertex, following) in enumerate(pairwise(route)):
-            waits[position] = problem.delays(built.intersection(standing.get(vertex, ())), comes)[1]
+            wait = problem.delays(built.intersection(standing.get(vertex, ())), comes)[1]
+            steps.append(Step(following, position, wait, 1))
             comes += problem.delays(standing.get(vertex, ()), comes)[1] + problem.out[vertex][following]
-        rows.append(problem.timed_row(route, waits, (1, 1, 0), goal))
+        row, weight = problem.timed_row(steps, [len(steps) - 1], 1, goal), problem.weight(target)
+        rows.append(Row({site: each // weight for site, each in row.coefficients.items()}, 1))
     return [*rows, Row({site: 1 for row in rows for site in row.coefficients if site in problem.usable}, 1)]
 
 

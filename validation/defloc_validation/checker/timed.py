@@ -7,12 +7,21 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from defloc_validation.checker.problem import Arcs, Goal, Node, Place, Problem, Refuted, Row, exact, expect, path_length
 
 if TYPE_CHECKING:
     from defloc import Instance
+
+
+class Step(NamedTuple):
+    """So many runners come to a vertex from an earlier step, where they waited. While together, they count as one."""
+
+    vertex: Node
+    before: int | None
+    wait: int
+    runners: int
 
 
 def problem_of(instance: "Instance") -> Problem:
@@ -91,46 +100,72 @@ class TimedProblem(Problem):
         return comes + self.delays(standing.get(route[-1], ()), comes)[0]
 
     @cached_property
-    def _existing(self) -> set[Node]:
-        return set(self.instance.existing)
+    def _fixed(self) -> dict[Node, int]:
+        return {node: self.beta[node] for node in self.instance.existing}
 
     @cached_property
-    def _usable_at(self) -> dict[Node, list[tuple[Node, int, int]]]:
-        """By vertex: each usable site, when it is ready, and its beta."""
+    def _usable_at(self) -> dict[Node, list[tuple[Node, int, int, int]]]:
+        """By vertex: each usable site, when it is ready, its beta and its shield."""
 
         def place(vertex: Node) -> Place:
             return vertex if isinstance(vertex, tuple) else ("node", vertex)
 
         return {
-            vertex: [(site, self.ready.get(site, 0), self.beta[site]) for site in self.sites_at(place(vertex))]
+            vertex: [
+                (site, self.ready.get(site, 0), self.beta[site], self.shield(site))
+                for site in self.sites_at(place(vertex))
+            ]
             for vertex in self.out
         }
 
-    def timed_row(self, route: list[Node], waits: dict[int, int], pace: tuple[int, int, int], goal: Goal) -> Row:
-        """Runners go along the route and wait where `waits` says; a placement must hold the invader behind each.
+    def weight(self, target: Node) -> int:
+        return 1
 
-        `pace` is how many they are, and that they fall this far apart at this position. docs/proofs.md has the proof.
+    def timed_row(self, steps: list[Step], ends: list[int], apart: int, goal: Goal) -> Row:
+        """Runners take these steps, and a placement must hold the invader behind each. docs/proofs.md has the proof.
+
+        It is the sum, by weight, of the rows of the routes that end at the steps `ends`.
         """
-        (runners, apart, parting), last = pace, len(route) - 1
-        expect(route[0] in self.sources, "does not start at a source")
-        expect(route[last] in goal.targets, "does not end at a target")
-        expect(runners == 1 or parting < last, "has runners that part at its end or after it")
-        coefficients: dict[Node, int] = {}
-        slowest = 0
-        for position, vertex in enumerate(route):
-            fixed = self.beta[vertex] if vertex in self._existing else 0
-            wait = waits.get(position, 0) if position < last else goal.alpha - slowest - fixed // 2
+        times, scale = self._slowest(steps, apart), math.lcm(*{step.runners for step in steps})
+        coefficients: defaultdict[Node, int] = defaultdict(int)
+        flow, rhs = [0] * len(steps), 0
+        for end in ends:
+            vertex, runners = steps[end].vertex, steps[end].runners
+            expect(vertex in goal.targets, "does not end at a target")
+            wait = goal.alpha - times[end] - self._fixed.get(vertex, 0) // 2
             expect(wait >= 0, "is longer than alpha")
-            for site, ready, beta in self._usable_at[vertex]:
-                if ready <= slowest and (gain := (beta if position < last else self.shield(site)) - wait) > 0:
-                    passed = runners if position < parting else min(-(-gain // apart), runners)
-                    coefficients[site] = min(coefficients.get(site, 0) + passed, runners)
-            if position < last:
-                if route[position + 1] not in self.out[vertex]:
-                    raise Refuted(f"goes from {vertex!r} to {route[position + 1]!r}, where there is no edge")
-                slowest += fixed + wait + (runners - 1) * apart * (position == parting)
-                slowest += self.out[vertex][route[position + 1]]
-        return Row(coefficients | ({} if goal.most_lost is None else {("lost", route[last]): runners}), runners)
+            weight = scale * self.weight(vertex)
+            flow[end], rhs = flow[end] + weight, rhs + weight
+            if goal.most_lost is not None:
+                coefficients["lost", vertex] += weight
+            for site, ready, _, shield in self._usable_at[vertex]:
+                if ready <= times[end] and shield > wait:
+                    coefficients[site] += weight // runners * min(-((wait - shield) // apart), runners)
+        for position in reversed(range(len(steps))):
+            _, before, wait, runners = steps[position]
+            if before is not None:
+                flow[before] += flow[position]
+                share, time = flow[position] // runners, times[before]
+                for site, ready, beta, _ in self._usable_at[steps[before].vertex]:
+                    if ready <= time and beta > wait:
+                        coefficients[site] += share * (runners == 1 or min(-((wait - beta) // apart), runners))
+        return Row({site: min(each, rhs) for site, each in coefficients.items()}, rhs)
+
+    def _slowest(self, steps: list[Step], apart: int) -> list[int]:
+        """When the slowest runner comes to each step."""
+        times: list[int] = []
+        for vertex, before, wait, runners in steps:
+            if before is None:
+                expect(vertex in self.sources and runners == 1, "does not start at a source, with its runners together")
+                times.append(0)
+                continue
+            tail, _, _, were = steps[before]
+            if vertex not in self.out[tail]:
+                raise Refuted(f"goes from {tail!r} to {vertex!r}, where there is no edge")
+            expect(were in (1, runners), "has runners that part twice")
+            delay = self._fixed.get(tail, 0) + wait + (runners - were) * apart
+            times.append(times[before] + delay + self.out[tail][vertex])
+        return times
 
 
 class WorthProblem(TimedProblem):
@@ -144,6 +179,9 @@ class WorthProblem(TimedProblem):
         whole = {each: int(fraction * self.value_unit) for each, fraction in numbers.items()}
         self.worth: dict[Node, int] = {node: whole[each] for node, each in zip(instance.nodes, given, strict=True)}
         self._grain, self._at_risk = math.gcd(*whole.values()) or 1, self.reached((), self.alpha).keys()
+
+    def weight(self, target: Node) -> int:
+        return self.worth[target]
 
     def lost(self, built: Collection[Node]) -> int:
         return sum(self.worth[node] for node in self.reached(built, self.alpha))

@@ -22,11 +22,18 @@ class Route(NamedTuple):
     alpha: int  # the range within which it must be blocked
 
 
-class TimedRoute(NamedTuple):
-    """The row of a route on a timed network."""
+STEP = np.dtype(
+    (np.record, [("wait", np.int64), ("vertex", np.int32), ("before", np.int32), ("runners", np.int8), ("ends", bool)])
+)
+"""Runners come to `vertex` from the step `before`, or -1, where they waited. `ends` marks a route's target."""
 
-    words: bytes
-    """Of 64 bits: the runners, how far apart they fall, where they do, the range; then each vertex and its wait."""
+
+class TimedRoutes(NamedTuple):
+    """The row of some routes on a timed network, which share their first steps."""
+
+    steps: bytes
+    apart: int
+    alpha: int
 
 
 class Bundle(NamedTuple):
@@ -59,7 +66,7 @@ class Clique:
     sites: Array
 
 
-Origin = Route | TimedRoute | Bundle | Cut | Choice | Clique
+Origin = Route | TimedRoutes | Bundle | Cut | Choice | Clique
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -1,18 +1,18 @@
 """Certificates: a proof in the user's labels and units. docs/certificates.md has the format."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from defloc.engine.run import LazyCertificate
-from defloc.kernels.compiling import Array
 from defloc.model.network import Network
 from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.search.rows.reduction import usable_sites
 from defloc.search.rows.route_rows import COUNT
 from defloc_exact.routes.certificates.proof import (
     NODE,
+    STEP,
     Branching,
     Bundle,
     Choice,
@@ -20,7 +20,7 @@ from defloc_exact.routes.certificates.proof import (
     Origin,
     Proof,
     Route,
-    TimedRoute,
+    TimedRoutes,
     exhausted_leaf,
 )
 
@@ -50,7 +50,7 @@ def _certificate(network: Network, proof: Proof) -> dict[str, Any]:
             tree.append(["leaf", [*map(writer.row, part.rows)], part.multipliers.tolist(), budgets])
     parts = {"routes": writer.routes, "legs": writer.legs, "rows": writer.rows, "tree": tree}
     if isinstance(network, TimedNetwork):
-        del parts["legs"]
+        del parts["routes"], parts["legs"]
     return {"version": 3 if isinstance(network, TimedNetwork) else 2, "bound": network.amount(proof.level), **parts}
 
 
@@ -59,8 +59,11 @@ class _Writer:
 
     def __init__(self, network: Network) -> None:
         names = network.labels.names
-        losses = [["lost", node] for node in names[: network.nodes]] if isinstance(network, WorthNetwork) else []
-        self._network, self._label = network, np.fromiter([*names, *losses], object)
+        self._network, self._label = network, np.fromiter(names, object)
+        if isinstance(network, TimedNetwork):
+            edges = (["edge", index] for index in network.edge_at.tolist())
+            self._vertex = np.fromiter([*names[: network.nodes], *edges], object)
+        self._distance = cache(network.distance)
         self.routes: list[Any] = []
         self.legs: list[Any] = []
         self.rows: list[Any] = []
@@ -85,8 +88,8 @@ class _Writer:
                 self._route[origin.nodes] = len(self.routes)
                 self.routes.append(self._path(origin.nodes))
             return ["count" if origin.kind == COUNT else "delay", self._route[origin.nodes], *self._range(origin.alpha)]
-        if isinstance(origin, TimedRoute):
-            return self._timed(np.frombuffer(origin.words, np.int64))
+        if isinstance(origin, TimedRoutes):
+            return self._timed(origin)
         if isinstance(origin, Bundle):
             for leg in origin.legs:
                 if leg not in self._leg:
@@ -98,17 +101,17 @@ class _Writer:
         lowered = [[self._label[site], amount] for site, amount in origin.lowered]
         return ["cut", [self._row[each] for each in origin.rows], lowered, origin.divisor]
 
-    def _timed(self, words: Array) -> list[Any]:
-        network, (runners, apart, parting, alpha), path = self._network, words[:4].tolist(), words[4::2]
-        assert isinstance(network, TimedNetwork)
-        if (key := path.tobytes()) not in self._route:
-            self._route[key], names, nodes = len(self.routes), network.labels.names, network.nodes
-            edge_at = network.edge_at
-            self.routes.append(
-                [names[at] if at < nodes else ["edge", int(edge_at[at - nodes])] for at in path.tolist()]
-            )
-        waits = [[position, network.distance(wait)] for position, wait in enumerate(words[5::2].tolist()) if wait]
-        return ["timed", self._route[key], waits, runners, network.distance(apart), parting, *self._range(alpha)]
+    def _timed(self, origin: TimedRoutes) -> list[Any]:
+        """Only the steps that do more than follow the one before are listed."""
+        steps, turns, ends = np.frombuffer(origin.steps, STEP), [], []
+        listed = steps.tolist()
+        for position, (wait, _, before, runners, is_end) in enumerate(listed):
+            if wait or before != position - 1 or (before >= 0 and runners != listed[before][3]):
+                turns.append([position, before if before >= 0 else None, self._distance(wait), runners])
+            if is_end:
+                ends.append(position)
+        vertices = self._vertex[steps["vertex"]].tolist()
+        return ["timed", vertices, turns, ends, self._distance(origin.apart), *self._range(origin.alpha)]
 
     def _range(self, alpha: int) -> list[Any]:
         return [self._network.distance(alpha)] if self._network.by_cost else []

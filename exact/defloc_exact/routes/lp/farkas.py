@@ -20,10 +20,12 @@ from defloc.model.network import Network
 from defloc.model.timed import WorthNetwork
 from defloc.search.rows.reduction import usable_sites
 from defloc_exact.routes.certificates.proof import Leaf
+from defloc_exact.routes.lp.clusters import clusters_of
 from defloc_exact.routes.rows.matrix import BUDGET, CLIQUE, RowMatrix
 from defloc_exact.routes.rows.row_set import RowSet
 
 FULL_LOAD = 100.0  # The LP counts load in per cent.
+_CLUSTERS = 40  # columns of losses, for the simplex method
 _ROUNDING, _GRAIN = 1e-7, 2.0**-30
 _TOTALS = (2**10, 2**12, 2**14, 2**16, 2**19, 2**23, 2**28)  # what a leaf's whole multipliers may add up to
 
@@ -32,8 +34,8 @@ class Budgets(NamedTuple):
     """The budgets over the usable sites, each divided by its costs' greatest common divisor.
 
     An instance with none is given one that nothing draws on. Where the value is the worth saved, the sites are followed
-    by a column for each node, which is 1 if that node is lost, and the first budget limits the worth lost. Then the
-    load is that budget's alone, and the others must simply hold.
+    by a column for each cluster of nodes, which is the share of its worth that is lost, and the first budget limits
+    the worth lost. Then the load is that budget's alone, and the others must simply hold.
     """
 
     usable: Array
@@ -41,9 +43,10 @@ class Budgets(NamedTuple):
     limit: Array  # rounded down, and at least 1
     scaled: Array  # by node, then by budget: costs on a scale where each limit is FULL_LOAD
     loaded: int  # how many of them, from the first on, count towards the load
+    cluster: Array  # by node: its column of losses, counted from the first of those, or -1; empty if there are none
 
     @classmethod
-    def of(cls, network: Network) -> "Budgets":
+    def of(cls, network: Network, clusters: int = _CLUSTERS) -> "Budgets":
         usable = np.zeros(network.size, bool)
         usable[usable_sites(network)] = True
         cost = network.cost * usable[:, None]
@@ -51,13 +54,16 @@ class Budgets(NamedTuple):
         limit = (network.limit // divisor).clip(1)
         scaled = np.ascontiguousarray(cost // divisor * (FULL_LOAD / limit))
         if isinstance(network, WorthNetwork):
-            worth = (network.worth * network.savable)[: network.nodes]
-            scaled, stake = np.pad(scaled, ((0, network.nodes), (1, 0))), max(worth.sum(), 1)
+            cluster = clusters_of(network, clusters)
+            worth = np.bincount(cluster + 1, network.worth[: network.nodes])[1:]
+            scaled = np.pad(scaled, ((0, len(worth)), (1, 0)))
+            stake = max(network.worth[network.savable].sum(), 1)
             scaled[network.size :, 0] = worth * (FULL_LOAD / stake)
-            return cls(np.append(usable, worth > 0), dearest, np.append(stake, limit), scaled, 1)
+            return cls(np.append(usable, worth > 0), dearest, np.append(stake, limit), scaled, 1, cluster)
+        none = np.zeros(0, np.int64)
         if not len(limit):
-            return cls(usable, dearest, np.ones(1, np.int64), np.zeros((network.size, 1)), 1)
-        return cls(usable, dearest, limit, scaled, len(limit))
+            return cls(usable, dearest, np.ones(1, np.int64), np.zeros((network.size, 1)), 1, none)
+        return cls(usable, dearest, limit, scaled, len(limit), none)
 
     def matrix(self, rows: int, entries: int) -> RowMatrix:
         """An empty matrix, but for a first row for each budget, which holds its multiplier and has no entries."""
@@ -154,7 +160,8 @@ def farkas_value(matrix: RowMatrix, budgets: Budgets, sites: Sites) -> float:
         # A site's price enters the sum only if the site must be built, or if its credit is about as large.
         size += sites.price[node] * sites.lower[node] + 2 * credit * sites.upper[node]
         total += reduced_cost * (sites.upper[node] if reduced_cost < 0 else sites.lower[node])
-    return total - _ROUNDING * size - _GRAIN * (grains + allowed * len(listed))
+    grains += allowed * len(listed) + (allowed + demanded) * len(budgets.cluster)  # The checker has no clusters.
+    return total - _ROUNDING * size - _GRAIN * grains
 
 
 def integral_proof(rows: RowSet, budgets: Budgets, sites: Sites, lowest: int = 0) -> Leaf | None:

@@ -7,11 +7,13 @@ import numpy as np
 from defloc.kernels.compiling import Array
 from defloc.model.timed import WorthNetwork
 from defloc_exact.routes.certificates.proof import Leaf
-from defloc_exact.routes.lp.dual_ascent import LEAST_VALUE, STEP, DualAscent, add_up
+from defloc_exact.routes.lp.dual_ascent import STEP, DualAscent, add_up
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, list_sites, lowest_proof
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.rows.matrix import RowMatrix
 
+_CLUSTERS = 600  # More make a round slower, and fewer make more rounds.
+_SITE_STEP = 0.2  # as STEP, which serves the losses
 _FIRST_PRICE = 0.3  # of all the budgets together, against that of losing everything
 _LEAST_PRICE = 0.05  # A cheaper site than this share of the mean moves no faster for it.
 _ROUNDS_A_PROOF = 5
@@ -20,7 +22,8 @@ _ROUNDS_A_PROOF = 5
 class WorthAscent(DualAscent):
     _network: WorthNetwork
 
-    def __init__(self, network: WorthNetwork, budgets: Budgets, parts: Parts) -> None:
+    def __init__(self, network: WorthNetwork, parts: Parts) -> None:
+        budgets = Budgets.of(network, _CLUSTERS)
         super().__init__(network, budgets, parts)
         self._set_level(0)
         budgets.aim(self._rows.matrix, network, 0)
@@ -33,10 +36,8 @@ class WorthAscent(DualAscent):
             self._separators.in_dual_ascent(self.solution, False)
             add_up(self._limits, self._charge)
             price = worth - self._charge
-            of_sites = (self.solution[:sites] + LEAST_VALUE) / price[:sites].clip(
-                _LEAST_PRICE * price[:sites].mean() + 1e-9
-            )
-            slope = STEP * np.append(of_sites, 1 / (worth[sites:] + 1e-12)) * self._budgets.usable
+            of_sites = _SITE_STEP / price[:sites].clip(_LEAST_PRICE * price[:sites].mean() + 1e-9)
+            slope = np.append(of_sites, STEP / worth[sites:]) * self._budgets.usable
             self._sweep(slope, price, self._limits)
             self._drop_idle_rows()
             self.rounds += 1

@@ -80,15 +80,15 @@ def has_room(matrix: RowMatrix, entries: int) -> bool:
 
 
 @helper
-def admit(matrix: RowMatrix, entries: int, rhs: float, kind: int, level: int, solution: Array) -> bool:
+def admit(matrix: RowMatrix, entries: int, rhs: float, kind: int, level: int, solution: Array, most: float = 0) -> bool:
     """Make a row of the `entries` written after the last one, if it is new and `solution` violates it.
 
-    It drops coefficients that are not positive, and lowers the others to `rhs` at most.
+    It drops coefficients that are not positive, and lowers the others to `rhs`, or to `most` if that is more.
     """
     count = matrix.tally[0]
     unit, met, digest, end = 1.0, 0.0, np.uint64(rhs), count.entries
     for entry in range(count.entries, count.entries + entries):
-        node, coefficient = matrix.node[entry], min(matrix.coefficient[entry], rhs)
+        node, coefficient = matrix.node[entry], min(matrix.coefficient[entry], max(rhs, most))
         matrix.node[end], matrix.coefficient[end], end = node, coefficient, end + (coefficient > 0)
         unit, met = max(unit, coefficient), met + coefficient * solution[node]
         mixed = (np.uint64(node) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)

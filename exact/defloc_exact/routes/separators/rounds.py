@@ -15,6 +15,7 @@ from defloc.search.rows.reduction import ReducedNetwork, reduce_network, usable_
 from defloc.search.rows.separation import RouteSeparator, separate
 from defloc.search.timed.goal import TimedGoal, timed_goal
 from defloc_exact.routes.certificates.proof import Clique
+from defloc_exact.routes.lp.farkas import Budgets
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.rows.matrix import LEAST_VIOLATION
 from defloc_exact.routes.rows.row_set import RowSet
@@ -31,6 +32,8 @@ _FORK_ROUNDS = 3  # that one search for forks serves: it costs about as much as 
 _FORK_STARTS, _FORK_PATHS = 150, 1000  # the nodes that it starts from, and the paths that it follows from each
 _PATHS_IN_TURN = (400, 1500, 800)  # in turn: short forks are cheap to find, and long ones see past a thin spread
 _PATHS_IN_ALL = (200_000, 12)  # followed in all: a fixed number, and more for each node
+_ALIKE = (0.2, 0.004)  # The share of a row by which labels must differ: in dual ascent's first round, and at least.
+_ALIKE_ROUNDS = 20  # after which it has halved
 
 Reduced = ReducedNetwork | TimedGoal
 
@@ -43,16 +46,19 @@ def reduced_at(network: Network, level: int) -> Reduced:
 class Separators:
     """One LP's separators. Each adds to `rows` what the solution violates, and says how many rows that was."""
 
-    def __init__(self, network: Network, rows: RowSet, parts: Parts, stream: int = 0, bundles: int = _ROUTES) -> None:
+    def __init__(
+        self, network: Network, budgets: Budgets, rows: RowSet, parts: Parts, stream: int = 0, bundles: int = _ROUTES
+    ) -> None:
         """`bundles` is how many one separation gives."""
         self._network, self._rows, self._parts, self._most_bundles = network, rows, parts, bundles
         self._random, self._clique = np.random.default_rng(stream), cache(self._sites_at)
         self._saves, self._timed = isinstance(network, WorthNetwork), isinstance(network, TimedNetwork)
-        self._average, self._round = np.zeros(network.size + network.nodes * self._saves), 0
+        self._average, self._round = np.zeros(len(budgets.usable)), 0
+        self._cluster = budgets.cluster
 
     def set_level(self, reduced: Reduced) -> None:
         if isinstance(reduced, TimedGoal):
-            self._labels = TimedSeparator.over(reduced, self._network.size if self._saves else -1)
+            self._labels = TimedSeparator.over(reduced, self._cluster)
         else:
             self._routes = RouteSeparator.over(reduced, _ROUTES)
 
@@ -79,6 +85,9 @@ class Separators:
     def in_dual_ascent(self, solution: Array, bundles: bool) -> None:
         """Its rounds are many and its solutions rough, so each makes one separation, at the average alone."""
         average = self._averaged(solution)
+        if self._saves:
+            self.timed_rows(solution, solution, _ALIKE[0] / (1 + self._round / _ALIKE_ROUNDS))
+            return
         if self._timed:
             self.timed_rows(solution, average)
             return
@@ -113,15 +122,16 @@ class Separators:
         found = separate(self._routes, point, toll_scale)
         return found and add_route_rows(self._rows, self._routes.batch, self._routes.reduced, solution, self._parts)
 
-    def timed_rows(self, solution: Array, point: Array) -> int:
+    def timed_rows(self, solution: Array, point: Array, alike: float = 0) -> int:
         """The runners fall apart by the beta of a site in use, drawn by its value."""
-        sites = self._labels.goal.table.site
+        goal = self._labels.labels.goal
+        sites = goal.table.site
         if not len(sites):
             return 0
         shares = np.cumsum(point[sites] + 1e-9)
-        apart = self._labels.goal.beta[sites[np.searchsorted(shares, self._random.random() * shares[-1])]]
+        apart = goal.beta[sites[np.searchsorted(shares, self._random.random() * shares[-1])]]
         most = self._network.nodes if self._saves else _ROUTES
-        return add_timed_rows(self._rows, self._labels, point, solution, int(apart), most)
+        return add_timed_rows(self._rows, self._labels, point, solution, int(apart), most, max(alike, _ALIKE[1]))
 
     def find_forks(self, point: Array, starts: int, most_paths: int) -> None:
         self._bundles.renew(self._routes.reduced, point, starts, most_paths)
@@ -131,7 +141,7 @@ class Separators:
 
     def zero_half_cuts(self, solution: Array, used: Array, largest: int) -> int:
         """With right-hand sides up to `largest`."""
-        wanted = largest and self._parts.zero_half_cuts
+        wanted = largest and self._parts.zero_half_cuts and not self._saves
         return wanted and add_zero_half_cuts(self._rows, self._zero_half, solution, used, largest)
 
     def cliques(self, solution: Array, used: Array) -> int:

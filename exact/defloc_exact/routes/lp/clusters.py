@@ -1,0 +1,32 @@
+"""Which targets share a column of losses, where the value is the worth saved.
+
+With a column for each, an LP has a tight row for each too, and spends its pivots on them. Neighbours are lost by
+nearly the same routes, so little is given up by adding their rows together. The bound in the limit is the same.
+"""
+
+import numpy as np
+
+from defloc.kernels.compiling import Array, kernel
+from defloc.kernels.invader import respond
+from defloc.model.timed import WorthNetwork
+
+
+def clusters_of(network: WorthNetwork, count: int) -> Array:
+    """By node: its cluster, or -1 if it is no target. About `count` parts, of like worth, of the invader's tree."""
+    respond(invader := network.invader())
+    tree, worth = invader.tree, network.worth * network.savable
+    top, cluster = np.arange(network.vertices), np.full(network.nodes, -1)
+    _cut_tree(tree.reached[: tree.size[0]], tree.parent, worth.copy(), worth.sum() / count, top)
+    targets = np.flatnonzero(worth)
+    cluster[targets] = np.unique(top[targets], return_inverse=True)[1]
+    return cluster
+
+
+@kernel
+def _cut_tree(order: Array, parent: Array, worth: Array, least: float, top: Array) -> None:
+    """From the leaves up, cut off each subtree that has the `least` worth. Each vertex gets its part's `top`."""
+    for vertex in order[::-1]:
+        if parent[vertex] >= 0 and worth[vertex] < least:
+            worth[parent[vertex]], top[vertex] = worth[parent[vertex]] + worth[vertex], parent[vertex]
+    for vertex in order:
+        top[vertex] = top[top[vertex]]
