@@ -62,7 +62,7 @@ class Search(Protocol):
 def searches(run: Run, parts: SearchParts) -> Callable[[int], Search]:
     """What makes each thread's search, given its number."""
     if isinstance(run.network, TimedNetwork):
-        return partial(AnnealingSearch, run, run.network)
+        return partial(AnnealingSearch, run, run.network, parts)
     return partial(Searcher, run, parts, NeighbourhoodSearch(run, parts))
 
 

@@ -13,7 +13,7 @@ from defloc.kernels.dijkstra import FAR
 from defloc.model.network import Network
 from defloc.search.timed.arrivals import Arrivals, Facilities
 
-_OVERDUE = 1.2  # A facility that no budget pays for counts as ready at this multiple of the range.
+_OVERDUE = 1.1  # A facility that no budget pays for counts as ready at this multiple of the range.
 
 
 class Crews(NamedTuple):
@@ -27,6 +27,7 @@ class Crews(NamedTuple):
     left: Array
     comes: Array  # by facility in the order of choosing
     site: Array  # likewise
+    lateness: Array  # by the budget that a late site first draws on; and last, of the facilities that none pays for
 
     @classmethod
     def of(cls, network: Network, facilities: Facilities, ready: Array, most: int) -> "Crews":
@@ -34,7 +35,8 @@ class Crews(NamedTuple):
         slot, budget = np.nonzero(cost)
         first, (comes, site) = np.searchsorted(slot, np.arange(len(cost) + 1)), np.zeros((2, most), np.int64)
         limits = network.limit, network.limit.copy()
-        return cls(first, budget.copy(), cost[slot, budget], ready[facilities.site], *limits, comes, site)
+        lateness = np.zeros(len(network.limit) + 1)
+        return cls(first, budget.copy(), cost[slot, budget], ready[facilities.site], *limits, comes, site, lateness)
 
 
 @helper
@@ -54,11 +56,11 @@ def put_in_order(crews: Crews, arrivals: Arrivals, built: Array) -> int:
 
 
 @helper
-def lateness(crews: Crews, arrivals: Arrivals, built: Array) -> float:
-    """Give a site to each of the facilities, which are in order. Returns by how much they are late in all."""
-    facilities, total = arrivals.facilities, 0.0
+def assign(crews: Crews, arrivals: Arrivals, built: Array) -> None:
+    """Give a site to each of the facilities, which are in order, and work out their `lateness`."""
+    facilities, crews.lateness[-1] = arrivals.facilities, 0.0
     for budget in range(len(crews.limit)):
-        crews.left[budget] = crews.limit[budget]
+        crews.left[budget], crews.lateness[budget] = crews.limit[budget], 0.0
     for index in range(len(built)):
         comes, first, end = crews.comes[index], facilities.first[built[index]], facilities.first[built[index] + 1]
         in_time = end - 1
@@ -71,15 +73,15 @@ def lateness(crews: Crews, arrivals: Arrivals, built: Array) -> float:
             slot = in_time + 1
             while slot < end and _unpaid(crews, slot):
                 slot += 1
-        if slot < end:
-            total += max(crews.ready[slot] - comes, 0)
-        else:
+        if in_time < slot < end:
+            budget = crews.budget[crews.first[slot]] if crews.first[slot] < crews.first[slot + 1] else 0
+            crews.lateness[budget] += crews.ready[slot] - comes
+        elif slot == end:
             slot = in_time
-            total += _unpaid(crews, slot) * (_OVERDUE * arrivals.goal.alpha + 1 - comes)
+            crews.lateness[-1] += _unpaid(crews, slot) * (_OVERDUE * arrivals.goal.alpha + 1 - comes)
         crews.site[index] = facilities.site[slot]
         for entry in range(crews.first[slot], crews.first[slot + 1]):
             crews.left[crews.budget[entry]] = max(crews.left[crews.budget[entry]] - crews.amount[entry], 0)
-    return total
 
 
 @inlined

@@ -1,7 +1,8 @@
 """The course of annealing on a timed network: cycles of cooling, ever longer, each from a start of its own.
 
 Which side of the fire to defend is settled early in a cycle, so many short ones find more than one long one does.
-Others reheat the best placement, to refine it. Turns go by counted work, so that a run on one thread can be repeated.
+Every other cycle reheats one of the best placements, to refine it. Turns go by counted work, so that a run on one
+thread can be repeated.
 """
 
 from dataclasses import dataclass
@@ -13,30 +14,36 @@ from defloc.kernels.compiling import Array, scalars
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.rng import generator
 from defloc.model.timed import TimedNetwork, WorthNetwork
+from defloc.search.parts import SearchParts
 from defloc.search.timed.annealing import Annealer, anneal
 from defloc.search.timed.arrivals import Facilities, restart
+from defloc.search.timed.elite import ElitePool, Member
 from defloc.search.timed.goal import timed_goal
 
-# A cycle draws its own settings, since none suits every map. The unit is the loss with nothing built, per facility.
-_HOTTEST, _COLDEST = (0.05, 0.6), 0.01
-_FIRST_PENALTY = (2.0, 40.0)  # for being late by the whole range
-_SLACK_PRICE = (0.02, 0.4)  # at first, for the mean slack with nothing built, against the target's weight
-_IN_TIME = 0.7  # The penalty adapts, so that by the end this share of the states is in time.
-_ADAPTING = 1.15  # in each stage
-_STAGES = 60  # of a cycle
-_FIRST_WORK = 30  # of the first cycle, for each facility and vertex
-_GROWTH = 0.5  # The nth cycle is longer by this power of n.
+# A cycle draws its own settings from these ranges, since none suits every map. They are a _Cycle's, from `hottest` on.
+_FRESH = ((0.03, 0.5), (0.15, 3.0), (0.2, 1.0), (1e-3, 1e-2), (0.03, 0.4), (0.5, 2))
+_REHEATED = ((0.05, 0.5), (0.003, 0.2), (0.2, 1.0), (1e-3, 1.5e-2), (0.01, 0.2), (0.3, 3))
+_COLDEST = 0.007
+_FIRST_PENALTY, _LEAST_PENALTY = 30, 0.6  # for being late by the whole range
+_STAGES = 40  # of a cycle
+_FIRST_WORK = 3  # of the first cycle, for each facility and vertex
+_GROWTH = 0.4  # The nth cycle is longer by this power of n.
 _TURN = 100_000  # work
-_REHEATED = (0.1, 0.7)  # how far through a cycle one from the best placement begins
+_ELITE = 8
+_STRETCHES = 0.14  # the share of shifts that move several facilities
 
 
 @dataclass
 class _Cycle:
-    work: float = 0
-    done: float = 1  # its share
+    """The unit of energy is the loss with nothing built, per facility."""
+
+    done: float = 1  # its share of the work
     hottest: float = 0
-    penalty: float = 0
-    slack_price: float = 0
+    slack_price: float = 0  # at first, for the mean slack with nothing built, against the target's weight
+    slack_until: float = 0  # the share of the cycle by which that has fallen to 0
+    rate: float = 0  # of the penalties' change, per move
+    far: float = 0  # the share of moves that are not local
+    work: float = 0
 
 
 class AnnealingSearch:
@@ -44,8 +51,8 @@ class AnnealingSearch:
 
     _annealer: Annealer  # from the first turn on
 
-    def __init__(self, run: Run, network: TimedNetwork, stream: int) -> None:
-        self._run, self._network, self._saves = run, network, isinstance(network, WorthNetwork)
+    def __init__(self, run: Run, network: TimedNetwork, parts: SearchParts, stream: int) -> None:
+        self._run, self._network, self._parts, self._saves = run, network, parts, isinstance(network, WorthNetwork)
         self._random, self._noise = np.random.default_rng([run.seed, stream]), generator(run.seed, stream)
         self._name = f"moves_{stream}" if stream else "moves"
         self._level, self._cycles, self._cycle = -1, 0, _Cycle()
@@ -58,28 +65,20 @@ class AnnealingSearch:
         if self._level < 0 or (self._level != run.value and not self._saves):
             self._aim()
         if self._cycle.done >= 1:
-            self._restart()
+            self._next_cycle()
         annealer, cycle = self._annealer, self._cycle
         count, spent = scalars(annealer.tally), scalars(annealer.arrivals.tally)
         count["temperature"] = self._unit * cycle.hottest * (_COLDEST / cycle.hottest) ** cycle.done
-        count["penalty"] = self._unit * cycle.penalty / (annealer.arrivals.goal.alpha + 1)
         # Where every target must be kept, the slack is all that guides the search.
-        count["slack_price"] = self._slack_unit * (cycle.slack_price * (1 - cycle.done) if self._saves else 1)
-        made, in_time, work, lost = count["moves"], count["in_time"], spent["work"], count["best_lost"]
+        slack_price = cycle.slack_price * max(1 - cycle.done / cycle.slack_until, 0) if self._saves else 1
+        count["slack_price"], count["rate"] = self._slack_unit * slack_price, cycle.rate
+        scalars(annealer.move.tally)["far"] = cycle.far
+        made, work, lost = count["moves"], spent["work"], count["best_lost"]
         anneal(annealer, min(moves, _TURN), int(min(cycle.work / _STAGES, _TURN)) + 1)
-        share, too_late = (
-            (spent["work"] - work + 1) / cycle.work,
-            count["in_time"] - in_time <= _IN_TIME * cycle.done * (count["moves"] - made),
-        )
-        cycle.penalty *= _ADAPTING ** (min(share * _STAGES, 1) * (1 if too_late else -1))
-        cycle.done += share
+        cycle.done += (spent["work"] - work + 1) / cycle.work
         self.moves = run.statistics[self._name] = self.moves + max(int(count["moves"] - made), 1)
-        if count["best_lost"] < lost and count["best_lost"] < self._to_beat:
+        if count["best_lost"] < lost and count["best_lost"] < (self._stake - run.value if self._saves else 1):
             run.offer(annealer.best[: count["best_size"]])
-
-    @property
-    def _to_beat(self) -> int:
-        return self._stake - self._run.value if self._saves else 1
 
     def _aim(self) -> None:
         """At the best value's level, going on from the best placement."""
@@ -90,20 +89,29 @@ class AnnealingSearch:
         self._start(annealer.built[:0])
         self._stake, slack = (annealer.arrivals.tally[name].item() for name in ("lost", "slack"))
         self._crews = _usual_count(network, facilities.site)
+        self._elite = ElitePool(_ELITE if self._parts.elite_pool else 1)
         self._unit, self._slack_unit = self._stake / self._crews, self._stake / (slack + 1)
-        annealer.tally["best_lost"] = FAR
-        self._start(self._run.placement)
+        annealer.tally["least_penalty"] = _LEAST_PENALTY * self._unit / (goal.alpha + 1)
+        annealer.move.tally["stretches"] = _STRETCHES * self._parts.stretch_moves
+        self._begin(self._run.placement)
 
-    def _restart(self) -> None:
+    def _next_cycle(self) -> None:
+        annealer, random = self._annealer, self._random
+        for placement in (annealer.best[: annealer.tally["best_size"][0]].copy(), self._run.placement):
+            self._start(placement)
+            saved = annealer.arrivals.vertex["slack"][annealer.move.targets] < 0
+            self._elite.add(Member(annealer.arrivals.tally["lost"].item(), placement, saved))
         self._cycles += 1
-        work = _FIRST_WORK * self._crews * len(self._annealer.arrivals.vertex) * self._cycles**_GROWTH
-        settings = np.exp(self._random.uniform(*np.log([_HOTTEST, _FIRST_PENALTY, _SLACK_PRICE]).T)).tolist()
-        self._cycle = _Cycle(work, 0.0, *settings)
-        if self._cycles % 3 == 0:
-            self._cycle.done = self._random.uniform(*_REHEATED)
-            self._start(self._run.placement)
-        elif self._cycles > 1:
-            self._start(self._run.placement[:0])
+        reheated = self._cycles % 2 == 0 or (self._cycles == 1 and len(self._run.placement) > 0)
+        self._cycle = _Cycle(0, *np.exp(random.uniform(*np.log(_REHEATED if reheated else _FRESH).T)).tolist())
+        self._cycle.work *= _FIRST_WORK * self._crews * len(annealer.arrivals.vertex) * self._cycles**_GROWTH
+        self._begin(self._elite.draw(random) if reheated else annealer.best[:0])
+
+    def _begin(self, placement: Array) -> None:
+        annealer = self._annealer
+        annealer.tally["best_lost"], annealer.tally["best_size"] = FAR, 0
+        annealer.penalty[:] = _FIRST_PENALTY * self._unit / (annealer.arrivals.goal.alpha + 1)
+        self._start(placement)
 
     def _start(self, placement: Array) -> None:
         annealer, facilities = self._annealer, self._annealer.arrivals.facilities

@@ -44,7 +44,8 @@ def test_costs_that_are_repaired_locally_equal_those_worked_out_afresh(seed):
     )
     restart(annealer.arrivals, annealer.built[:0])
     count = annealer.tally[0]
-    count.temperature, count.penalty = 3, 5 / goal.alpha
+    count.temperature, count.rate, annealer.penalty[:] = 3, 0.003, 5 / goal.alpha
+    annealer.move.tally[["far", "stretches"]] = 0.3, 0.5
     for _ in range(100):
         count.best_lost = 10**9
         anneal(annealer, 7, 10**9)
