@@ -1,8 +1,8 @@
 """The course of annealing on a timed network: cycles of cooling, ever longer, each from a start of its own.
 
 Which side of the fire to defend is settled early in a cycle, so many short ones find more than one long one does.
-Every other cycle reheats one of the best placements, to refine it. Turns go by counted work, so that a run on one
-thread can be repeated.
+Others reheat one of the best placements, or the LP's solution once rounded. Turns go by counted work, so that a run on
+one thread can be repeated.
 """
 
 from dataclasses import dataclass
@@ -29,6 +29,7 @@ _STAGES = 40  # of a cycle
 _FIRST_WORK = 3  # of the first cycle, for each facility and vertex
 _GROWTH = 0.4  # The nth cycle is longer by this power of n.
 _TURN = 100_000  # work
+_THRESHOLD = (0.1, 0.6)  # the value at which the LP's solution is rounded
 _ELITE = 8
 _STRETCHES = 0.14  # the share of shifts that move several facilities
 
@@ -65,7 +66,7 @@ class AnnealingSearch:
         if self._level < 0 or (self._level != run.value and not self._saves):
             self._aim()
         if self._cycle.done >= 1:
-            self._next_cycle()
+            self._next_cycle(lp_solution if self._parts.lp_starts else None)
         annealer, cycle = self._annealer, self._cycle
         count, spent = scalars(annealer.tally), scalars(annealer.arrivals.tally)
         count["temperature"] = self._unit * cycle.hottest * (_COLDEST / cycle.hottest) ** cycle.done
@@ -95,17 +96,29 @@ class AnnealingSearch:
         annealer.move.tally["stretches"] = _STRETCHES * self._parts.stretch_moves
         self._begin(self._run.placement)
 
-    def _next_cycle(self) -> None:
+    def _next_cycle(self, lp_solution: Array | None) -> None:
         annealer, random = self._annealer, self._random
         for placement in (annealer.best[: annealer.tally["best_size"][0]].copy(), self._run.placement):
             self._start(placement)
             saved = annealer.arrivals.vertex["slack"][annealer.move.targets] < 0
             self._elite.add(Member(annealer.arrivals.tally["lost"].item(), placement, saved))
         self._cycles += 1
-        reheated = self._cycles % 2 == 0 or (self._cycles == 1 and len(self._run.placement) > 0)
-        self._cycle = _Cycle(0, *np.exp(random.uniform(*np.log(_REHEATED if reheated else _FRESH).T)).tolist())
+        if self._cycles % 2 == 0 or (self._cycles == 1 and len(self._run.placement)):
+            start = self._elite.draw(random)
+        elif self._cycles % 4 == 3 and lp_solution is not None:
+            start = self._rounded(lp_solution)
+        else:
+            start = annealer.best[:0]
+        self._cycle = _Cycle(0, *np.exp(random.uniform(*np.log(_REHEATED if len(start) else _FRESH).T)).tolist())
         self._cycle.work *= _FIRST_WORK * self._crews * len(annealer.arrivals.vertex) * self._cycles**_GROWTH
-        self._begin(self._elite.draw(random) if reheated else annealer.best[:0])
+        self._begin(start)
+
+    def _rounded(self, solution: Array) -> Array:
+        """A site of each facility whose values add up to a threshold. The penalties will see to the budgets."""
+        facilities = self._annealer.arrivals.facilities
+        total = np.add.reduceat(solution[facilities.site], facilities.first[:-1])
+        chosen = np.flatnonzero(total > self._random.uniform(*_THRESHOLD) * total.max())
+        return self._network.uncrowded(facilities.site[facilities.first[chosen[np.argsort(-total[chosen])]]])
 
     def _begin(self, placement: Array) -> None:
         annealer = self._annealer

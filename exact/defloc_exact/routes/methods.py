@@ -11,17 +11,20 @@ from defloc.engine.run import Run
 from defloc.engine.supervision import THREAD_NAME
 from defloc.engine.traits import declared
 from defloc.kernels.dijkstra import FAR
+from defloc.model.timed import WorthNetwork
 from defloc.search.cover_tabu import Search, bound_by_usable_sites, searches
 from defloc_exact.routes.certificates.writing import fortified_certificate
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.prover import Prover
-from defloc_exact.routes.worth_root import root_of
+from defloc_exact.routes.root import Root
+from defloc_exact.routes.worth_prover import WorthProver
 
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
 _SEARCH_IN_CUTS = 0.1  # of the time
 _SEARCH_IN_AUTO = (0.15, 0.7)  # of the time: once the value has settled, and while it moves
 _SETTLING = 3  # The value has settled when the run is this many times as old as it was at the last gain.
 _ALONE = 0.03  # Seconds before other workers join. Until then they would only wait for each other's Python.
+_LITTLE = (0.01, 0.001)  # of the bound: a gain in the worth that ends each step of `defloc.bound`
 _SHORT_TURN = 50  # moves, for a search that shares its thread with the proof of a small case
 
 
@@ -54,7 +57,11 @@ class BoundMethod(NamedTuple):
 
 def _by_lp(run: Run, bundles: bool) -> None:
     first_bound(run)
-    for _ in root_of(run, Parts()).tighten(bundles):
+    if isinstance(run.network, WorthNetwork):  # It has no bundles, so the second step only goes on for longer.
+        steps = WorthProver(run, run.network, Parts()).solve_root(_LITTLE[bundles])
+    else:
+        steps = Root(run, Parts()).tighten(bundles)
+    for _ in steps:
         if run.over:
             return
 
@@ -75,7 +82,11 @@ class _Workers:
         self._run, self._search_share = run, search_share
         first_bound(run)
         self._searcher = searches(run, parts)
-        self._prover = Prover(run, parts, certify)
+        self._prover: Prover | WorthProver
+        if isinstance(run.network, WorthNetwork):
+            self._prover = WorthProver(run, run.network, parts, certify)
+        else:
+            self._prover = Prover(run, parts, certify)
         self._failed = threading.Event()
         self._owed = 0.0  # seconds, to the search; a lost update does no harm
 
@@ -104,7 +115,7 @@ class _Workers:
                     self._owed += share * (run.seconds - started)
                     continue
                 searcher = searcher or self._searcher(worker)
-                searcher.advance(_SHORT_TURN if started < 0.1 else FAR, self._prover.root.solution)
+                searcher.advance(_SHORT_TURN if started < 0.1 else FAR, self._prover.solution)
                 self._owed = max(self._owed - (1 - share) * (run.seconds - started), -2 * leeway)
         except BaseException:
             self._failed.set()

@@ -18,6 +18,7 @@ class Parts(SearchParts):
     zero_half_cuts: bool = True
     large_cuts: bool = True
     in_out: bool = True
+    clusters: bool = True
     cut_pool: bool = True
     dual_ascent: bool = True
     strong_branching: bool = True

@@ -11,13 +11,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from defloc.engine.run import Run
+from defloc.kernels.compiling import Array
 from defloc_exact.routes.certificates.writing import MOST_MULTIPLIERS
 from defloc_exact.routes.lp.farkas import FULL_LOAD
 from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.parts import Parts
-from defloc_exact.routes.root import TOLERANCE
+from defloc_exact.routes.root import TOLERANCE, Root
 from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
-from defloc_exact.routes.worth_root import root_of
 
 Steps = Iterator[bool | None]  # True while it only waits for the tree
 
@@ -31,10 +31,14 @@ _NEARLY = 0.8  # as does one that has used this share of the time left, unless t
 
 class Prover:
     def __init__(self, run: Run, parts: Parts, certify: bool = True) -> None:
-        self._run, self._parts, self.root = run, parts, root_of(run, parts)
+        self._run, self._parts, self.root = run, parts, Root(run, parts)
         self._tree = BranchAndCut(run, parts, MOST_MULTIPLIERS if certify else 0)
         self._lock, self._steps = threading.Lock(), self._plan()
         self._lps: dict[int, Relaxation] = {}
+
+    @property
+    def solution(self) -> Array | None:
+        return self.root.solution
 
     def advance(self, worker: int = 0) -> bool:
         """Take one step towards the value. Returns False if there is none for this worker just now."""

@@ -20,6 +20,7 @@ from defloc_exact.routes.rows.matrix import ZERO_HALF, most_violated
 from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.rounds import Separators, reduced_at
 from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
+from defloc_exact.routes.worth_prover import WorthProver
 
 KINDS = ("count row", "delay row", "rounded row", "forked bundle", "timed row", "zero-half cut")
 _POINTS, _MOST_PATHS = 6, 60
@@ -37,7 +38,7 @@ class SampleRow(NamedTuple):
 def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[list[SampleRow], dict[str, Any]]:
     """Rows of all KINDS against random fractional placements, and a certificate whose one leaf lists them in order."""
     network = network_of(instance)
-    budgets, ticks = Budgets.of(network, int(random.integers(1, 6))), round(level * network.value_scale)
+    budgets, ticks = Budgets.of(network, random.choice([0, 0.5, 2])), round(level * network.value_scale)
     rows = RowSet(budgets.matrix(2000, 2000 * network.size), len(budgets.usable))
     separators = Separators(network, budgets, rows, Parts(), int(random.integers(2**31)), bundles=10)
     separators.set_level(reduced_at(network, ticks))
@@ -52,7 +53,8 @@ def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[l
             separators.bundles(point, point)
         # This sets each row's surplus, which zero-half separation reads.
         most_violated(rows.matrix, point, ticks, np.zeros(len(rows) + 1, np.int64), np.zeros(len(rows) + 1))
-        separators.zero_half_cuts(point, np.flatnonzero(point).astype(np.uint32), 4 * SMALL_CUTS)
+        if not isinstance(network, WorthNetwork):
+            separators.zero_half_cuts(point, np.flatnonzero(point).astype(np.uint32), 4 * SMALL_CUTS)
     first, samples = len(budgets.limit), []
     for row, origin in zip(rows.records[first:], rows.origin[first:], strict=False):
         sites, values = (each[row["first"] : row["end"]] for each in (rows.matrix.node, rows.matrix.coefficient))
@@ -88,6 +90,11 @@ def _kind(origin: Origin, kind: int) -> str:
 def bare_tree(run: Run) -> None:
     """Branch and cut with no search, so that the tree must find the optimum itself, and with no cuts at its root."""
     first_bound(run)
+    if isinstance(run.network, WorthNetwork):
+        prover = WorthProver(run, run.network, Parts())
+        while not run.over and prover.advance():
+            pass
+        return
     root, tree = Root(run, Parts()), BranchAndCut(run, Parts(), np.inf)
     if not run.over:
         root.lp.set_level(run.value, root.reduced(run.value))

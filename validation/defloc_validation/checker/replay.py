@@ -51,25 +51,26 @@ def derived_rows(
 
     _ticks = cache(lambda number: int(problem.ticks(number)))
 
-    def steps_of(vertices: list[Node], turns: list[Any]) -> list[Step]:
+    def steps_of(vertices: list[Node], turns: list[list[Any]]) -> list[Step]:
         """A step that is not listed follows the one before it, with no wait."""
-        listed = {_whole(at, len(vertices)): rest for at, *rest in (_list(each, "a turn", 4) for each in turns)}
+        listed = {_whole(at, len(vertices)): rest for at, *rest in zip(*turns, strict=True)}
         steps: list[Step] = []
         for at, vertex in enumerate(vertices):
             if at in listed:
-                before, wait, runners = listed[at]
-                before = None if before is None else _whole(before, at)
-                steps.append(Step(vertex, before, length(wait), _whole(runners, _MOST_RUNNERS, least=1)))
+                back, wait, runners = listed[at]
+                steps.append((vertex, at - _whole(back, at + 2, 1), length(wait), _whole(runners, _MOST_RUNNERS, 1)))
             else:
-                steps.append(Step(vertex, at - 1, 0, steps[-1].runners) if at else Step(vertex, None, 0, 1))
+                steps.append((vertex, at - 1, 0, steps[-1][3] if at else 1))
         return steps
 
     def derive(item: Any) -> Row:
         match item:
-            case ["timed", vertices, list(turns), [_, *_] as ends, apart, *alpha] if timed:
-                steps = steps_of(_vertices(timed, vertices), turns)
-                ends = [_whole(end, len(steps)) for end in ends]
-                return timed.timed_row(steps, ends, max(length(apart), 1), within(alpha))
+            case ["timed", vertices, turns, ends, apart, *alpha] if timed:
+                steps = steps_of(_vertices(timed, vertices), _columns(turns, "its turns", 4))
+                given = zip(*_columns(ends, "its ends", 2), strict=True)
+                weights = {_whole(end, len(steps)): _whole(weight, least=1) for end, weight in given}
+                expect(bool(weights), "has no end")
+                return timed.timed_row(steps, weights, max(length(apart), 1), within(alpha))
             case ["count" | "delay" as kind, route, *alpha] if not timed:
                 path = routes[_whole(route, len(routes))]
                 return named(f"has routes[{route}], which", route_rows, problem, path, within(alpha))[kind == "delay"]
@@ -206,12 +207,19 @@ def _scaled(row: Row, size: int) -> Row:
 
 
 def _vertices(problem: TimedProblem, route: Any) -> list[Node]:
-    found = [tuple(each) if isinstance(each, list) else each for each in _list(route, "its route")]
-    plain = all({*map(type, each if isinstance(each, tuple) else [each])} <= {str, int} for each in found)
-    expect(
-        plain and bool(found) and all(each in problem.out for each in found), "has a route that is not the network's"
-    )
+    found = _list(route, "its vertices")
+    kinds = {*map(type, found)}
+    if list in kinds:
+        kinds = (kinds - {list}).union(*(map(type, each) for each in found if type(each) is list))
+        found = [tuple(each) if type(each) is list else each for each in found]
+    expect(kinds <= {str, int} and problem.out.keys() >= set(found), "has a route that is not the network's")
     return found
+
+
+def _columns(table: Any, what: str, count: int) -> list[list[Any]]:
+    columns = [_list(each, what) for each in _list(table, what, count)]
+    expect(len({*map(len, columns)}) == 1, f"needs {what} as lists of one length")
+    return columns
 
 
 def _whole(number: Any, below: int = _LARGEST, least: int = 0) -> int:

@@ -63,12 +63,12 @@ def _timed_rows(problem: TimedProblem, built: set[Node], goal: Goal) -> list[Row
     standing, rows = problem.standing(built), []
     for target in (vertex for vertex in before if vertex in goal.targets):
         route, comes = _chain(before, target)[::-1], 0
-        steps = [Step(route[0], None, 0, 1)]
+        steps: list[Step] = [(route[0], -1, 0, 1)]
         for position, (vertex, following) in enumerate(pairwise(route)):
             wait = problem.delays(built.intersection(standing.get(vertex, ())), comes)[1]
-            steps.append(Step(following, position, wait, 1))
+            steps.append((following, position, wait, 1))
             comes += problem.delays(standing.get(vertex, ()), comes)[1] + problem.out[vertex][following]
-        row, weight = problem.timed_row(steps, [len(steps) - 1], 1, goal), problem.weight(target)
+        row, weight = problem.timed_row(steps, {len(steps) - 1: 1}, 1, goal), problem.weight(target)
         rows.append(Row({site: each // weight for site, each in row.coefficients.items()}, 1))
     return [*rows, Row({site: 1 for row in rows for site in row.coefficients if site in problem.usable}, 1)]
 

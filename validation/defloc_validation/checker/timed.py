@@ -2,12 +2,13 @@
 
 import heapq
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from defloc_validation.checker.problem import Arcs, Goal, Node, Place, Problem, Refuted, Row, exact, expect, path_length
 
@@ -15,13 +16,8 @@ if TYPE_CHECKING:
     from defloc import Instance
 
 
-class Step(NamedTuple):
-    """So many runners come to a vertex from an earlier step, where they waited. While together, they count as one."""
-
-    vertex: Node
-    before: int | None
-    wait: int
-    runners: int
+Step = tuple[Node, int, int, int]
+"""A vertex, the step from which runners come to it or -1, their wait there, and their number: 1 while together."""
 
 
 def problem_of(instance: "Instance") -> Problem:
@@ -105,66 +101,71 @@ class TimedProblem(Problem):
 
     @cached_property
     def _usable_at(self) -> dict[Node, list[tuple[Node, int, int, int]]]:
-        """By vertex: each usable site, when it is ready, its beta and its shield."""
+        """By vertex: each usable site, when it is ready, its beta and its shield. The earliest come first."""
 
-        def place(vertex: Node) -> Place:
-            return vertex if isinstance(vertex, tuple) else ("node", vertex)
+        def terms(vertex: Node) -> Iterator[tuple[Node, int, int, int]]:
+            place: Place = vertex if isinstance(vertex, tuple) else ("node", vertex)
+            return (
+                (site, self.ready.get(site, 0), self.beta[site], self.shield(site)) for site in self.sites_at(place)
+            )
 
-        return {
-            vertex: [
-                (site, self.ready.get(site, 0), self.beta[site], self.shield(site))
-                for site in self.sites_at(place(vertex))
-            ]
-            for vertex in self.out
-        }
+        return {vertex: sorted(terms(vertex), key=lambda each: each[1]) for vertex in self.out}
+
+    @cached_property
+    def _ready_at(self) -> dict[Node, list[int]]:
+        return {vertex: [ready for _, ready, _, _ in sites] for vertex, sites in self._usable_at.items()}
 
     def weight(self, target: Node) -> int:
         return 1
 
-    def timed_row(self, steps: list[Step], ends: list[int], apart: int, goal: Goal) -> Row:
+    def timed_row(self, steps: list[Step], ends: dict[int, int], apart: int, goal: Goal) -> Row:
         """Runners take these steps, and a placement must hold the invader behind each. docs/proofs.md has the proof.
 
-        It is the sum, by weight, of the rows of the routes that end at the steps `ends`.
+        It is the sum of the rows of the routes that end at the steps `ends`, each so many times.
         """
-        times, scale = self._slowest(steps, apart), math.lcm(*{step.runners for step in steps})
+        times, scale = self._slowest(steps, apart), math.lcm(*{runners for *_, runners in steps})
         coefficients: defaultdict[Node, int] = defaultdict(int)
         flow, rhs = [0] * len(steps), 0
-        for end in ends:
-            vertex, runners = steps[end].vertex, steps[end].runners
+        for end, repeats in ends.items():
+            vertex, _, _, runners = steps[end]
             expect(vertex in goal.targets, "does not end at a target")
             wait = goal.alpha - times[end] - self._fixed.get(vertex, 0) // 2
             expect(wait >= 0, "is longer than alpha")
-            weight = scale * self.weight(vertex)
-            flow[end], rhs = flow[end] + weight, rhs + weight
+            flow[end] = weight = scale * repeats * self.weight(vertex)
+            rhs += weight
             if goal.most_lost is not None:
                 coefficients["lost", vertex] += weight
             for site, ready, _, shield in self._usable_at[vertex]:
-                if ready <= times[end] and shield > wait:
+                if shield > wait and ready <= times[end]:
                     coefficients[site] += weight // runners * min(-((wait - shield) // apart), runners)
+        passing: defaultdict[tuple[Node, int, int, int], int] = defaultdict(int)  # Many steps are alike in all this.
         for position in reversed(range(len(steps))):
             _, before, wait, runners = steps[position]
-            if before is not None:
+            if before >= 0:
                 flow[before] += flow[position]
-                share, time = flow[position] // runners, times[before]
-                for site, ready, beta, _ in self._usable_at[steps[before].vertex]:
-                    if ready <= time and beta > wait:
-                        coefficients[site] += share * (runners == 1 or min(-((wait - beta) // apart), runners))
+                tail = steps[before][0]
+                passing[tail, bisect(self._ready_at[tail], times[before]), wait, runners] += flow[position]
+        for (tail, in_time, wait, runners), weight in passing.items():
+            for site, _, beta, _ in self._usable_at[tail][:in_time]:
+                if beta > wait:
+                    coefficients[site] += weight // runners * min(-((wait - beta) // apart), runners)
         return Row({site: min(each, rhs) for site, each in coefficients.items()}, rhs)
 
     def _slowest(self, steps: list[Step], apart: int) -> list[int]:
         """When the slowest runner comes to each step."""
         times: list[int] = []
+        out, fixed = self.out, self._fixed
         for vertex, before, wait, runners in steps:
-            if before is None:
+            if before < 0:
                 expect(vertex in self.sources and runners == 1, "does not start at a source, with its runners together")
                 times.append(0)
                 continue
             tail, _, _, were = steps[before]
-            if vertex not in self.out[tail]:
+            if vertex not in out[tail]:
                 raise Refuted(f"goes from {tail!r} to {vertex!r}, where there is no edge")
-            expect(were in (1, runners), "has runners that part twice")
-            delay = self._fixed.get(tail, 0) + wait + (runners - were) * apart
-            times.append(times[before] + delay + self.out[tail][vertex])
+            if were not in (1, runners):
+                raise Refuted("has runners that part twice")
+            times.append(times[before] + fixed.get(tail, 0) + wait + (runners - were) * apart + out[tail][vertex])
         return times
 
 

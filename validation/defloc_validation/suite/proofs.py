@@ -137,7 +137,11 @@ def _fault(row: SampleRow, sites: list[Node], beating: Array, derived: tuple[dic
         placement = [site for site, built in zip(sites, beating[met.argmin()], strict=True) if built]
         return f"the row {row.coefficients} >= {row.rhs} cuts off the placement {placement}"
     # The LP also counts the loss of a cluster's nodes that the row has no route to, which only weakens it.
-    held = {site: each for site, each in row.coefficients.items() if site in derived[0] or not isinstance(site, tuple)}
+    held = {
+        site: min(each, row.rhs)
+        for site, each in row.coefficients.items()
+        if site in derived[0] or not isinstance(site, tuple)
+    }
     if ({site: each for site, each in derived[0].items() if each}, derived[1]) != (held, row.rhs):
         return f"the row {row.coefficients} >= {row.rhs} is not the one that the checker derives"
     return None

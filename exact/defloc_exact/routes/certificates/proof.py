@@ -11,6 +11,7 @@ from defloc.model.timed import TimedNetwork
 from defloc.search.rows.route_cache import NODE as NODE
 from defloc.search.rows.route_rows import DELAY
 
+_STEPS_A_MULTIPLIER = 6  # before the rows of a sum are merged
 _NOTHING = np.zeros(0, np.int32)
 
 
@@ -34,6 +35,20 @@ class TimedRoutes(NamedTuple):
     steps: bytes
     apart: int
     alpha: int
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class TimedSum:
+    """Timed rows that are alike but for their steps, each so many times."""
+
+    parts: Array
+    weights: Array
+    size: int
+    """About as many multipliers would take the same room in a certificate."""
+
+    @classmethod
+    def of(cls, parts: Array, weights: Array) -> "TimedSum":
+        return cls(parts, weights, sum([len(row.steps) for row in parts]) // (STEP.itemsize * _STEPS_A_MULTIPLIER))
 
 
 class Bundle(NamedTuple):
@@ -66,7 +81,7 @@ class Clique:
     sites: Array
 
 
-Origin = Route | TimedRoutes | Bundle | Cut | Choice | Clique
+Origin = Route | TimedRoutes | TimedSum | Bundle | Cut | Choice | Clique
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -85,7 +100,8 @@ class Leaf:
 
     @property
     def size(self) -> int:
-        return len(self.multipliers)
+        sums = self.rows[-1:].size and isinstance(self.rows[-1], TimedSum)  # They come last.
+        return sum(getattr(row, "size", 1) for row in self.rows) if sums else len(self.multipliers)
 
     def emptied(self) -> "Leaf":
         return Leaf(self.level, _NOTHING, _NOTHING, _NOTHING, complete=False)

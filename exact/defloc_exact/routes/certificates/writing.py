@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from defloc.engine.run import LazyCertificate
+from defloc.kernels.compiling import Array
 from defloc.model.network import Network
 from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.search.rows.reduction import usable_sites
 from defloc.search.rows.route_rows import COUNT
+from defloc_exact.routes.certificates.merging import merged
 from defloc_exact.routes.certificates.proof import (
     NODE,
     STEP,
@@ -21,6 +23,7 @@ from defloc_exact.routes.certificates.proof import (
     Proof,
     Route,
     TimedRoutes,
+    TimedSum,
     exhausted_leaf,
 )
 
@@ -89,7 +92,10 @@ class _Writer:
                 self.routes.append(self._path(origin.nodes))
             return ["count" if origin.kind == COUNT else "delay", self._route[origin.nodes], *self._range(origin.alpha)]
         if isinstance(origin, TimedRoutes):
-            return self._timed(origin)
+            steps = np.frombuffer(origin.steps, STEP)
+            return self._timed(steps, steps["ends"].astype(int), origin)
+        if isinstance(origin, TimedSum):
+            return self._timed(*merged(origin), origin.parts[0])
         if isinstance(origin, Bundle):
             for leg in origin.legs:
                 if leg not in self._leg:
@@ -101,17 +107,21 @@ class _Writer:
         lowered = [[self._label[site], amount] for site, amount in origin.lowered]
         return ["cut", [self._row[each] for each in origin.rows], lowered, origin.divisor]
 
-    def _timed(self, origin: TimedRoutes) -> list[Any]:
-        """Only the steps that do more than follow the one before are listed."""
-        steps, turns, ends = np.frombuffer(origin.steps, STEP), [], []
-        listed = steps.tolist()
-        for position, (wait, _, before, runners, is_end) in enumerate(listed):
-            if wait or before != position - 1 or (before >= 0 and runners != listed[before][3]):
-                turns.append([position, before if before >= 0 else None, self._distance(wait), runners])
-            if is_end:
-                ends.append(position)
-        vertices = self._vertex[steps["vertex"]].tolist()
-        return ["timed", vertices, turns, ends, self._distance(origin.apart), *self._range(origin.alpha)]
+    def _timed(self, steps: Array, weight: Array, like: TimedRoutes) -> list[Any]:
+        """Only the steps that do more than follow the one before are listed as turns."""
+        before, runners = steps["before"], steps["runners"]
+        turns = np.flatnonzero(
+            (before != np.arange(len(steps)) - 1) | (steps["wait"] > 0) | (runners != runners[before]) & (before >= 0)
+        )
+        ends, waits = np.flatnonzero(weight), map(self._distance, steps["wait"][turns].tolist())
+        return [
+            "timed",
+            self._vertex[steps["vertex"]].tolist(),
+            [turns.tolist(), (turns - before[turns]).tolist(), [*waits], runners[turns].tolist()],
+            [ends.tolist(), weight[ends].tolist()],
+            self._distance(like.apart),
+            *self._range(like.alpha),
+        ]
 
     def _range(self, alpha: int) -> list[Any]:
         return [self._network.distance(alpha)] if self._network.by_cost else []

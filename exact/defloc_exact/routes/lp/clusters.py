@@ -1,6 +1,6 @@
 """Which targets share a column of losses, where the value is the worth saved.
 
-With a column for each, an LP has a tight row for each too, and spends its pivots on them. Neighbours are lost by
+With a column for each, an LP and each leaf of a proof need a row for each too. Neighbours are lost by
 nearly the same routes, so little is given up by adding their rows together. The bound in the limit is the same.
 """
 
@@ -10,14 +10,20 @@ from defloc.kernels.compiling import Array, kernel
 from defloc.kernels.invader import respond
 from defloc.model.timed import WorthNetwork
 
+_TARGETS, _MOST = 4, 600  # in a cluster, about; and clusters. More make each round slower, and fewer take more rounds.
 
-def clusters_of(network: WorthNetwork, count: int) -> Array:
-    """By node: its cluster, or -1 if it is no target. About `count` parts, of like worth, of the invader's tree."""
+
+def clusters_of(network: WorthNetwork, coarseness: float) -> Array:
+    """By node: its cluster, or -1 if it is no target. They are parts, of like worth, of the invader's tree.
+
+    With the `coarseness` 1 they have the usual size, and with 0 each target is alone.
+    """
     respond(invader := network.invader())
     tree, worth = invader.tree, network.worth * network.savable
     top, cluster = np.arange(network.vertices), np.full(network.nodes, -1)
-    _cut_tree(tree.reached[: tree.size[0]], tree.parent, worth.copy(), worth.sum() / count, top)
     targets = np.flatnonzero(worth)
+    least = coarseness * worth.sum() / min(len(targets) / _TARGETS + 1, _MOST)
+    _cut_tree(tree.reached[: tree.size[0]], tree.parent, worth.copy(), least, top)
     cluster[targets] = np.unique(top[targets], return_inverse=True)[1]
     return cluster
 

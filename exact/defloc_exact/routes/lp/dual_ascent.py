@@ -22,8 +22,8 @@ from defloc_exact.routes.separators.rounds import Separators, reduced_at
 
 SURE_LOAD = FULL_LOAD + 1  # Polishing loses about the difference.
 _ROWS, _ENTRIES = 40_000, 2**24
-STEP = 0.5  # How far a value moves in a round, for a credit that is off by its whole price. Long steps oscillate.
-LEAST_VALUE = 0.01  # A value moves in proportion to itself plus this, so that thin spreads stay thin.
+_STEP = 0.5  # How far a value moves in a round, for a credit that is off by its whole price. Long steps oscillate.
+_LEAST_VALUE = 0.01  # A value moves in proportion to itself plus this, so that thin spreads stay thin.
 _SWEEPS = 4  # over the rows, in a round: about as costly as finding the round's rows
 _PROGRESS_ROUNDS = 8  # over which progress is judged, at least: the load means little in the first few
 _POLISHES, _STEP_GROWTH = 24, 1.2  # rounds of polishing, and the growth of the step in each
@@ -34,13 +34,11 @@ _DISCOUNTS = (1.0, 0.995, 0.99, 0.98, 0.95, 0.9, 0.8)  # on the rows' multiplier
 class DualAscent:
     def __init__(self, network: Network, budgets: Budgets, parts: Parts) -> None:
         self._network, self._budgets, self._sites = network, budgets, Sites.free(budgets)
-        self._rows = RowSet(budgets.matrix(_ROWS, _ENTRIES + 2 * len(budgets.usable)), len(budgets.usable))
-        self._separators, self._random = (
-            Separators(network, budgets, self._rows, parts, bundles=60),
-            np.random.default_rng(0),
-        )
+        self._rows = RowSet(budgets.matrix(_ROWS, _ENTRIES + 2 * network.size), network.size)
+        self._separators = Separators(network, budgets, self._rows, parts, bundles=60)
+        self._random = np.random.default_rng(0)
         self._prices = BudgetPrices(len(budgets.limit), rate=0.3, floor=1e-5)
-        self.solution, self._credit = np.zeros((2, len(budgets.usable)))
+        self.solution, self._credit = np.zeros((2, network.size))
         self._price = budgets.scaled @ self._prices.prices
         self._level, self.load, self.rounds = -1, 0.0, 0
         self.leaf: Leaf | None = None
@@ -54,7 +52,7 @@ class DualAscent:
         loads, wanted, self.leaf = [], SURE_LOAD, None
         while not self.leaf:
             self._separators.in_dual_ascent(self.solution, bundles)
-            self._ascend(STEP)
+            self._ascend(_STEP)
             self._reprice()
             self._drop_idle_rows()
             loads.append(self.load)
@@ -79,21 +77,14 @@ class DualAscent:
 
     def _ascend(self, step: float) -> None:
         """Solve roughly near the present solution, and make the outcome the present one."""
-        slope = step * (self.solution + LEAST_VALUE) / (self._price + 1e-9) * self._budgets.usable
-        self._sweep(slope, self._price)
-        rows = self._rows.records[len(self._budgets.limit) :]
+        matrix, count = self._rows.matrix, len(self._budgets.limit)
+        slope = step * (self.solution + _LEAST_VALUE) / (self._price + 1e-9) * self._budgets.usable
+        unclipped = self.solution + slope * (self._credit - self._price)
+        for _ in range(_SWEEPS):
+            sweep(matrix, count + self._random.permutation(len(self._rows) - count), slope, unclipped)
+        self.solution, rows = unclipped.clip(0, 1), self._rows.records[count:]
         primal, dual = np.einsum("i,i", self._price, self.solution), (rows["dual"] * rows["rhs"] / rows["unit"]).sum()
         self.load = float(min(primal, dual))  # They meet as it converges.
-
-    def _sweep(self, slope: Array, price: Array, more: RowMatrix | None = None) -> None:
-        """Go over the rows a few times, each time followed by any `more`."""
-        matrix, count = self._rows.matrix, len(self._budgets.limit)
-        unclipped = self.solution + slope * (self._credit - price)
-        for _ in range(_SWEEPS):
-            _sweep(matrix, count + self._random.permutation(len(self._rows) - count), slope, unclipped)
-            if more:
-                _sweep(more, np.arange(len(more.row)), slope, unclipped)
-        self.solution = unclipped.clip(0, 1)
         add_up(matrix, self._credit)
 
     def _reprice(self) -> None:
@@ -111,7 +102,7 @@ class DualAscent:
         matrix, prices, solution = self._rows.matrix, self._prices.prices, self.solution
         list_sites(matrix, self._sites)
         for done in range(_POLISHES):
-            self._ascend(STEP * _STEP_GROWTH**done)
+            self._ascend(_STEP * _STEP_GROWTH**done)
             for discount in _DISCOUNTS:
                 matrix.row["dual"][: len(prices)] = prices / discount
                 self.leaf = self.leaf or integral_proof(self._rows, self._budgets, self._sites)
@@ -122,7 +113,7 @@ class DualAscent:
 
 
 @kernel
-def _sweep(matrix: RowMatrix, order: Array, slope: Array, unclipped: Array) -> None:
+def sweep(matrix: RowMatrix, order: Array, slope: Array, unclipped: Array) -> None:
     """Set each row's multiplier in turn. `slope` is how a site's unclipped value rises with its credit."""
     for index in order:
         row = matrix.row[index]

@@ -25,7 +25,6 @@ from defloc_exact.routes.rows.matrix import BUDGET, CLIQUE, RowMatrix
 from defloc_exact.routes.rows.row_set import RowSet
 
 FULL_LOAD = 100.0  # The LP counts load in per cent.
-_CLUSTERS = 40  # columns of losses, for the simplex method
 _ROUNDING, _GRAIN = 1e-7, 2.0**-30
 _TOTALS = (2**10, 2**12, 2**14, 2**16, 2**19, 2**23, 2**28)  # what a leaf's whole multipliers may add up to
 
@@ -35,18 +34,18 @@ class Budgets(NamedTuple):
 
     An instance with none is given one that nothing draws on. Where the value is the worth saved, the sites are followed
     by a column for each cluster of nodes, which is the share of its worth that is lost, and the first budget limits
-    the worth lost. Then the load is that budget's alone, and the others must simply hold.
+    the worth lost.
     """
 
     usable: Array
     dearest: Array  # by budget, as the network has it
     limit: Array  # rounded down, and at least 1
     scaled: Array  # by node, then by budget: costs on a scale where each limit is FULL_LOAD
-    loaded: int  # how many of them, from the first on, count towards the load
     cluster: Array  # by node: its column of losses, counted from the first of those, or -1; empty if there are none
 
     @classmethod
-    def of(cls, network: Network, clusters: int = _CLUSTERS) -> "Budgets":
+    def of(cls, network: Network, clusters: float = 1) -> "Budgets":
+        """`clusters` is as for `clusters_of`."""
         usable = np.zeros(network.size, bool)
         usable[usable_sites(network)] = True
         cost = network.cost * usable[:, None]
@@ -59,24 +58,22 @@ class Budgets(NamedTuple):
             scaled = np.pad(scaled, ((0, len(worth)), (1, 0)))
             stake = max(network.worth[network.savable].sum(), 1)
             scaled[network.size :, 0] = worth * (FULL_LOAD / stake)
-            return cls(np.append(usable, worth > 0), dearest, np.append(stake, limit), scaled, 1, cluster)
+            return cls(np.append(usable, worth > 0), dearest, np.append(stake, limit), scaled, cluster)
         none = np.zeros(0, np.int64)
         if not len(limit):
-            return cls(usable, dearest, np.ones(1, np.int64), np.zeros((network.size, 1)), 1, none)
-        return cls(usable, dearest, limit, scaled, len(limit), none)
+            return cls(usable, dearest, np.ones(1, np.int64), np.zeros((network.size, 1)), none)
+        return cls(usable, dearest, limit, scaled, none)
 
     def matrix(self, rows: int, entries: int) -> RowMatrix:
         """An empty matrix, but for a first row for each budget, which holds its multiplier and has no entries."""
         matrix = RowMatrix.empty(len(self.limit) + rows, entries)
         matrix.tally["rows"] = len(self.limit)
         matrix.rows["kind"], matrix.rows["unit"], matrix.rows["slot"] = BUDGET, 1, -1
-        matrix.rows["rhs"][self.loaded :] = -FULL_LOAD
         return matrix
 
-    def aim(self, matrix: RowMatrix, network: Network, level: int) -> None:
-        """What must be saved to beat a level counts as load, beside what is lost. No other row depends on the level."""
-        if isinstance(network, WorthNetwork):
-            matrix.row["rhs"][0] = FULL_LOAD * (level + network.grain) / self.limit[0]
+    def aim(self, matrix: RowMatrix, saved: int) -> None:
+        """Ask for this much worth to be saved. No other row depends on the level."""
+        matrix.row["rhs"][0] = FULL_LOAD * saved / self.limit[0]
 
 
 class Sites(NamedTuple):
@@ -138,7 +135,7 @@ def farkas_value(matrix: RowMatrix, budgets: Budgets, sites: Sites) -> float:
         dual = matrix.row[budget].dual
         if dual > 0:
             allowed += FULL_LOAD * dual
-            demanded += max(matrix.row[budget].rhs, 0.0) * dual
+            demanded += matrix.row[budget].rhs * dual
             for node in listed:
                 sites.price[node] += dual * budgets.scaled[node, budget]
     for index in range(count, matrix.tally[0].rows):
@@ -160,33 +157,20 @@ def farkas_value(matrix: RowMatrix, budgets: Budgets, sites: Sites) -> float:
         # A site's price enters the sum only if the site must be built, or if its credit is about as large.
         size += sites.price[node] * sites.lower[node] + 2 * credit * sites.upper[node]
         total += reduced_cost * (sites.upper[node] if reduced_cost < 0 else sites.lower[node])
-    grains += allowed * len(listed) + (allowed + demanded) * len(budgets.cluster)  # The checker has no clusters.
+    grains += allowed * len(listed)
+    if len(budgets.cluster):  # The checker has no clusters, and gets the timed rows as one.
+        grains += (allowed + demanded) * (len(budgets.cluster) + len(listed))
     return total - _ROUNDING * size - _GRAIN * grains
 
 
-def integral_proof(rows: RowSet, budgets: Budgets, sites: Sites, lowest: int = 0) -> Leaf | None:
-    """The proof that the rows' multipliers give, if they give one once whole, for a level of `lowest` or more."""
+def integral_proof(rows: RowSet, budgets: Budgets, sites: Sites) -> Leaf | None:
+    """The proof that the rows' multipliers give, if they give one once whole."""
     whole, count = np.zeros(len(rows), np.int32), len(budgets.limit)
     if not _make_integral(rows.matrix, budgets, sites, whole):
         return None
     used = count + np.flatnonzero(whole[count:])
-    level = int(rows.matrix.row["level"][used].max(initial=lowest))
+    level = int(rows.matrix.row["level"][used].max(initial=0))
     return Leaf(level, whole[:count].copy(), rows.origin[used], whole[used])
-
-
-def lowest_proof(rows: RowSet, budgets: Budgets, sites: Sites, network: WorthNetwork, level: int) -> Leaf | None:
-    """The proof for the lowest level that the rows' multipliers rule out. The matrix is aimed at `level`."""
-    matrix, leaf = rows.matrix, None
-    value, dual = farkas_value(matrix, budgets, sites), matrix.row["dual"][0]
-    if dual == 0:
-        return None
-    most = level + network.grain - value / dual / FULL_LOAD * budgets.limit[0]
-    for margin in (1e-6, 1e-4):  # Whole multipliers lose a little.
-        if not leaf and (lowest := network.floor(most + margin * budgets.limit[0])) < budgets.limit[0]:
-            budgets.aim(matrix, network, lowest)
-            leaf = integral_proof(rows, budgets, sites, lowest)
-    budgets.aim(matrix, network, level)
-    return leaf
 
 
 @kernel

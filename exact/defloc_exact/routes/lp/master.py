@@ -2,8 +2,8 @@
 
     minimise load  subject to  A q <= load * b,  the rows,  lower <= q <= upper
 
-Column 0 is the load. `Budgets` says what changes where the value is the worth saved. Only sites with a small reduced
-cost get a column; the others are priced when the simplex method stops, and join if they should.
+Column 0 is the load. Only sites with a small reduced cost get a column; the others are priced when the
+simplex method stops, and join if they should.
 """
 
 from typing import NamedTuple
@@ -136,11 +136,7 @@ def _write_rows(master: Master) -> None:
         row = matrix.row[index]
         if index < len(master.budgets.limit):
             for column in range(count.columns):
-                cost = (
-                    master.budgets.scaled[master.site[column], index]
-                    if column
-                    else -1.0 * (index < master.budgets.loaded)
-                )
+                cost = master.budgets.scaled[master.site[column], index] if column else -1.0
                 by_row.position[size], by_row.value[size] = column, -cost
                 size += cost != 0
         if row.slot >= 0:

@@ -11,9 +11,8 @@ import numpy as np
 
 from defloc.kernels.compiling import Array, scalars
 from defloc.model.network import Network
-from defloc.model.timed import WorthNetwork
 from defloc_exact.routes.certificates.proof import Leaf
-from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, integral_proof, lowest_proof
+from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, integral_proof
 from defloc_exact.routes.lp.master import CUTOFF, PROVED, Master, optimise
 from defloc_exact.routes.lp.simplex import PAUSED, TOO_WIDE
 from defloc_exact.routes.parts import Parts
@@ -46,11 +45,10 @@ class Relaxation:
     def __init__(
         self, network: Network, budgets: Budgets, parts: Parts, over: Callable[[], bool], stream: int = 0
     ) -> None:
-        self._network, self.budgets, self._parts, self._over = network, budgets, parts, over
-        columns = len(budgets.usable)
-        entries = min(_ENTRIES, _ENTRIES_A_NODE * columns) + 2 * columns
-        self.master = Master.over(budgets, _ROWS, entries, min(WIDEST, columns + 1))
-        self.rows = RowSet(self.master.matrix, columns)
+        self.budgets, self._parts, self._over = budgets, parts, over
+        entries = min(_ENTRIES, _ENTRIES_A_NODE * network.size) + 2 * network.size
+        self.master = Master.over(budgets, _ROWS, entries, min(WIDEST, network.size + 1))
+        self.rows = RowSet(self.master.matrix, network.size)
         self.solution, self.sites = self.master.solution, self.master.sites
         self._separators = Separators(network, budgets, self.rows, parts, stream)
         self._count = scalars(self.master.program.tally)
@@ -93,20 +91,13 @@ class Relaxation:
 
     def solve(self) -> bool:
         """Optimise over the rows in hand. Returns whether the level is proved out of reach within the bounds."""
-        self.budgets.aim(self.rows.matrix, self._network, self.level)
         for _ in range(_MOST_SLICES):
             outcome = optimise(self.master, _PIVOTS)
             if outcome != PAUSED or self._over():
                 break
         self.rounds, self.too_wide = self.rounds + 1, outcome == TOO_WIDE
-        lowest = self.level if isinstance(self._network, WorthNetwork) else 0
-        self.leaf = integral_proof(self.rows, self.budgets, self.sites, lowest) if outcome == PROVED else None
+        self.leaf = integral_proof(self.rows, self.budgets, self.sites) if outcome == PROVED else None
         return self.leaf is not None
-
-    def lowest_proof(self) -> Leaf | None:
-        """Where the value is the worth saved, the multipliers of any level rule out some other."""
-        assert isinstance(self._network, WorthNetwork)
-        return lowest_proof(self.rows, self.budgets, self.sites, self._network, self.level)
 
     def solve_root(self, patience: float, largest_cut: int = 0, bundles: bool = False) -> Iterator[None]:
         """Generate rows, yielding after each round, until there is a `leaf` or no more are found.

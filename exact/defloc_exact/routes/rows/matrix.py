@@ -9,6 +9,7 @@ from defloc.kernels.compiling import Array, helper, inlined, kernel, record, vec
 # The kinds of row after COUNT and DELAY. Those before CHOICE hold in every branch, and can be pooled and added up.
 BUNDLE, ZERO_HALF, ROUNDED, TIMED, CHOICE, BUDGET, CLIQUE = range(2, 9)
 LEAST_VIOLATION = 0.01  # in units, for a row to be worth adding
+LEAST_CLUSTER_VIOLATION = 1e-5
 MOST_IDLE = 7  # rounds with no multiplier: every row slows every round, but makes strong branching truer
 LOOSE, NEW = -1, -2  # The slot of a row that is not tight, and of one that no LP has seen yet.
 
@@ -80,20 +81,23 @@ def has_room(matrix: RowMatrix, entries: int) -> bool:
 
 
 @helper
-def admit(matrix: RowMatrix, entries: int, rhs: float, kind: int, level: int, solution: Array, most: float = 0) -> bool:
+def admit(
+    matrix: RowMatrix, entries: int, rhs: float, kind: int, level: int, solution: Array, cluster: bool = False
+) -> bool:
     """Make a row of the `entries` written after the last one, if it is new and `solution` violates it.
 
-    It drops coefficients that are not positive, and lowers the others to `rhs`, or to `most` if that is more.
+    It drops coefficients that are not positive, and lowers the others to `rhs` at most. The row of a `cluster` is
+    spared that, and is wanted for a far smaller violation, since one light target may decide.
     """
     count = matrix.tally[0]
     unit, met, digest, end = 1.0, 0.0, np.uint64(rhs), count.entries
     for entry in range(count.entries, count.entries + entries):
-        node, coefficient = matrix.node[entry], min(matrix.coefficient[entry], max(rhs, most))
+        node, coefficient = matrix.node[entry], min(matrix.coefficient[entry], np.inf if cluster else rhs)
         matrix.node[end], matrix.coefficient[end], end = node, coefficient, end + (coefficient > 0)
         unit, met = max(unit, coefficient), met + coefficient * solution[node]
         mixed = (np.uint64(node) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
         digest += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(coefficient)
-    if rhs - met <= LEAST_VIOLATION * unit:
+    if rhs - met <= (LEAST_CLUSTER_VIOLATION if cluster else LEAST_VIOLATION) * unit:
         return False
     for index in range(count.rows - 1, -1, -1):
         if matrix.row[index].slot != NEW:

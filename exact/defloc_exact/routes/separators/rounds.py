@@ -32,8 +32,7 @@ _FORK_ROUNDS = 3  # that one search for forks serves: it costs about as much as 
 _FORK_STARTS, _FORK_PATHS = 150, 1000  # the nodes that it starts from, and the paths that it follows from each
 _PATHS_IN_TURN = (400, 1500, 800)  # in turn: short forks are cheap to find, and long ones see past a thin spread
 _PATHS_IN_ALL = (200_000, 12)  # followed in all: a fixed number, and more for each node
-_ALIKE = (0.2, 0.004)  # The share of a row by which labels must differ: in dual ascent's first round, and at least.
-_ALIKE_ROUNDS = 20  # after which it has halved
+_ALIKE = 0.004  # the share of a timed row by which labels must differ
 
 Reduced = ReducedNetwork | TimedGoal
 
@@ -85,9 +84,6 @@ class Separators:
     def in_dual_ascent(self, solution: Array, bundles: bool) -> None:
         """Its rounds are many and its solutions rough, so each makes one separation, at the average alone."""
         average = self._averaged(solution)
-        if self._saves:
-            self.timed_rows(solution, solution, _ALIKE[0] / (1 + self._round / _ALIKE_ROUNDS))
-            return
         if self._timed:
             self.timed_rows(solution, average)
             return
@@ -122,7 +118,7 @@ class Separators:
         found = separate(self._routes, point, toll_scale)
         return found and add_route_rows(self._rows, self._routes.batch, self._routes.reduced, solution, self._parts)
 
-    def timed_rows(self, solution: Array, point: Array, alike: float = 0) -> int:
+    def timed_rows(self, solution: Array, point: Array, alike: float = _ALIKE) -> int:
         """The runners fall apart by the beta of a site in use, drawn by its value."""
         goal = self._labels.labels.goal
         sites = goal.table.site
@@ -131,7 +127,7 @@ class Separators:
         shares = np.cumsum(point[sites] + 1e-9)
         apart = goal.beta[sites[np.searchsorted(shares, self._random.random() * shares[-1])]]
         most = self._network.nodes if self._saves else _ROUTES
-        return add_timed_rows(self._rows, self._labels, point, solution, int(apart), most, max(alike, _ALIKE[1]))
+        return add_timed_rows(self._rows, self._labels, point, solution, int(apart), most, alike)
 
     def find_forks(self, point: Array, starts: int, most_paths: int) -> None:
         self._bundles.renew(self._routes.reduced, point, starts, most_paths)
@@ -141,7 +137,7 @@ class Separators:
 
     def zero_half_cuts(self, solution: Array, used: Array, largest: int) -> int:
         """With right-hand sides up to `largest`."""
-        wanted = largest and self._parts.zero_half_cuts and not self._saves
+        wanted = largest and self._parts.zero_half_cuts
         return wanted and add_zero_half_cuts(self._rows, self._zero_half, solution, used, largest)
 
     def cliques(self, solution: Array, used: Array) -> int:

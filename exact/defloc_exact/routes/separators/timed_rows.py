@@ -14,7 +14,7 @@ from defloc.kernels.compiling import Array, helper, inlined, kernel, record
 from defloc.kernels.heap import pop, push
 from defloc.search.timed.goal import TimedGoal
 from defloc_exact.routes.certificates.proof import STEP, TimedRoutes
-from defloc_exact.routes.rows.matrix import LEAST_VIOLATION, TIMED, RowMatrix, admit, has_room
+from defloc_exact.routes.rows.matrix import LEAST_CLUSTER_VIOLATION, LEAST_VIOLATION, TIMED, RowMatrix, admit, has_room
 from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.timed_labels import Labels, overtakings, set_labels
 
@@ -70,7 +70,7 @@ def _add_rows(work: TimedSeparator, matrix: RowMatrix, point: Array, solution: A
         for target in work.member[work.first[cluster] : work.first[cluster + 1]]:
             worth, unmet = worth + goal.weight[target], unmet + goal.weight[target] * (1 - labels.best_met[target])
         violation = unmet - (worth * point[len(goal.beta) + cluster] if goal.may_lose else 0.0)
-        if violation > worth * LEAST_VIOLATION / 2:
+        if violation > worth * (LEAST_CLUSTER_VIOLATION if goal.may_lose else LEAST_VIOLATION / 2):
             heaped = push(labels.heap_key, labels.heap_item, heaped, -int(1e6 * np.log(violation)), cluster)
     while heaped > 0 and added < most:
         cluster = labels.heap_item[0]
@@ -125,15 +125,13 @@ def _add_row(work: TimedSeparator, matrix: RowMatrix, solution: Array, cluster: 
         if step.before >= 0:
             work.flow[step.before] += work.flow[position]
             _add_sites(work, matrix, label[index].parent, goal.beta, step.wait, step.runners, work.flow[position])
-    entries, most = count.end_entry - count.first_entry, rhs
+    entries = count.end_entry - count.first_entry
     if goal.may_lose:
         for target in work.member[work.first[cluster] : work.first[cluster + 1]]:
             worth += float(scale) * goal.weight[target]
-        for entry in range(count.first_entry, count.end_entry):
-            matrix.coefficient[entry] = min(matrix.coefficient[entry], rhs)
         matrix.node[count.end_entry], matrix.coefficient[count.end_entry] = len(goal.beta) + cluster, worth
-        entries, most = entries + 1, worth
-    return admit(matrix, entries, rhs, TIMED, level, solution, most)
+        entries += 1
+    return admit(matrix, entries, rhs, TIMED, level, solution, goal.may_lose)
 
 
 @inlined

@@ -16,7 +16,7 @@ from defloc_exact.routes.lp.master import CUTOFF, Master
 from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.lp.simplex import Program, copy_state, iterate, row_norm, scatter
 from defloc_exact.routes.parts import Parts
-from defloc_exact.routes.rows.matrix import BUDGET, LOOSE
+from defloc_exact.routes.rows.matrix import LOOSE
 
 _LIKENESS = (2.0, 0.85, 0.65, 0.45)  # The share of its credit in common that admits a site to a group, by tier.
 _TIERS = len(_LIKENESS)
@@ -107,7 +107,7 @@ def _choose(master: Master, work: Workspace, tiers: int, candidates: int) -> int
             break
     column, tier = divmod(chosen, _TIERS)
     _add_rows(program, work.common, column)
-    size, fraction = _group(master, work, column, tier)
+    size, fraction = _group(program, work, column, tier)
     for index in range(size):
         work.members[index] = master.site[work.members[index]]
     work.chosen[0], work.chosen[1] = tier, master.site[column]
@@ -121,12 +121,12 @@ def _rank(master: Master, work: Workspace, tiers: int) -> int:
     program, heaped = master.program, 0
     _add_rows(program, work.credit, -1)
     for column in program.basis.basic[1 : program.tally[0].size]:
-        if _FRACTIONAL < program.columns.value[column] < 1 - _FRACTIONAL and _is_free(master, work, column):
+        if _FRACTIONAL < program.columns.value[column] < 1 - _FRACTIONAL and _is_free(program, column):
             _add_rows(program, work.common, column)
             size, site, credit = 0, master.site[column], work.credit[column]
             for tier in range(tiers):
                 before = size
-                size, fraction = _group(master, work, column, tier)
+                size, fraction = _group(program, work, column, tier)
                 if tier == 0 or (size > before and _UNEVEN < fraction < 1 - _UNEVEN):
                     without = _pseudocost(work.pseudocosts, 0, tier, site, _OPTIMISM) * credit * fraction
                     with_one = _pseudocost(work.pseudocosts, 1, tier, site, _OPTIMISM) * credit * (1 - fraction)
@@ -136,10 +136,8 @@ def _rank(master: Master, work: Workspace, tiers: int) -> int:
 
 
 @inlined
-def _is_free(master: Master, work: Workspace, column: int) -> bool:
-    """The columns of losses follow the sites', and are whole once those are."""
-    columns, is_site = master.program.columns, master.site[column] + 1 < work.pseudocosts.gain.shape[2]
-    return bool(is_site and columns.lower[column] < columns.upper[column])
+def _is_free(program: Program, column: int) -> bool:
+    return bool(program.columns.lower[column] < program.columns.upper[column])
 
 
 @inlined
@@ -172,7 +170,7 @@ def _add_rows(program: Program, total: Array, column: int) -> None:
         total[each] = 0
     if column < 0:
         for index in program.basis.tight[: count.size]:
-            if program.row[index].kind < BUDGET:
+            if program.row[index].rhs > 0:
                 scatter(program.by_row, index, program.row[index].dual, total)
         return
     for entry in range(by_column.first[column], by_column.first[column + 1]):
@@ -182,14 +180,14 @@ def _add_rows(program: Program, total: Array, column: int) -> None:
 
 
 @helper
-def _group(master: Master, work: Workspace, column: int, tier: int) -> tuple[int, float]:
+def _group(program: Program, work: Workspace, column: int, tier: int) -> tuple[int, float]:
     """List the group's columns, and return their number and the sum of their values."""
-    program, credit, common = master.program, work.credit, work.common
+    credit, common = work.credit, work.common
     work.members[0], size, fraction = column, 1, program.columns.value[column]
     scale = credit[column] / (common[column] + 1e-12)
     for other in range(1, program.tally[0].columns if tier else 0):
         alike = common[other] * scale > _LIKENESS[tier] * max(credit[other], credit[column])
-        if alike and other != column and _is_free(master, work, other):
+        if alike and other != column and _is_free(program, other):
             work.members[size], size, fraction = other, size + 1, fraction + program.columns.value[other]
     return size, fraction
 
@@ -200,7 +198,7 @@ def _strong_branch(master: Master, work: Workspace, column: int, tier: int) -> f
     program, site = master.program, master.site[column]
     count, columns, load = program.tally[0], program.columns, program.tally[0].objective
     _add_rows(program, work.common, column)
-    size, fraction = _group(master, work, column, tier)
+    size, fraction = _group(program, work, column, tier)
     members, credit = work.members[:size], work.credit[column]
     for member in members:
         columns.upper[member] = columns.direction[member] = 0

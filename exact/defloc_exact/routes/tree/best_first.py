@@ -1,0 +1,96 @@
+"""The tree where the value is the worth saved. Any number of threads work on it.
+
+There a row holds at every level, so each branch has a bound of its own, and no passes are needed. The branch with the
+highest bound is taken first. Every branch keeps a leaf until both its sides have theirs, so at any moment the tree is
+a whole proof of its highest bound.
+"""
+
+import threading
+from bisect import insort
+from typing import NamedTuple
+
+from defloc.engine.run import Run
+from defloc_exact.routes.certificates.proof import Choice, Leaf, Proof
+from defloc_exact.routes.certificates.writing import MOST_MULTIPLIERS, lazy_certificate
+from defloc_exact.routes.lp.worth_ascent import WorthAscent
+from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.tree.branches import Branch, exact_step
+from defloc_exact.routes.tree.credit_branching import choose_group
+
+_ROUNDS = (9, 30, 90)  # in a branch: at least; at most, to get back to its parent's bound; and at most in any case
+_ON_COURSE = 0.15  # A branch goes on while each look at its bound closes this share of its gap.
+_NEARLY, _MORE_ROOM = 0.25, 3  # With less than this share of the root's gap left, a certificate may be so much larger.
+_LONGER = 4  # A tree with this many times its age to go may yet finish.
+_WARM_BYTES = 2**29  # of warm starts. The branches with the lowest bounds give theirs up for the root's.
+
+
+class _Open(NamedTuple):
+    bound: float
+    branch: Branch
+    leaf: Leaf  # its parent's
+
+
+class BestFirst:
+    def __init__(self, run: Run, parts: Parts, certify: bool, root: WorthAscent) -> None:
+        """`root` is solved."""
+        assert root.leaf is not None
+        self._run, self._parts, self._certify, self._lock = run, parts, certify, threading.Lock()
+        self._root = root.saved()
+        self._proof: Proof = root.leaf
+        self._first_bound = root.leaf.level
+        self._open, self.branches = [_Open(root.bound, Branch(None, 0, self._root), root.leaf)], 0
+        self._warm = 2 * max(_WARM_BYTES // self._root.bytes, 2)
+
+    def advance(self, lp: WorthAscent) -> bool:
+        """Work on one open branch, if there is one."""
+        with self._lock:
+            if not self._open or self._open[-1].leaf.level <= self._run.value or self._should_rest():
+                return False
+            opened, self.branches = self._open.pop(), self.branches + 1
+        leaf, sides = self._branch(opened, lp) if self._solve(opened, lp) else (lp.leaf, [])
+        assert leaf is not None
+        with self._lock:
+            leaf = leaf if self._has_room() else leaf.emptied()
+            for side in sides:
+                insort(self._open, _Open(lp.bound, side, leaf), key=lambda each: (each.leaf.level, each.bound))
+            for each in self._open[: -self._warm]:
+                each.branch.start = self._root
+            if proof := opened.branch.report(leaf):
+                self._proof = proof
+                if proof.complete or not self._certify or proof.level <= self._run.value:
+                    self._run.prove(proof.level, lazy_certificate(self._run.network, proof) if proof.complete else None)
+        return True
+
+    def _nearly_done(self) -> bool:
+        return self._proof.level - self._run.value < _NEARLY * (self._first_bound - self._run.value)
+
+    def _has_room(self) -> bool:
+        most = MOST_MULTIPLIERS * (_MORE_ROOM if self._nearly_done() else 1)
+        return self._certify and self._proof.complete and self._proof.size <= most
+
+    def _should_rest(self) -> bool:
+        """Once the certificate is full, only the optimum is reported without one. That needs to be within reach."""
+        in_reach = self._nearly_done() or self._run.remaining > _LONGER * self._run.seconds
+        return self._certify and not (in_reach or self._has_room())
+
+    def _solve(self, opened: _Open, lp: WorthAscent) -> bool:
+        """Returns whether the branch is still open."""
+        run, branch = self._run, opened.branch
+        branch.restrict(lp, run.network)
+        lp.restore(branch.start, branch.choices)
+        for rounds, gain in lp.solve(run):
+            behind = (lp.bound > opened.bound or gain < 0) and rounds < _ROUNDS[1]
+            on_course = gain > _ON_COURSE * (lp.bound - run.value) or lp.is_integral
+            if rounds >= _ROUNDS[0] and not (behind or (on_course and rounds < _ROUNDS[2])):
+                break
+        lp.prove(run.value)
+        lp.bound = min(lp.bound, opened.bound)
+        if not lp.leaf or lp.leaf.level > opened.leaf.level:
+            lp.leaf = opened.leaf
+        return lp.leaf.level > run.value and not run.over
+
+    def _branch(self, opened: _Open, lp: WorthAscent) -> tuple[Leaf | None, list[Branch]]:
+        step = choose_group(lp, self._parts) or exact_step(self._run, lp, self._run.value)
+        if isinstance(step, Choice):
+            return lp.leaf, opened.branch.split(step, lp.saved())
+        return (step, []) if step else (lp.leaf, [opened.branch])
