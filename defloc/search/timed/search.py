@@ -21,22 +21,23 @@ from defloc.search.timed.elite import ElitePool, Member
 from defloc.search.timed.goal import timed_goal
 
 # A cycle draws its own settings from these ranges, since none suits every map. They are a _Cycle's, from `hottest` on.
-_FRESH = ((0.03, 0.5), (0.15, 3.0), (0.2, 1.0), (1e-3, 1e-2), (0.03, 0.4), (0.5, 2))
-_REHEATED = ((0.05, 0.5), (0.003, 0.2), (0.2, 1.0), (1e-3, 1.5e-2), (0.01, 0.2), (0.3, 3))
+_FRESH = ((0.03, 0.5), (0.15, 3.0), (0.2, 1.0), (1e-3, 1e-2), (0.04, 0.5), (0.5, 2))
+_REHEATED = ((0.05, 0.5), (0.003, 0.2), (0.2, 1.0), (1e-3, 1.5e-2), (0.01, 0.4), (0.3, 3))
 _COLDEST = 0.007
 _FIRST_PENALTY, _LEAST_PENALTY = 30, 0.6  # for being late by the whole range
 _STAGES = 40  # of a cycle
-_FIRST_WORK = 3  # of the first cycle, for each facility and vertex
+_FIRST_WORK = 5  # of the first cycle, for each facility and vertex
 _GROWTH = 0.4  # The nth cycle is longer by this power of n.
 _TURN = 100_000  # work
 _THRESHOLD = (0.1, 0.6)  # the value at which the LP's solution is rounded
+_ROOM = 2  # The most that can be saved is taken to lie between this many times the best value, and everything.
 _ELITE = 8
 _STRETCHES = 0.14  # the share of shifts that move several facilities
 
 
 @dataclass
 class _Cycle:
-    """The unit of energy is the loss with nothing built, per facility."""
+    """The unit of energy is about what one facility is worth."""
 
     done: float = 1  # its share of the work
     hottest: float = 0
@@ -92,7 +93,6 @@ class AnnealingSearch:
         self._crews = _usual_count(network, facilities.site)
         self._elite = ElitePool(_ELITE if self._parts.elite_pool else 1)
         self._unit, self._slack_unit = self._stake / self._crews, self._stake / (slack + 1)
-        annealer.tally["least_penalty"] = _LEAST_PENALTY * self._unit / (goal.alpha + 1)
         annealer.move.tally["stretches"] = _STRETCHES * self._parts.stretch_moves
         self._begin(self._run.placement)
 
@@ -111,6 +111,8 @@ class AnnealingSearch:
             start = annealer.best[:0]
         self._cycle = _Cycle(0, *np.exp(random.uniform(*np.log(_REHEATED if len(start) else _FRESH).T)).tolist())
         self._cycle.work *= _FIRST_WORK * self._crews * len(annealer.arrivals.vertex) * self._cycles**_GROWTH
+        within_reach = min(_ROOM * (self._run.value + 1) / self._stake, 1) if self._saves else 1
+        self._unit = self._stake / self._crews * within_reach ** random.random()
         self._begin(start)
 
     def _rounded(self, solution: Array) -> Array:
@@ -123,7 +125,8 @@ class AnnealingSearch:
     def _begin(self, placement: Array) -> None:
         annealer = self._annealer
         annealer.tally["best_lost"], annealer.tally["best_size"] = FAR, 0
-        annealer.penalty[:] = _FIRST_PENALTY * self._unit / (annealer.arrivals.goal.alpha + 1)
+        per_tick = self._unit / (annealer.arrivals.goal.alpha + 1)
+        annealer.penalty[:], annealer.tally["least_penalty"] = _FIRST_PENALTY * per_tick, _LEAST_PENALTY * per_tick
         self._start(placement)
 
     def _start(self, placement: Array) -> None:

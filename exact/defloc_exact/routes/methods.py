@@ -22,6 +22,7 @@ from defloc_exact.routes.worth_prover import WorthProver
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
 _SEARCH_IN_CUTS = 0.1  # of the time
 _SEARCH_IN_AUTO = (0.15, 0.7)  # of the time: once the value has settled, and while it moves
+_SEARCH_FOR_WORTH = 0.35  # in place of the first: there a better shape of placement may turn up at any time
 _SETTLING = 3  # The value has settled when the run is this many times as old as it was at the last gain.
 _ALONE = 0.03  # Seconds before other workers join. Until then they would only wait for each other's Python.
 _LITTLE = (0.01, 0.001)  # of the bound: a gain in the worth that ends each step of `defloc.bound`
@@ -43,6 +44,8 @@ def auto(run: Run, *, certificate: bool = True, without: str | Sequence[str] = (
 
     def search_share() -> float:
         settled, moving = _SEARCH_IN_AUTO
+        if isinstance(run.network, WorthNetwork):
+            settled = _SEARCH_FOR_WORTH
         return settled if run.seconds > _SETTLING * run.last_gain else moving
 
     _Workers(run, Parts.without(without), search_share, certificate).work(run.workers)

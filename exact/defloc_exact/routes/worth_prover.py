@@ -48,10 +48,9 @@ class WorthProver:
             bounds.append(min([lp.bound, *bounds[-1:]]))
             if lp.leaf:
                 run.prove(lp.leaf.level, lazy_certificate(run.network, lp.leaf))
-                if rounds >= _LEAST_ROUNDS and bounds[len(bounds) // 2] - bounds[-1] <= little * (
-                    bounds[-1] - run.value
-                ):
-                    return
+            gain = bounds[len(bounds) // 2] - bounds[-1]
+            if rounds >= _LEAST_ROUNDS and gain <= little * abs(bounds[-1] - run.value):
+                return
             yield
 
     def _plan(self) -> Iterator[None]:

@@ -15,10 +15,15 @@ def with_proof(rows, tree, bound=20):
     return defloc.Bounds(bound, [], False, {"version": 3, "bound": bound, "rows": rows, "tree": tree})
 
 
+def timed(vertices, *turns, ends=None, apart=10):
+    ends = {len(vertices) - 1: 1} if ends is None else ends
+    return ["timed", vertices, [[turn[at] for turn in turns] for at in range(4)], [[*ends], [*ends.values()]], apart]
+
+
 def test_a_proof_written_by_hand():
     # The ditch would put the crew in time for a, which saves 25; the budget pays for only one of them.
     instance = fire(candidates=[defloc.Candidate("ditch", 2, [1], edges=[0])])
-    rows = [["choice", ["ditch"]], ["timed", ["r", ["edge", 0], "a", "b"], [], [3], 10]]
+    rows = [["choice", ["ditch"]], timed(["r", ["edge", 0], "a", "b"])]
     assert verify(instance, with_proof(rows, [["branch", 0], ["evaluate"], ["evaluate"]]), time_limit=0)
     assert "leaves sites enough" in verify(instance, with_proof(rows, [["evaluate"]])).fault
 
@@ -26,9 +31,9 @@ def test_a_proof_written_by_hand():
 def test_routes_that_share_their_first_steps_add_up_by_worth():
     # One runner reaches b at 5. Two more part at a, 2 apart, and the slower reaches c at 11, having passed b at 7.
     problem = problem_of(fire(kinds=crew(ready=2) + crew(name="hose", beta=1, ready=6), alpha=11))
-    row = ["timed", ["r", "a", "b", "b", "c"], [[3, 1, 0, 2]], [2, 4], 2]
+    row = timed(["r", "a", "b", "b", "c"], (3, 2, 0, 2), ends={2: 3, 4: 1}, apart=2)
     assert derived_rows(problem, {"rows": [row]}, problem.goal(0)) == [
-        ({("lost", "b"): 10, ("lost", "c"): 40, "crew at a": 50, "crew at b": 40, "hose at b": 20}, 50)
+        ({("lost", "b"): 30, ("lost", "c"): 40, "crew at a": 70, "crew at b": 40, "hose at b": 20}, 70)
     ]
 
 
@@ -38,20 +43,23 @@ ALONG = ["r", "a", "b", "c"]
 @pytest.mark.parametrize(
     ("row", "fault"),
     [
-        (["timed", ["a", "b", "c"], [], [2], 10], "does not start at a source"),
-        (["timed", ALONG, [[2, None, 0, 1]], [3], 10], "does not start at a source"),
-        (["timed", ALONG, [[0, None, 0, 2]], [3], 1], "with its runners together"),
-        (["timed", ALONG, [], [1], 10], "does not end at a target"),
-        (["timed", ALONG, [], [4], 10], "a whole number from 0 to 3"),
-        (["timed", ["r", "b", "c"], [], [2], 10], "where there is no edge"),
-        (["timed", ALONG, [[3, 1, 0, 1]], [3], 10], "where there is no edge"),
-        (["timed", ALONG, [[2, 3, 0, 1]], [3], 10], "a whole number from 0 to 1"),
-        (["timed", ["r", ["edge", 0], "a"], [], [2], 10], "not the network's"),
-        (["timed", ALONG, [[3, 2, 3.5, 1]], [3], 10], "is longer than alpha"),
-        (["timed", ALONG, [[1, 0, 0, 2]], [3], 10], "is longer than alpha"),
-        (["timed", ALONG, [[1, 0, 0, 3], [2, 1, 0, 1]], [3], 1], "part twice"),
-        (["timed", ALONG, [[2, 1, -5, 1]], [3], 10], "where a length is needed"),
-        (["timed", ALONG, [], [], 10], "is not a timed"),
+        (timed(["a", "b", "c"]), "does not start at a source"),
+        (timed(ALONG, (2, 3, 0, 1)), "does not start at a source"),
+        (timed(ALONG, (0, 1, 0, 2), apart=1), "with its runners together"),
+        (timed(ALONG, ends={1: 1}), "does not end at a target"),
+        (timed(ALONG, ends={4: 1}), "a whole number from 0 to 3"),
+        (timed(ALONG, ends={3: -1}), "a whole number from 1"),
+        (timed(ALONG, ends={}), "has no end"),
+        (timed(["r", "b", "c"]), "where there is no edge"),
+        (timed(ALONG, (3, 2, 0, 1)), "where there is no edge"),
+        (timed(ALONG, (2, 0, 0, 1)), "a whole number from 1 to 3"),
+        (timed(["r", ["edge", 0], "a"]), "not the network's"),
+        (timed(["r", [["a"]]]), "not the network's"),
+        (timed(ALONG, (3, 1, 3.5, 1)), "is longer than alpha"),
+        (timed(ALONG, (1, 1, 0, 2)), "is longer than alpha"),
+        (timed(ALONG, (1, 1, 0, 3), (2, 1, 0, 1), apart=1), "part twice"),
+        (timed(ALONG, (2, 1, -5, 1)), "where a length is needed"),
+        (["timed", ALONG, [[1], [], [], []], [[3], [1]], 10], "lists of one length"),
         (["count", 0], "is not a timed"),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 from defloc_exact.routes.certificates.proof import Branching
 from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.samples import KINDS, _kind
-from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
+from defloc_exact.routes.tree.branches import Branch
 from defloc_validation.suite import proofs
 
 
@@ -36,11 +36,11 @@ def test_a_tree_that_loses_a_side_is_caught(monkeypatch):
 
 
 def test_a_tree_that_bans_too_much_is_caught(monkeypatch):
-    restrict = BranchAndCut._restrict
+    restrict = Branch.restrict
 
-    def too_strict(self, branch, lp):
-        restrict(self, branch, lp)
+    def too_strict(branch, lp, network):
+        restrict(branch, lp, network)
         lp.sites.upper[branch.banned - 1] &= lp.sites.lower[branch.banned - 1]
 
-    monkeypatch.setattr(BranchAndCut, "_restrict", too_strict)
+    monkeypatch.setattr(Branch, "restrict", too_strict)
     assert proofs.Trees(8, 0).failure()

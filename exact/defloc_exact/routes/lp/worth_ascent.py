@@ -103,10 +103,6 @@ class WorthAscent:
     def free_sites(self) -> Array:
         return np.flatnonzero((self.sites.upper & ~self.sites.lower)[: self._network.size])
 
-    @property
-    def is_integral(self) -> bool:
-        return bool(np.all(np.abs(self.solution[: self._network.size] - 0.5) >= 0.5 - FRACTIONAL))
-
     def saved(self) -> WarmStart:
         """Only the rows with multipliers are kept."""
         self.rows.keep((self.rows.records["dual"] > 0) | (self.rows.records["kind"] > CHOICE))

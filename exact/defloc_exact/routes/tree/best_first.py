@@ -9,8 +9,10 @@ import threading
 from bisect import insort
 from typing import NamedTuple
 
+import numpy as np
+
 from defloc.engine.run import Run
-from defloc_exact.routes.certificates.proof import Choice, Leaf, Proof
+from defloc_exact.routes.certificates.proof import Choice, Leaf, Proof, exhausted_leaf
 from defloc_exact.routes.certificates.writing import MOST_MULTIPLIERS, lazy_certificate
 from defloc_exact.routes.lp.worth_ascent import WorthAscent
 from defloc_exact.routes.parts import Parts
@@ -33,12 +35,12 @@ class _Open(NamedTuple):
 class BestFirst:
     def __init__(self, run: Run, parts: Parts, certify: bool, root: WorthAscent) -> None:
         """`root` is solved."""
-        assert root.leaf is not None
+        leaf = root.leaf or exhausted_leaf(run.network, np.flatnonzero(root.sites.upper[: run.network.size]))
         self._run, self._parts, self._certify, self._lock = run, parts, certify, threading.Lock()
         self._root = root.saved()
-        self._proof: Proof = root.leaf
-        self._first_bound = root.leaf.level
-        self._open, self.branches = [_Open(root.bound, Branch(None, 0, self._root), root.leaf)], 0
+        self._proof: Proof = leaf
+        self._first_bound = leaf.level
+        self._open, self.branches = [_Open(root.bound, Branch(None, 0, self._root), leaf)], 0
         self._warm = 2 * max(_WARM_BYTES // self._root.bytes, 2)
 
     def advance(self, lp: WorthAscent) -> bool:
@@ -47,10 +49,11 @@ class BestFirst:
             if not self._open or self._open[-1].leaf.level <= self._run.value or self._should_rest():
                 return False
             opened, self.branches = self._open.pop(), self.branches + 1
+            has_room = self._has_room()
         leaf, sides = self._branch(opened, lp) if self._solve(opened, lp) else (lp.leaf, [])
         assert leaf is not None
         with self._lock:
-            leaf = leaf if self._has_room() else leaf.emptied()
+            leaf = leaf if has_room else leaf.emptied()
             for side in sides:
                 insort(self._open, _Open(lp.bound, side, leaf), key=lambda each: (each.leaf.level, each.bound))
             for each in self._open[: -self._warm]:
@@ -80,7 +83,7 @@ class BestFirst:
         lp.restore(branch.start, branch.choices)
         for rounds, gain in lp.solve(run):
             behind = (lp.bound > opened.bound or gain < 0) and rounds < _ROUNDS[1]
-            on_course = gain > _ON_COURSE * (lp.bound - run.value) or lp.is_integral
+            on_course = gain > _ON_COURSE * (lp.bound - run.value)
             if rounds >= _ROUNDS[0] and not (behind or (on_course and rounds < _ROUNDS[2])):
                 break
         lp.prove(run.value)
@@ -90,7 +93,19 @@ class BestFirst:
         return lp.leaf.level > run.value and not run.over
 
     def _branch(self, opened: _Open, lp: WorthAscent) -> tuple[Leaf | None, list[Branch]]:
-        step = choose_group(lp, self._parts) or exact_step(self._run, lp, self._run.value)
+        step = choose_group(lp, self._parts) or self._exact_step(lp)
         if isinstance(step, Choice):
             return lp.leaf, opened.branch.split(step, lp.saved())
         return (step, []) if step else (lp.leaf, [opened.branch])
+
+    def _exact_step(self, lp: WorthAscent) -> Choice | Leaf | None:
+        """Multipliers cannot tell a tie from a gain of a millionth. Fixing what is built soon leaves nothing to add."""
+        run, free = self._run, lp.free_sites
+        step = exact_step(run, lp, run.value)
+        if not isinstance(step, Choice):
+            return step
+        leaf = exhausted_leaf(run.network, np.flatnonzero(lp.sites.upper[: run.network.size]))
+        if leaf.level <= run.value:
+            return leaf
+        built = free[lp.solution[free] > 0.5]
+        return Choice(built[[lp.credit[built].argmax()]].astype(np.uint32)) if len(built) else step

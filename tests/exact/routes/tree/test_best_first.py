@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+import defloc
+from cases import exact
+from defloc.engine.run import Run
+from defloc_exact.routes.methods import first_bound
+from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.samples import bare_tree
+from defloc_exact.routes.tree import best_first
+from defloc_exact.routes.worth_prover import WorthProver
+from defloc_validation import verify
+from timed_cases import TimedModel, timed_cases
+
+FIRE = defloc.generate("wildfire", rows=9, facilities=7, waves=3, hold=0.5, seed=1)
+
+
+@pytest.fixture(scope="module")
+def optimum():
+    """By the checker, since a compact model takes ten seconds."""
+    result = defloc.solve(FIRE)
+    assert verify(FIRE, result, time_limit=0).certified == result.value
+    return result.value
+
+
+def stopped_after(branches):
+    def method(run: Run):
+        first_bound(run)
+        prover = WorthProver(run, run.network, Parts())
+        while run.statistics.get("branches", 0) < branches and not run.over and prover.advance():
+            pass
+
+    return defloc.solve(FIRE, method)
+
+
+def test_a_tree_that_is_stopped_early_certifies_a_bound_that_falls_as_it_grows(optimum):
+    results = [stopped_after(branches) for branches in (1, 3, 7)]
+    assert results[0].bound > results[-1].bound > optimum
+    for result in results:
+        assert verify(FIRE, result, time_limit=0).certified == result.bound
+
+
+def test_branches_that_lose_their_warm_starts_reach_the_same_optimum(monkeypatch, optimum):
+    monkeypatch.setattr(best_first, "_WARM_BYTES", 1)
+    result = defloc.solve(FIRE, bare_tree)
+    assert result.value == verify(FIRE, result, time_limit=0).certified == optimum
+
+
+def test_past_a_full_certificate_only_the_optimum_is_reported_without_one(monkeypatch, optimum):
+    monkeypatch.setattr(best_first, "MOST_MULTIPLIERS", 1)
+    early, finished = stopped_after(7), defloc.solve(FIRE, bare_tree, time_limit=None)
+    assert verify(FIRE, early, time_limit=0).certified == early.bound
+    assert finished.value == finished.bound == optimum < finished.certified
+
+
+def test_worth_that_spans_nine_orders_of_magnitude_is_still_proved_exactly():
+    random = np.random.default_rng(0)
+    for instance, _, _ in timed_cases():
+        if instance.objective == "saved":
+            uneven = instance.replace(worth=(10 ** random.integers(0, 10, len(instance.nodes)) + 1).tolist())
+            model, result = TimedModel(uneven), defloc.solve(uneven, bare_tree)
+            assert exact(result.value) == max(map(model.value, model.placements()))
+            assert verify(uneven, result, time_limit=0).certified == result.value
