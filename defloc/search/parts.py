@@ -14,8 +14,6 @@ class SearchParts:
     min_cut: bool = True
     restarts: bool = True
     lp_starts: bool = True
-    elite_pool: bool = True
-    stretch_moves: bool = True
 
     @classmethod
     def without(cls, names: Any) -> Self:

@@ -1,7 +1,7 @@
 """The moves of annealing. Each builds some facilities and drops others.
 
-Good placements are mostly lines across the invader's way, and one hole ruins a line. So most moves shift a facility, or
-a whole stretch of them, one step towards the invader or away from it, and build whatever keeps the line closed.
+Good placements are mostly lines across the invader's way, and one hole ruins a line. So most moves shift a facility
+one step towards the invader or away from it, and build whatever keeps the line closed.
 """
 
 from typing import NamedTuple
@@ -13,10 +13,9 @@ from defloc.kernels.dijkstra import FAR
 from defloc.kernels.rng import below, uniform
 from defloc.search.timed.arrivals import Arrivals, leaves
 
-MOST_CHANGES = 128  # facilities that one move builds, or drops
+MOST_CHANGES = 24  # facilities that one move builds, or drops
 _TRIES = 8  # at drawing a free site
 _MIX = (0.1, 0.16, 0.42, 0.7)  # where the draws for each kind of local move end
-_LONGEST_STRETCH = 0.6  # of the facilities
 
 
 class Move(NamedTuple):
@@ -26,12 +25,12 @@ class Move(NamedTuple):
     mark: Array  # by vertex: the number of the last move that built there, or minus that of one that dropped
     targets: Array
     random: Array
-    tally: Array  # `far` is the share of moves that are not local, and `stretches` that of shifts which move several
+    tally: Array  # `far` is the share of moves that are not local
 
     @classmethod
     def over(cls, weight: Array, random: Array) -> "Move":
         adding, dropping, comes = np.zeros((3, MOST_CHANGES), np.int64)
-        tally = record(number=np.int64, adding=np.int64, dropping=np.int64, far=np.float64, stretches=np.float64)
+        tally = record(number=np.int64, adding=np.int64, dropping=np.int64, far=np.float64)
         return cls(adding, dropping, comes, np.zeros(len(weight), np.int64), np.flatnonzero(weight), random, tally)
 
 
@@ -59,12 +58,11 @@ def draw_move(move: Move, arrivals: Arrivals, built: Array) -> None:
         if count.adding:
             _drop(move, arrivals, facility)
     else:
-        more = int(_LONGEST_STRETCH * len(built) * uniform(random)) + 1 if uniform(random) < count.stretches else 0
-        _drop_stretch(move, arrivals, facility, min(more, MOST_CHANGES // 2))
+        _drop(move, arrivals, facility)
         if draw < _MIX[3]:
-            _push(move, arrivals)
+            _push(move, arrivals, facility)
         else:
-            _pull(move, arrivals)
+            _pull(move, arrivals, facility)
 
 
 @helper
@@ -139,38 +137,14 @@ def _add_on_route(move: Move, arrivals: Arrivals) -> None:
 
 
 @helper
-def _drop_stretch(move: Move, arrivals: Arrivals, facility: int, more: int) -> None:
-    """Drop a facility, and up to so many `more`. Each is one arc from the last, or else two, and not behind it."""
-    arcs = arrivals.goal.arcs
-    _drop(move, arrivals, facility)
-    for done in range(more):
-        index, chosen, seen = arrivals.facilities.vertex[move.dropping[done], 0], -1, 0
-        comes, beside = arrivals.vertex[index].comes, arrivals.facilities.beta[facility] // 2
-        heads = arcs.head[arcs.first[index] : arcs.first[index + 1]]
-        for middle in range(-1, len(heads)):
-            tail = index if middle < 0 else np.int64(heads[middle])
-            for head in arcs.head[arcs.first[tail] : arcs.first[tail + 1]]:
-                if _kept_at(move, arrivals, head) and abs(arrivals.vertex[head].comes - comes) < beside:
-                    seen += 1
-                    chosen = arrivals.vertex[head].facility if below(move.random, seen) == 0 else chosen
-            if middle < 0 and seen:
-                break
-        if not seen:
-            return
-        _drop(move, arrivals, chosen)
-        arrivals.tally[0].work += 1
-
-
-@helper
-def _push(move: Move, arrivals: Arrivals) -> None:
-    """Build on the vertices that those dropped were shielding. Then do without any that would shield nothing."""
+def _push(move: Move, arrivals: Arrivals, dropped: int) -> None:
+    """Build on the vertices that a facility was shielding. Then do without any that would shield nothing."""
     count, arcs, reverse, kept = move.tally[0], arrivals.goal.arcs, arrivals.goal.reverse, 0
-    for facility in move.dropping[: count.dropping]:
-        index = arrivals.facilities.vertex[facility, 0]
-        comes = arrivals.vertex[index].comes
-        for arc in range(arcs.first[index], arcs.first[index + 1]):
-            if _shields(arrivals, comes, arc) and _add_at(move, arrivals, arcs.head[arc]):
-                move.comes[count.adding - 1] = comes + arcs.length[arc]
+    index = arrivals.facilities.vertex[dropped, 0]
+    comes = arrivals.vertex[index].comes
+    for arc in range(arcs.first[index], arcs.first[index + 1]):
+        if _shields(arrivals, comes, arc) and _add_at(move, arrivals, arcs.head[arc]):
+            move.comes[count.adding - 1] = comes + arcs.length[arc]
     for slot in range(count.adding):
         added = move.adding[slot]
         head = arrivals.facilities.vertex[added, 0]
@@ -200,12 +174,10 @@ def _is_covered(move: Move, arrivals: Arrivals, index: int, comes: int) -> bool:
 
 
 @helper
-def _pull(move: Move, arrivals: Arrivals) -> None:
-    """Build on the vertices from which the invader would come to those dropped before it now leaves them."""
-    reverse = arrivals.goal.reverse
-    for facility in move.dropping[: move.tally[0].dropping]:
-        index = arrivals.facilities.vertex[facility, 0]
-        until = min(leaves(arrivals, index) - 1, arrivals.goal.latest[index])
-        for arc in range(reverse.first[index], reverse.first[index + 1]):
-            if arrivals.vertex[reverse.head[arc]].comes + reverse.length[arc] <= until:
-                _add_at(move, arrivals, reverse.head[arc])
+def _pull(move: Move, arrivals: Arrivals, dropped: int) -> None:
+    """Build on the vertices from which the invader would come to a facility before it now leaves it."""
+    reverse, index = arrivals.goal.reverse, arrivals.facilities.vertex[dropped, 0]
+    until = min(leaves(arrivals, index) - 1, arrivals.goal.latest[index])
+    for arc in range(reverse.first[index], reverse.first[index + 1]):
+        if arrivals.vertex[reverse.head[arc]].comes + reverse.length[arc] <= until:
+            _add_at(move, arrivals, reverse.head[arc])

@@ -1,7 +1,7 @@
 """The course of annealing on a timed network: cycles of cooling, ever longer, each from a start of its own.
 
 Which side of the fire to defend is settled early in a cycle, so many short ones find more than one long one does.
-Others reheat one of the best placements, or the LP's solution once rounded. Turns go by counted work, so that a run on
+Others reheat the best placement, or the LP's solution once rounded. Turns go by counted work, so that a run on
 one thread can be repeated.
 """
 
@@ -17,7 +17,6 @@ from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.search.parts import SearchParts
 from defloc.search.timed.annealing import Annealer, anneal
 from defloc.search.timed.arrivals import Facilities, restart
-from defloc.search.timed.elite import ElitePool, Member
 from defloc.search.timed.goal import timed_goal
 
 # A cycle draws its own settings from these ranges, since none suits every map. They are a _Cycle's, from `hottest` on.
@@ -29,10 +28,8 @@ _STAGES = 40  # of a cycle
 _FIRST_WORK = 5  # of the first cycle, for each facility and vertex
 _GROWTH = 0.4  # The nth cycle is longer by this power of n.
 _TURN = 100_000  # work
-_THRESHOLD = (0.1, 0.6)  # the value at which the LP's solution is rounded
+_THRESHOLD = (0.1, 0.6)  # at which the LP's solution is rounded, against its largest value
 _ROOM = 2  # The most that can be saved is taken to lie between this many times the best value, and everything.
-_ELITE = 8
-_STRETCHES = 0.14  # the share of shifts that move several facilities
 
 
 @dataclass
@@ -91,20 +88,14 @@ class AnnealingSearch:
         self._start(annealer.built[:0])
         self._stake, slack = (annealer.arrivals.tally[name].item() for name in ("lost", "slack"))
         self._crews = _usual_count(network, facilities.site)
-        self._elite = ElitePool(_ELITE if self._parts.elite_pool else 1)
         self._unit, self._slack_unit = self._stake / self._crews, self._stake / (slack + 1)
-        annealer.move.tally["stretches"] = _STRETCHES * self._parts.stretch_moves
         self._begin(self._run.placement)
 
     def _next_cycle(self, lp_solution: Array | None) -> None:
         annealer, random = self._annealer, self._random
-        for placement in (annealer.best[: annealer.tally["best_size"][0]].copy(), self._run.placement):
-            self._start(placement)
-            saved = annealer.arrivals.vertex["slack"][annealer.move.targets] < 0
-            self._elite.add(Member(annealer.arrivals.tally["lost"].item(), placement, saved))
         self._cycles += 1
         if self._cycles % 2 == 0 or (self._cycles == 1 and len(self._run.placement)):
-            start = self._elite.draw(random)
+            start = self._run.placement
         elif self._cycles % 4 == 3 and lp_solution is not None:
             start = self._rounded(lp_solution)
         else:

@@ -40,7 +40,7 @@ def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[l
     network = network_of(instance)
     budgets, ticks = Budgets.of(network, random.choice([0, 0.5, 2])), round(level * network.value_scale)
     rows = RowSet(budgets.matrix(2000, 2000 * network.size), len(budgets.usable))
-    separators = Separators(network, budgets, rows, Parts(), int(random.integers(2**31)), bundles=10)
+    separators = Separators(network, rows, Parts(), int(random.integers(2**31)), 10, budgets.cluster)
     separators.set_level(reduced_at(network, ticks))
     for _ in range(_POINTS):
         point = random.choice([0, 0, 0.25, 0.5, 0.5, 1], len(budgets.usable)) * budgets.usable

@@ -45,7 +45,7 @@ def test_costs_that_are_repaired_locally_equal_those_worked_out_afresh(seed):
     restart(annealer.arrivals, annealer.built[:0])
     count = annealer.tally[0]
     count.temperature, count.rate, annealer.penalty[:] = 3, 0.003, 5 / goal.alpha
-    annealer.move.tally[["far", "stretches"]] = 0.3, 0.5
+    annealer.move.tally["far"] = 0.3
     for _ in range(100):
         count.best_lost = 10**9
         anneal(annealer, 7, 10**9)

@@ -35,7 +35,7 @@ class DualAscent:
     def __init__(self, network: Network, budgets: Budgets, parts: Parts) -> None:
         self._network, self._budgets, self._sites = network, budgets, Sites.free(budgets)
         self._rows = RowSet(budgets.matrix(_ROWS, _ENTRIES + 2 * network.size), network.size)
-        self._separators = Separators(network, budgets, self._rows, parts, bundles=60)
+        self._separators = Separators(network, self._rows, parts, bundles=60)
         self._random = np.random.default_rng(0)
         self._prices = BudgetPrices(len(budgets.limit), rate=0.3, floor=1e-5)
         self.solution, self._credit = np.zeros((2, network.size))

@@ -50,7 +50,7 @@ class Relaxation:
         self.master = Master.over(budgets, _ROWS, entries, min(WIDEST, network.size + 1))
         self.rows = RowSet(self.master.matrix, network.size)
         self.solution, self.sites = self.master.solution, self.master.sites
-        self._separators = Separators(network, budgets, self.rows, parts, stream)
+        self._separators = Separators(network, self.rows, parts, stream)
         self._count = scalars(self.master.program.tally)
         self.level, self.rounds = -1, 0
         self.leaf: Leaf | None = None

@@ -72,7 +72,7 @@ class WorthAscent:
     def __init__(self, network: WorthNetwork, budgets: Budgets, parts: Parts, stream: int = 0) -> None:
         self._network, self.budgets, self.sites, columns = network, budgets, Sites.free(budgets), len(budgets.usable)
         self.rows = RowSet(budgets.matrix(_ROWS, min(_ENTRIES, _ENTRIES_A_SITE * columns) + 2 * columns), columns)
-        self._separators = Separators(network, budgets, self.rows, parts, stream)
+        self._separators = Separators(network, self.rows, parts, stream, cluster=budgets.cluster)
         self._separators.set_level(reduced_at(network, 0))
         self.solution, self.credit, slope, unclipped = np.zeros((4, columns))
         rows, (keys, items) = len(self.rows.matrix.row), np.zeros((2, columns + 1), np.int64)

@@ -15,7 +15,6 @@ from defloc.search.rows.reduction import ReducedNetwork, reduce_network, usable_
 from defloc.search.rows.separation import RouteSeparator, separate
 from defloc.search.timed.goal import TimedGoal, timed_goal
 from defloc_exact.routes.certificates.proof import Clique
-from defloc_exact.routes.lp.farkas import Budgets
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.rows.matrix import LEAST_VIOLATION
 from defloc_exact.routes.rows.row_set import RowSet
@@ -33,6 +32,7 @@ _FORK_STARTS, _FORK_PATHS = 150, 1000  # the nodes that it starts from, and the 
 _PATHS_IN_TURN = (400, 1500, 800)  # in turn: short forks are cheap to find, and long ones see past a thin spread
 _PATHS_IN_ALL = (200_000, 12)  # followed in all: a fixed number, and more for each node
 _ALIKE = 0.004  # the share of a timed row by which labels must differ
+_NO_CLUSTERS = np.zeros(0, np.int64)
 
 Reduced = ReducedNetwork | TimedGoal
 
@@ -46,14 +46,20 @@ class Separators:
     """One LP's separators. Each adds to `rows` what the solution violates, and says how many rows that was."""
 
     def __init__(
-        self, network: Network, budgets: Budgets, rows: RowSet, parts: Parts, stream: int = 0, bundles: int = _ROUTES
+        self,
+        network: Network,
+        rows: RowSet,
+        parts: Parts,
+        stream: int = 0,
+        bundles: int = _ROUTES,
+        cluster: Array = _NO_CLUSTERS,
     ) -> None:
-        """`bundles` is how many one separation gives."""
+        """`bundles` is how many one separation gives. `cluster` is by node: its column of losses, if there are any."""
         self._network, self._rows, self._parts, self._most_bundles = network, rows, parts, bundles
         self._random, self._clique = np.random.default_rng(stream), cache(self._sites_at)
         self._saves, self._timed = isinstance(network, WorthNetwork), isinstance(network, TimedNetwork)
-        self._average, self._round = np.zeros(len(budgets.usable)), 0
-        self._cluster = budgets.cluster
+        self._average, self._round = np.zeros(network.size), 0
+        self._cluster = cluster
 
     def set_level(self, reduced: Reduced) -> None:
         if isinstance(reduced, TimedGoal):
