@@ -70,7 +70,7 @@ class Relaxation:
     def set_level(self, level: int, reduced: Reduced) -> None:
         """Move to a level, keeping the rows that hold there."""
         if level != self.level:
-            self.level = level
+            self.level, self.leaf = level, None
             self._separators.set_level(reduced)
             leaving = self.rows.records["level"] > level
             if (self.rows.records["slot"][leaving] >= 0).any():
