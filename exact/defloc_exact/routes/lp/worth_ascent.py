@@ -93,7 +93,7 @@ class WorthAscent:
             heap_item=items,
             random=generator(0, stream),
         )
-        self._alike, self.rounds = _ALIKE[0], 0
+        self._alike = _ALIKE[0]
         self.bound = np.inf
         """That of the latest multipliers, before rounding down to a level."""
         self.leaf: Leaf | None = None
@@ -129,7 +129,7 @@ class WorthAscent:
                     self._separators.timed_rows(self.solution, self.solution, alike)
                     _ascend(self._state, len(self.budgets.limit), size)
                     self.rows.keep(self._state.kept[: len(self.rows)])
-                    rounds, self.rounds = rounds + 1, self.rounds + 1
+                    rounds += 1
             before = self.bound
             _set_prices(self._state)
             list_sites(self.rows.matrix, self.sites)
