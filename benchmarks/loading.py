@@ -1,13 +1,15 @@
-"""Time and peak memory of reading a street grid as a table and as line layers, at two sizes.
+"""Time and peak memory of reading a street grid as a table and as line layers, and a raster.
 
 python benchmarks/loading.py [EDGES ...]
 
-Each file is read in a fresh process, which first reads a tiny one so that imports and compilation are not counted.
+Each file is read in a fresh process. For the streets it first reads a tiny one, so that imports and compilation are not
+counted. For the raster the whole process counts, and the median of three is taken.
 """
 
 import csv
 import json
 import logging
+import os
 import resource
 import subprocess
 import sys
@@ -19,7 +21,17 @@ import numpy as np
 
 FORMS = {"table": "roads.csv", "GeoPackage, by ids": "ids.gpkg", "GeoPackage, by ends": "ends.gpkg"}
 FORMS["GeoJSON, by ends"] = "ends.geojson"
-TINY = 40
+TINY, SIDE = 40, 1000
+MAXRSS_IN_MIB = 2**20 if sys.platform == "darwin" else 2**10
+STANDOFF = "sources=['r500c500'], cores=['r1c1'], alpha=3000, beta=100, facilities=10"
+WIND = "classes='classes.csv', heading=40, elongation=2"
+CREWS = "sources=['r500c500'], objective='saved', alpha=2000, kinds='crews.csv'"
+RASTER_CASES = {
+    "Times": f"defloc.read('times.tif', {STANDOFF})",
+    "Classes and a wind": f"defloc.read('fuel.tif', {WIND}, {STANDOFF})",
+    "Those, and three kinds of crew": f"defloc.read('fuel.tif', {WIND}, {CREWS})",
+    "Times, and the web map": f"defloc.export(defloc.read('times.tif', {STANDOFF}), (), 'map.html')",
+}
 
 
 def write(folder: Path, edges: int) -> None:
@@ -52,11 +64,48 @@ def write(folder: Path, edges: int) -> None:
     (folder / "ends.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
 
 
+def write_rasters(folder: Path) -> None:
+    """A million cells, of times that all differ and of five fuels."""
+    import rasterio
+    from scipy.ndimage import gaussian_filter
+
+    random = np.random.default_rng(0)
+    patches = gaussian_filter(random.normal(size=(SIDE, SIDE)), 12)
+    patches /= patches.std()
+    times = np.float32(10 * np.exp(0.4 * patches) * random.uniform(0.8, 1.2, patches.shape))
+    fuels = np.int16([98, 102, 122, 165, 188])[np.digitize(patches, [-2.3, -0.5, 0.3, 1])]
+    place = {"crs": "EPSG:32633", "transform": rasterio.Affine(30, 0, 500_000, 0, -30, 5_000_000)}
+    for name, cells in (("times.tif", times), ("fuel.tif", fuels)):
+        with rasterio.open(folder / name, "w", height=SIDE, width=SIDE, count=1, dtype=cells.dtype, **place) as file:
+            file.write(cells, 1)
+    (folder / "classes.csv").write_text("class,speed\n98,0\n102,12\n122,7\n165,3\n188,1.5\n")
+    waves = "".join(f"crew {ready},900,{ready},leaving,10\n" for ready in (100, 300, 500))
+    (folder / "crews.csv").write_text(f"name,beta,ready,charged,count\n{waves}")
+
+
+def whole_process(folder: Path, code: str) -> tuple[float, float]:
+    """Its seconds, and its peak in MiB."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, "-c", f"import defloc; {code}"], cwd=folder, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {code}")
+    return time.perf_counter() - start, usage.ru_maxrss / MAXRSS_IN_MIB
+
+
+def raster_table(folder: Path) -> None:
+    print("\n| A million cells | Seconds | Peak MiB |\n|---|--:|--:|")
+    for case, code in RASTER_CASES.items():
+        seconds, memory = np.median([whole_process(folder, code) for _ in range(3)], axis=0)
+        print(f"| {case} | {seconds:.1f} | {memory:.0f} |", flush=True)
+    print(f"The web map has {(folder / 'map.html').stat().st_size / 1e6:.1f} MB.")
+
+
 def measure(tiny: str, file: str) -> None:
     import defloc
 
     def peak() -> float:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MAXRSS_IN_MIB
 
     logging.disable()
     problem = {"sources": [1], "cores": [2], "alpha": 500, "beta": 100, "facilities": 3}
@@ -80,6 +129,8 @@ def main(sizes: list[int]) -> None:
                 seconds, memory = map(float, run("--measure", *files).split())
                 each = f"{1e6 * seconds / edges:.0f} | {1024 * memory / edges:.1f}"
                 print(f"| {form} | {edges:,} | {seconds:.2f} | {memory:.0f} | {each} |", flush=True)
+        run("--write-rasters", scratch)
+        raster_table(Path(scratch))
 
 
 if __name__ == "__main__":
@@ -87,5 +138,7 @@ if __name__ == "__main__":
         measure(*sys.argv[2:])
     elif sys.argv[1:2] == ["--write"]:
         write(Path(sys.argv[2]), int(sys.argv[3]))
+    elif sys.argv[1:2] == ["--write-rasters"]:
+        write_rasters(Path(sys.argv[2]))
     else:
         main([int(each) for each in sys.argv[1:]] or [30_000, 300_000])

@@ -49,6 +49,8 @@ def read_as(kind: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
+        while error.__cause__ and "previous exception" in str(error):  # rasterio's way
+            error = error.__cause__  # type: ignore[assignment]
         cause = f"it lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())[:200]
         raise InputError(f"not readable as {kind}: {cause or type(error).__name__}") from None
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from defloc.errors import InputError, located
 from defloc.files.common.sketch import Sketch
-from defloc.files.exports import columns, earth, gis
+from defloc.files.exports import cells, columns, earth, gis
 from defloc.files.exports.scene import bare_scene, scene_of
 from defloc.instance import Instance
 from defloc.model.labels import Label
@@ -17,7 +17,8 @@ from defloc.support.writing import JSON, PathLike, chosen_format
 if TYPE_CHECKING:
     import networkx as nx
 
-_FORMATS = (*JSON, ".csv", ".geojson", ".gpkg", ".html")
+_TIFF = (".tif", ".tiff")
+_FORMATS = (*JSON, ".csv", *_TIFF, ".geojson", ".gpkg", ".html")
 
 
 def check_exportable(instance: Instance | Sketch, path: PathLike) -> str:
@@ -25,9 +26,11 @@ def check_exportable(instance: Instance | Sketch, path: PathLike) -> str:
     suffix = chosen_format(path, _FORMATS, "a result")
     with located(path):
         if suffix == ".geojson":
-            earth.lon_lat(bare_scene(instance))
+            earth.check_lon_lat(bare_scene(instance))
         elif suffix == ".gpkg":
             gis.check_geopackage(bare_scene(instance))
+        elif suffix in _TIFF:
+            cells.check_geotiff(bare_scene(instance))
     return suffix
 
 
@@ -35,8 +38,9 @@ def export(instance: Instance | Sketch, result: Result | Iterable[Label], path: 
     """Write what `result`, which may also be a placement, does on `instance`.
 
     The suffix of `path` chooses the format: .csv has a row for each node, .geojson and .gpkg are for a GIS,
-    .html is an interactive map that works offline, and .json or .json.gz is a result file. The suffix of any
-    other format is refused. A GeoPackage, and GeoJSON from projected coordinates, need the extra "geo".
+    .tif has a raster's arrival times and its ground lost and saved, .html is an interactive map that works offline,
+    and .json or .json.gz is a result file. The suffix of any other format is refused. A GeoPackage, a GeoTIFF, and
+    GeoJSON from projected coordinates, need the extra "geo".
     """
     suffix = check_exportable(instance, path)
     if suffix in JSON:
@@ -52,6 +56,8 @@ def export(instance: Instance | Sketch, result: Result | Iterable[Label], path: 
         write_json(path, gis.geojson(scene))
     elif suffix == ".gpkg":
         gis.write_geopackage(scene, path)
+    elif suffix in _TIFF:
+        cells.write_geotiff(scene, path)
     else:
         from defloc.plots.page import write_page
 
@@ -64,7 +70,8 @@ def to_networkx(
     """A graph that says what `answer`, a result or a placement, does on `instance`.
 
     Its nodes have the columns of the CSV export as attributes, and its edges have `on_route`. With candidates,
-    edges have `facility` too, and whatever is built on has the `site` that the placement names.
+    edges have `facility` too, and whatever is built on has the `site` that the placement names. Streets from a GIS
+    file have their own columns, and any that bends has its `geometry` as well-known text.
 
     It is a copy of `graph` if one is given, with whatever else that holds. Otherwise it is the instance's network:
     a multigraph if there are both candidates and parallel edges, and else a graph of the shortest edges.

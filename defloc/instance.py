@@ -14,7 +14,9 @@ from defloc.errors import InputError, check_fields, shown, unknown
 from defloc.kernels.compiling import Array
 from defloc.model.assembly import Assembly, assemble
 from defloc.model.candidates import CHARGES
+from defloc.model.closures import marked, with_closures
 from defloc.model.fields import ROLES, named_budgets
+from defloc.model.geography import Geography, checked_geography
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import RESOLUTION, Number, number, numbers
@@ -34,7 +36,7 @@ FORMAT, VERSION = "defloc-instance", 3
 _REQUIRED = ("nodes", "edges", "sources", "beta", "budgets")
 _OPTIONAL: tuple[str, ...]
 _OPTIONAL = ("alpha", "name", "directed", "forbidden", "existing", "positions", "objective", "candidates", "crs")
-_OPTIONAL += ("cores", "worth", "kinds")
+_OPTIONAL += ("cores", "worth", "kinds", "geography")
 OBJECTIVES = ("standoff", "delay", "saved")
 
 
@@ -46,6 +48,7 @@ class Instance:
     `beta` is a facility's delay: one number, a list in the order of `nodes`, or a mapping from node to number.
     `budgets` lists each `Budget`, `candidates` each `Candidate`, and `kinds` each `Kind`. Nodes that are `forbidden`
     have no site of their own, and those with an `existing` facility delay the invader at no cost.
+    Any beta may be infinite, for a closure. It reads back as a number that is beyond the invader.
 
     The `objective` "standoff" makes the value the distance from a core at which the invader is stopped. With
     "delay" it is the invader's least cost of reaching a core, and `alpha` may be left out. With "saved" it is the
@@ -53,7 +56,8 @@ class Instance:
     `beta` is.
 
     `positions` holds `(x, y)` for each node, `crs` names their coordinate system (such as "EPSG:4326"), and
-    `name` names the instance. None of the three bears on any answer.
+    `name` names the instance. `geography` is what maps and exports keep of a GIS file, such as the streets' shapes:
+    another instance's attribute, or that field of an instance file. None of the four bears on any answer.
     """
 
     name: str
@@ -61,6 +65,7 @@ class Instance:
     objective: str
     alpha: Number | None
     crs: str | None
+    geography: Geography | None
     sources: tuple[Label, ...]
     cores: tuple[Label, ...]
     forbidden: tuple[Label, ...]
@@ -90,6 +95,7 @@ class Instance:
         crs: str | None = None,
         kinds: Iterable[Kind | Mapping[str, Any]] = (),
         worth: PerNode = 1,
+        geography: Geography | Mapping[str, Any] | None = None,
     ) -> None:
         for what, text in (("name", name), ("objective", objective), ("crs", "" if crs is None else crs)):
             if not isinstance(text, str):
@@ -110,6 +116,7 @@ class Instance:
             objective=objective,
             alpha=None if alpha is None else network.distance(assembly.alpha),
             crs=crs,
+            geography=checked_geography(geography, len(network.edges[0]), network.positions),
             resolution=RESOLUTION if assembly.rounded else None,
             _network=network,
             _assembly=assembly,
@@ -152,7 +159,8 @@ class Instance:
     @cached_property
     def beta(self) -> Number | tuple[Number, ...]:
         """One number if it is the same everywhere, else one for each node."""
-        return _one_or_each(2 * self._network.toll[: len(self.nodes)], self._network.ticks)
+        beta = _one_or_each(2 * self._network.toll[: len(self.nodes)], self._network.ticks)
+        return marked(beta, self._assembly.closure)  # type: ignore[no-any-return]
 
     @cached_property
     def budgets(self) -> tuple[Budget, ...]:
@@ -188,7 +196,7 @@ class Instance:
     def _terms(self, candidates: Array) -> list[tuple[Number, tuple[Number, ...], Number, str]]:
         """The beta, the costs, ready and charged of each."""
         network, sites = self._network, self._network.nodes + candidates
-        betas = numbers(2 * network.toll[sites], network.ticks)
+        betas = marked(numbers(2 * network.toll[sites], network.ticks), self._assembly.closure)
         costs = [numbers(cost, scale) for cost, scale in zip(network.cost[sites].T, network.cost_scale, strict=True)]
         ready = numbers(self._assembly.ready[candidates], network.ticks)
         charged = [CHARGES[each] for each in self._assembly.leaving[candidates].tolist()]
@@ -213,7 +221,8 @@ class Instance:
         digest = hashlib.sha256(json.dumps(scalars).encode())
         sets = (network.sources, network.cores, network.sites, network.existing)
         for array in (*self._network.edges, *map(np.sort, sets), network.toll, network.cost, network.limit, *timing):
-            digest.update(f"{array.shape}".encode() + array.astype("<i8").tobytes())
+            digest.update(f"{array.shape}".encode())
+            digest.update(np.ascontiguousarray(array, "<i8").ravel().data)
         return digest.hexdigest()
 
     def replace(self, **changes: Any) -> "Instance":
@@ -233,16 +242,20 @@ class Instance:
             other = self.replace(**changes) if changes else self
             return other.replace(**counting(other._network, other.budgets, other.candidates, other.kinds, count))
         kept = {name: getattr(self, name) for name in _REQUIRED + _OPTIONAL if name not in changes}
+        geography = kept.pop("geography", None)
         copy = Instance(**kept, **changes)
         vars(copy)["resolution"] = copy.resolution or self.resolution
+        if geography:
+            vars(copy)["geography"] = geography.kept(*_alike(self._network, copy._network))
         return copy
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Instance":
         """An instance from `document`, the contents of an instance file."""
         body = check_header(document, FORMAT, VERSION)
-        check_fields(body, _REQUIRED, _OPTIONAL)
-        return cls(**body)
+        check_fields(body, _REQUIRED, (*_OPTIONAL, "closure"))
+        closure = body.pop("closure", None)
+        return cls(**body if closure is None else with_closures(body, whole("closure", closure, 1)))
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of an instance file."""
@@ -253,6 +266,9 @@ class Instance:
         }
         newest = {"worth": _listed(self.worth)} if self.worth != 1 else {}
         newest |= {"kinds": [_spelt(each) for each in self.kinds]} if self.kinds else {}
+        newest |= {"closure": int(self._assembly.closure)} if self._assembly.closure else {}
+        if geography := self.geography and self.geography.to_dict(self.nodes, self._network.positions):
+            newest["geography"] = geography
         version = 3 if newest or isinstance(self._network, TimedNetwork) else 2 if any(newer.values()) else 1
         optional = {
             "forbidden": list(self.forbidden),
@@ -329,6 +345,25 @@ def network_of(given: Instance) -> Network:
     if not isinstance(given, Instance):
         raise InputError(f"expected an Instance, such as defloc.read() returns, not {shown(given)}")
     return given._network
+
+
+def closure_of(instance: Instance) -> int | None:
+    """The beta that stands for an infinite one, if any does."""
+    return instance._assembly.closure
+
+
+def is_cut_off(instance: Instance, value: Number) -> bool:
+    """Whether this value, under "delay", means that closures leave no route to a core."""
+    return instance.objective == "delay" and 2 * value >= (closure_of(instance) or np.inf)
+
+
+def _alike(one: Network, other: Network) -> tuple[bool, bool, bool]:
+    """Whether their edges join the same nodes, the nodes lie in the same places, and the lengths are the same."""
+    ends = all(map(np.array_equal, one.edges[:2], other.edges[:2]))
+    places = (
+        one.positions is not None and other.positions is not None and np.array_equal(one.positions, other.positions)
+    )
+    return ends, places, np.array_equal(one.edges[2] / one.ticks, other.edges[2] / other.ticks)
 
 
 def _spelt(each: Candidate | Kind) -> dict[str, Any]:

@@ -12,6 +12,17 @@ Step = Callable[[Any], None]  # takes the answer
 Live = AbstractContextManager[Any]  # shows progress, and yields the callback for it
 
 
+def each_of(steps: list[Step]) -> Step:
+    """One step that takes these in turn, and goes on if one fails."""
+
+    def take(found: Any) -> None:
+        with ExitStack() as stack:
+            for step in reversed(steps):
+                stack.callback(step, found)
+
+    return take
+
+
 def answer(
     ask: Callable[..., Any], live: Live, show: Step, as_json: bool, save: Step | None = None, draw: Step | None = None
 ) -> int:

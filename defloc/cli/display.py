@@ -85,6 +85,10 @@ def listing(placement: Iterable[object]) -> str:
 
 
 def meaning(instance: "defloc.Instance", response: "defloc.Response") -> str:
+    from defloc.instance import is_cut_off
+
+    if is_cut_off(instance, response.value):
+        return f"{cell(response.value)} (every route to a core is closed; the number only stands for infinity)"
     if response.lost is not None:
         return f"{cell(response.value)} (the worth saved, of {cell(round(response.value + response.lost, 6))} at risk)"
     stop = response.route[-1]
@@ -96,6 +100,8 @@ def meaning(instance: "defloc.Instance", response: "defloc.Response") -> str:
 
 
 def print_result(instance: "defloc.Instance", result: "defloc.Result") -> None:
+    from defloc.instance import is_cut_off
+
     response = defloc.evaluate(instance, result.placement)
     tightest = sorted(response.budgets, key=lambda use: -use.used / (use.limit or 1))
     uses = [f"{use.name} {cell(use.used)} of {cell(use.limit)}" for use in tightest[:_MOST_BUDGETS]]
@@ -115,6 +121,8 @@ def print_result(instance: "defloc.Instance", result: "defloc.Result") -> None:
         least = "the least possible" if not gap else f"no plan loses less than {cell(result.least_lost)}"
         facts = {("lost" if name == "route" else name): fact for name, fact in facts.items()}
         facts["lost"] = f"{cell(result.lost)} ({least})"
+    if is_cut_off(instance, result.value):
+        del facts["route"]
     if response.plan:
         facts["placement"] = f"{len(response.plan):,} of the sites, listed below"
     if "evaluations" in result.statistics:
@@ -139,7 +147,7 @@ def _print_plan(response: "defloc.Response") -> None:
 
 
 def print_response(instance: "defloc.Instance", response: "defloc.Response") -> None:
-    from defloc.instance import network_of
+    from defloc.instance import is_cut_off, network_of
 
     broken = any(use.used > use.limit for use in response.budgets)
     fault = "no: a budget is broken" if broken else "no: facilities share a place"
@@ -149,9 +157,11 @@ def print_response(instance: "defloc.Instance", response: "defloc.Response") -> 
         "feasible": "yes" if response.feasible else fault,
         "reached": f"{len(response.reached):,} nodes",
     }
+    if cut_off := is_cut_off(instance, response.value):
+        del facts["reached"]
     print_facts(facts | ({} if response.lost is None else {"lost": response.lost}))
     _print_plan(response)
-    if response.route:
+    if response.route and not cut_off:
         network = network_of(instance)
         hosts = network.place[network.labels.find(response.placement, "placement"), 0]
         built = set(network.labels.of(hosts[hosts < network.nodes]))

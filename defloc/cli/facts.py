@@ -1,17 +1,17 @@
 """What `defloc info` finds out about a network or a case, and how it words that."""
 
 from dataclasses import replace
-from statistics import median_low
 from typing import Any
 
 import numpy as np
 
 from defloc.cli.display import cell
 from defloc.files.common.sketch import Sketch
-from defloc.files.exports.scene import bare_scene
+from defloc.files.exports.scene import arrays_of, bare_scene
 from defloc.files.problem.summary import pieces
-from defloc.instance import Instance, network_of
+from defloc.instance import Instance, closure_of, network_of
 from defloc.kernels.dijkstra import FAR
+from defloc.model.closures import open_costs
 from defloc.model.network import Network
 from defloc.model.quantities import PLACES
 from defloc.model.timed import TimedNetwork, WorthNetwork
@@ -27,24 +27,30 @@ _OBJECTIVES = {
 
 
 def facts_of(case: Instance | Sketch) -> Facts:
-    sizes, lengths = pieces(case.nodes, case.edges), [round(edge[2], PLACES) for edge in case.edges]
-    places = None if case.positions is None else np.array(case.positions)
-    facts = {
+    facts = _of_network(case)
+    return facts | (_of_sketch(case) if isinstance(case, Sketch) else _of_instance(case))
+
+
+def _of_network(case: Instance | Sketch) -> Facts:
+    edges, places = arrays_of(case)
+    sizes, ranks = pieces(len(case.nodes), edges.tail, edges.head), [0, (len(edges) - 1) // 2, len(edges) - 1]
+    lengths = [round(each, PLACES) for each in np.partition(edges.length, ranks)[ranks].tolist()] if len(edges) else []
+    lengths = [int(each) if each.is_integer() and isinstance(case, Instance) else each for each in lengths]
+    return {
         "name": case.name,
         "nodes": len(case.nodes),
-        "edges": len(case.edges),
+        "edges": len(edges),
         "directed": case.directed,
         "positions": places is not None,
         "crs": case.crs,
         "extent": None if places is None else [*places.min(axis=0).tolist(), *places.max(axis=0).tolist()],
         "pieces": len(sizes),
         "largest_piece": max(sizes, default=0),
-        "length_range": [min(lengths), max(lengths)] if lengths else None,
-        "median_length": median_low(lengths) if lengths else None,
+        "length_range": lengths[::2] if lengths else None,
+        "median_length": lengths[1] if lengths else None,
         "sources": list(case.sources),
         "cores": list(case.cores),
     }
-    return facts | (_of_sketch(case) if isinstance(case, Sketch) else _of_instance(case))
 
 
 def _of_sketch(sketch: Sketch) -> Facts:
@@ -61,26 +67,28 @@ def _of_sketch(sketch: Sketch) -> Facts:
         return facts
     has_beta = fields.get("beta") is not None
     stand_ins = {"alpha": 0, "objective": "standoff", "beta": fields["beta"] if has_beta else 0}
-    return facts | _contest(network_of(Instance(**{**fields, **stand_ins})), has_beta)
+    return facts | _contest(Instance(**{**fields, **stand_ins}), has_beta)
 
 
-def _contest(network: Network, has_beta: bool = True) -> Facts:
+def _contest(instance: Instance, has_beta: bool = True) -> Facts:
     """Below the range the invader gets no nearer with nothing built. From its top a core falls whatever is built."""
+    network = network_of(instance)
     distance = int(network.to_core[network.sources].min())
-    nearer = network.unlimited_costs(())[network.to_core[: network.nodes] < distance]
+    costs = open_costs(network, (), closure_of(instance))
+    nearer = costs[(network.to_core[: network.nodes] < distance) & (costs < FAR)]
     unlimited = replace(network, by_cost=True, alpha=FAR // 2)
-    most = network.distance(unlimited.fortified_value) if has_beta else None
+    most = network.distance(unlimited.fortified_value) if has_beta and not closure_of(instance) else None
     return {
         "distance": network.distance(distance),
         "alpha_range": [network.distance(nearer.min()), most] if len(nearer) else None,
-        "alpha_to_reach_core": network.distance(unlimited.value(())),
+        "alpha_to_reach_core": network.distance(least) if (least := costs[network.cores].min()) < FAR else None,
     }
 
 
 def _of_instance(instance: Instance) -> Facts:
     network = network_of(instance)
     on_edges = network.candidates[:, 0] >= network.nodes
-    stakes = {"at_risk": network.amount(network.at_risk)} if isinstance(network, WorthNetwork) else _contest(network)
+    stakes = {"at_risk": network.amount(network.at_risk)} if isinstance(network, WorthNetwork) else _contest(instance)
     nothing, everything = network.value(()), network.fortified_value
     tolls = network.toll[network.sites] if len(on_edges) else network.toll
     return {
@@ -91,10 +99,11 @@ def _of_instance(instance: Instance) -> Facts:
         "candidates": len(on_edges),
         "candidates_on_nodes": int(np.sum(~on_edges)),
         "candidates_on_edges": int(on_edges.sum()),
-        "some_candidates": list(network.labels.names[network.nodes :][:_EXAMPLES]),
+        "some_candidates": list(network.labels.names[network.nodes : network.nodes + _EXAMPLES]),
         **({"kinds": {kind.name: kind.ready for kind in instance.kinds}} if instance.kinds else {}),
         **stakes,
         "alpha": instance.alpha,
+        **({"closure": closure} if (closure := closure_of(instance)) else {}),
         "beta_range": [network.distance(2 * toll) for toll in (tolls.min(), tolls.max())],
         "budgets": {budget.name: budget.limit for budget in instance.budgets},
         "value_with_nothing": network.amount(nothing),
@@ -158,12 +167,15 @@ def _contest_lines(facts: Facts) -> dict[str, Any]:
     lines = {"distance": f"{cell(facts['distance'])} from the nearest source to a core"}
     if facts["objective"] == "delay":
         return lines
+    if facts["alpha_to_reach_core"] is None:
+        return lines | {"contest": "with nothing built, existing closures leave no route to a core"}
     if not facts["alpha_range"]:
         return lines | {"contest": "none: a source is at a core"}
     least, most = facts["alpha_range"]
     falls = f"with nothing built, a core falls from alpha {cell(facts['alpha_to_reach_core'])}"
     if most is None:
-        return lines | {"contest": f"alpha from {cell(least)}, to a limit that depends on beta; {falls}"}
+        limit = "" if "closure" in facts else ", to a limit that depends on beta"
+        return lines | {"contest": f"alpha from {cell(least)}{limit}; {falls}"}
     span = f"alpha from {cell(least)} to below {cell(most)}" if least < most else "none at any alpha"
     return lines | {"contest": f"{span}; {falls}"}
 
@@ -185,7 +197,7 @@ def _problem_lines(facts: Facts) -> dict[str, Any]:
     stakes = {"at risk": f"a worth of {cell(facts['at_risk'])}"} if "at_risk" in facts else _contest_lines(facts)
     lines |= stakes | ({"alpha": facts["alpha"]} if facts["objective"] != "delay" else {})
     return lines | {
-        "beta": _span(facts["beta_range"]),
+        "beta": _span(["closure" if each == facts.get("closure") else each for each in facts["beta_range"]]),
         "budgets": _brief([f"{name} {cell(limit)}" for name, limit in facts["budgets"].items()]),
         "nothing built": f"value {cell(facts['value_with_nothing'])}",
         "everything built": f"value {cell(facts['value_with_everything'])}",

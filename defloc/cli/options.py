@@ -45,8 +45,12 @@ class Case:
         return look(self.path, **self.arguments)
 
     def _check(self, outputs: Iterable[str | None], also_read: str | None) -> None:
-        tables = map(self.arguments.get, ("nodes", "kinds"))
-        inputs = [Path(each).resolve() for each in (self.path, *tables, also_read) if each]
+        from defloc.files.inputs import source_of
+
+        places = (each for role in ("sources", "cores", "forbidden") for each in self.arguments.get(role, ()))
+        others = map(self.arguments.get, ("nodes", "kinds", "classes", "worth", "heading", "elongation"))
+        named = filter(None, map(source_of, (self.path, *places, *others, also_read)))
+        inputs = [source.path.resolve() for source in named]
         for output in filter(None, outputs):
             check_writable(output)
             if Path(output).resolve() in inputs:
@@ -63,15 +67,16 @@ def _switch(name: str, meaning: str) -> tuple[str, dict[str, Any]]:
 
 _PROBLEM_OPTIONS = {
     "sources": _flag(
-        "--source", "NODE", "Where the invader starts: a node, X,Y or lonlat:X,Y. Repeats.", multiple=True
+        "--source", "NODE", "Where the invader starts: a node, X,Y, lonlat:X,Y or a layer. Repeats.", multiple=True
     ),
     "cores": _flag("--core", "NODE", "What it wants to reach, given likewise. Repeats.", multiple=True),
+    "forbidden": _flag("--forbidden", "NODE", "Where nothing may be built, given likewise. Repeats.", multiple=True),
     "objective": _flag(
         "--objective", "standoff|delay|saved", "Stop it far from a core, slow it, or save the most worth."
     ),
-    "worth": _flag("--worth", "W|COLUMN", "For the objective saved: what a node is worth.  [default: 1]"),
+    "worth": _flag("--worth", "W", "For saved: a number, a column, a raster or LAYER[:COLUMN].  [default: 1]"),
     "alpha": _flag("--alpha", "A", "The invader's range. The objective delay needs none.", type=float),
-    "beta": _flag("--beta", "B", "The range that it loses by passing a facility on a node.", type=float),
+    "beta": _flag("--beta", "B", "The range that it loses by passing a facility on a node; inf closes it.", type=float),
     "street_beta": _flag("--street-beta", "B|COLUMN", "Make every street a site. Nodes are too, if they have a beta."),
     "kinds": _flag(
         "--kinds", "TABLE", "Kinds of facility: name, beta, costs or a count, and perhaps ready or a place."
@@ -99,17 +104,36 @@ _READING_OPTIONS = {
     "delimiter": _flag("--delimiter", "CHAR", "What separates the cells: a character, tab or space."),
     "decimal": _flag("--decimal", ".|,", "The decimal mark."),
     "ids": _flag("--ids", "text|number", "Whether 7 and 007 are two nodes or one."),
+    "where": _flag(
+        "--where", "COLUMN=V,...", "Keep these rows; * is any value, and != turns it. Repeats.", multiple=True
+    ),
+    "speed": _flag("--speed", "COLUMN", "Make lengths minutes, at these speeds in km/h or mph."),
+    "default_speed": _flag("--default-speed", "S", "The speed where that column has none.", type=float),
+}
+_GIS_OPTIONS = {
     "layer": _flag("--layer", "NAME", "The layer of lines, or a raster's band."),
     "crs": _flag("--crs", "SYSTEM", "The coordinates' system, such as EPSG:32610."),
     "snap": _flag("--snap", "D", "Join lines whose ends are this near, whatever their ids.", type=float),
-    "split_lines": _switch("--split-lines", "Join lines at every vertex that they share."),
+    "split_lines": _switch("--split-lines", "Join lines at a shared vertex, and where one ends on another."),
+    "split_crossings": _switch("--split-crossings", "Join them also where they cross on one level."),
+    "levels": _flag("--levels", "COLUMN[,COLUMN]", "A line's level, or its two ends', for overpasses; or none."),
+    "attach": _flag("--attach", "node|street", "A point takes the nearest node, or cuts the nearest street."),
+    "cells": _flag("--cells", "time|speed", "What a raster holds: times to cross, or metres per unit of time."),
+    "classes": _flag("--classes", "TABLE", "The cells are codes: a table of class, and speed or time."),
+    "heading": _flag("--heading", "H|RASTER", "Where a fire runs to, in degrees clockwise from north."),
+    "elongation": _flag("--elongation", "R|RASTER", "The length of its ellipse over the breadth."),
+    "neighbours": _flag("--neighbours", "4|8", "How many a cell has.  [default: 8]", type=int),
+    "corners": _flag("--corners", "open|closed", "Whether a diagonal step may pass between two barriers."),
+    "unit": _flag("--unit", "NAME", "The unit of the lengths or times, for maps."),
+    "credit": _flag("--credit", "TEXT", "The data's credit, for maps and exports."),
 }
-_CASE_OPTIONS = _PROBLEM_OPTIONS | _READING_OPTIONS
+_GROUPS = {"Describing CASE": _PROBLEM_OPTIONS, "Reading CASE": _READING_OPTIONS, "Layers and rasters": _GIS_OPTIONS}
+_CASE_OPTIONS = _PROBLEM_OPTIONS | _READING_OPTIONS | _GIS_OPTIONS
 _CASE_HELP = """An instance file, a published wildfire case, example:valley, library:NAME, or a network. A network may
 be a table of edges (CSV or xlsx), a GIS line layer (GeoPackage, GeoJSON, shapefile or FlatGeobuf), a raster (GeoTIFF,
-ASCII grid or .npy), or a graph file (GraphML, GML, GEXF, Pajek, Matrix Market, TNTP or DIMACS). To be solved, a network
-needs --source, --core, --alpha, --beta, and --facilities or --budget. With --objective saved it needs no core, and
---kinds with a count for each can stand for the last two."""
+ASCII or GRASS grid, XYZ or .npy), or a graph file (GraphML, GML, GEXF, Pajek, Matrix Market, TNTP or DIMACS). To be
+solved, a network needs --source, --core, --alpha, --beta, and --facilities or --budget. With --objective saved it needs
+no core, and --kinds with a count for each can stand for the last two."""
 
 
 class CaseCommand(click.Command):
@@ -119,8 +143,8 @@ class CaseCommand(click.Command):
         with formatter.section("CASE"):
             formatter.write_text(_CASE_HELP)
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
-        headings = dict.fromkeys(_PROBLEM_OPTIONS, "Describing CASE") | dict.fromkeys(_READING_OPTIONS, "Reading CASE")
-        for heading in ("Options", "Describing CASE", "Reading CASE"):
+        headings = {name: heading for heading, group in _GROUPS.items() for name in group}
+        for heading in ("Options", *_GROUPS):
             chosen = (each for each in options if headings.get(each.name or "", "Options") == heading)
             with formatter.section(heading):
                 formatter.write_dl([record for each in chosen if (record := each.get_help_record(ctx))])
@@ -134,7 +158,7 @@ def case_command(command: Command) -> click.Command:
         given = {name: value for name in _CASE_OPTIONS if (value := others.pop(name)) not in (None, ())}
         if "budgets" in given:
             given["budgets"] = _limits(given["budgets"])
-        for name in ("street_beta", "worth"):  # a number, or else a column
+        for name in ("street_beta", "worth", "heading", "elongation"):  # a number, or else a column or a file
             with suppress(KeyError, ValueError):
                 given[name] = float(given[name])
         return command(Case(case, given), **others)
@@ -160,8 +184,8 @@ def stacked(*decorators: Decorator) -> Decorator:
     return lambda command: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), command)
 
 
-def output_option(meaning: str, required: bool = False) -> Decorator:
-    return click.option("-o", "--output", metavar="FILE", required=required, help=meaning)
+def output_option(meaning: str, **details: Any) -> Decorator:
+    return click.option("-o", "--output", metavar="FILE", help=meaning, **details)
 
 
 def time_limit_option(meaning: str = "Seconds to run for; inf lifts the limit.", default: float = 60) -> Decorator:
@@ -177,18 +201,19 @@ settings_option = click.option(
 )
 
 
-def _picture(of_map: bool, _context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
-    if path is not None:
+def _picture(of_map: bool, _context: click.Context, _option: click.Parameter, given: Any) -> Any:
+    for path in given if isinstance(given, tuple) else [given] * (given is not None):
         from defloc.plots.style import picture_format
 
         picture_format(path, of_map)
-    return path
+    return given
 
 
-def plot_option(meaning: str, *flags: str, required: bool = False, of_map: bool = False) -> Decorator:
+def plot_option(meaning: str, *flags: str, of_map: bool = False, **details: Any) -> Decorator:
     meaning = f"{meaning} (.png, .svg or .pdf{'; .html for a map to pan and zoom' * of_map})."
+    meaning += " Repeats." * ("multiple" in details)
     check = functools.partial(_picture, of_map)
-    return click.option(*flags or ["--plot"], metavar="FILE", callback=check, required=required, help=meaning)
+    return click.option(*flags or ["--plot"], metavar="FILE", callback=check, help=meaning, **details)
 
 
 seed_option = click.option("--seed", type=int, default=0, show_default=True, help="Seeds every random choice.")

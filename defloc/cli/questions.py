@@ -91,7 +91,10 @@ def explain(case: Case, result: str, as_json: bool, output: str | None, plot: st
 
 
 def _print_explanation(asked: int, found: "defloc.Explanation") -> None:
-    falls = {} if found.falls_at is None else {"a core falls": f"at alpha {cell(found.falls_at)}"}
+    from defloc.questions.explain import is_of_worth
+
+    when = "never, since every route is closed" if found.falls_at is None else f"at alpha {cell(found.falls_at)}"
+    falls = {} if is_of_worth(found) else {"a core falls": when}
     print_facts({"value": found.value, "placement": listing(found.placement), **falls})
     if found.facilities:
         print()

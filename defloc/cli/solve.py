@@ -8,7 +8,7 @@ import click
 
 import defloc
 from defloc.cli import display, options
-from defloc.cli.answering import answer
+from defloc.cli.answering import answer, each_of
 from defloc.cli.main import CHECK_FAILED
 from defloc.cli.options import Case
 from defloc.errors import note
@@ -26,10 +26,18 @@ from defloc.errors import note
 @click.option("--no-certificate", is_flag=True, help="For auto and cuts: leave the proof out of the result.")
 @options.settings_option
 @options.json_option
-@options.output_option("Write the result: as JSON, or as NAME.json.gz, NAME.csv, NAME.geojson or NAME.gpkg.")
-@options.plot_option("Draw the map", of_map=True)
+@options.output_option(
+    "Write the result: as JSON, or as NAME.json.gz, .csv, .geojson, .gpkg or .tif. Repeats.", multiple=True
+)
+@options.plot_option("Draw the map", of_map=True, multiple=True)
 def solve(
-    case: Case, method: str, start: tuple[str, ...], as_json: bool, output: str | None, plot: str | None, **rest: Any
+    case: Case,
+    method: str,
+    start: tuple[str, ...],
+    as_json: bool,
+    output: tuple[str, ...],
+    plot: tuple[str, ...],
+    **rest: Any,
 ) -> int:
     """Find the best placement, and a bound that proves how good it is."""
     from defloc.exporting import check_exportable
@@ -37,9 +45,9 @@ def solve(
     flags = {name: rest.pop(name) for name in ("iterations", "solver")}
     flags["certificate"] = False if rest.pop("no_certificate") else None
     chosen = options.method_options(method, rest.pop("settings"), **flags)
-    instance = case.read(output, plot)
-    if output:
-        check_exportable(instance, output)
+    instance = case.read(*output, *plot)
+    for path in output:
+        check_exportable(instance, path)
     sites = options.typed_nodes(instance, start, "--start")
 
     def ask(progress: Any) -> "defloc.Result":
@@ -49,8 +57,8 @@ def solve(
             note(f"{method} did not return within the time limit; {kept}")
         return result
 
-    save = (lambda result: defloc.export(instance, result, output)) if output else None
-    draw = partial(display.draw, plot, defloc.plot_map, instance) if plot else None
+    save = each_of([partial(defloc.export, instance, path=path) for path in output])
+    draw = each_of([partial(display.draw, path, defloc.plot_map, instance) for path in plot])
     return answer(ask, display.live_progress(method), partial(display.print_result, instance), as_json, save, draw)
 
 

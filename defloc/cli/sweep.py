@@ -37,10 +37,11 @@ def sweep(case: Case, vary: str | None, values: str | None, as_json: bool, outpu
     chosen = options.method_options(rest["method"], rest.pop("settings"))
     settings = None if values is None else _settings(values)
     whole = output and chosen_format(output, CSV + JSON, "a sweep") in JSON
-    ask = partial(defloc.sweep, case.read(output, plot), vary, settings, **rest, **chosen)
+    instance = case.read(output, plot)
+    ask = partial(defloc.sweep, instance, vary, settings, **rest, **chosen)
     save = (lambda curve: (curve.write if whole else curve.write_csv)(output)) if output else None
     drawing = partial(draw, plot, defloc.plot_sweep) if plot else None
-    return answer(ask, live_progress("sweep"), _print, as_json, save, drawing)
+    return answer(ask, live_progress("sweep"), partial(_print, instance), as_json, save, drawing)
 
 
 def _settings(text: str) -> list[float]:
@@ -60,12 +61,15 @@ def _settings(text: str) -> list[float]:
     return settings
 
 
-def _print(curve: "defloc.Sweep") -> None:
+def _print(instance: "defloc.Instance", curve: "defloc.Sweep") -> None:
+    from defloc.instance import is_cut_off
+
     rows = []
     for before, point in zip([None, *curve.points], curve.points, strict=False):
         change = round(point.value - before.value, 6) if before else 0
         gain = ("+" if change > 0 else "") + cell(change) if change else ""
-        rows.append((point.setting, point.value, gain, point.bound, point.status, len(point.placement)))
+        value, bound = ("closed" if is_cut_off(instance, each) else each for each in (point.value, point.bound))
+        rows.append((point.setting, value, gain * (value != "closed"), bound, point.status, len(point.placement)))
     print_table([curve.parameter, "value", "change", "bound", "status", "built"], rows, text_columns=0)
     if curve.target is None:
         return

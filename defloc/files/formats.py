@@ -1,6 +1,6 @@
 """The formats that are read: how each is recognised, which reader takes it, and which options it heeds.
 
-To add one, write a function from an `InputFile` to a `RawNetwork` in tables/, graphs/ or gis/, and give it an entry in
+To add one, write a function from an `InputFile` to a `RawNetwork`, a `Layer` or a `Raster`, and give it an entry in
 `FORMATS`. If `refusals.py` names the format, take it out there.
 """
 
@@ -12,31 +12,35 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from defloc.errors import InputError, note
+from defloc.errors import InputError
 from defloc.files import refusals
 from defloc.files.common.input_file import InputFile, ReadOptions, unpacked_name
 from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Table
-from defloc.files.gis import layers, lines, rasters
+from defloc.files.gis import geojson, layers
+from defloc.files.gis.features import Layer, wkt_layer
 from defloc.files.graphs import wildfire
 from defloc.files.graphs.dimacs import dimacs_network, dimacs_nodes
 from defloc.files.graphs.graph_files import Graph, graph_network
 from defloc.files.graphs.graphml import graphml_graph
 from defloc.files.graphs.other_graphs import gexf_graph, gml_graph, matrix_market_network, pajek_graph
 from defloc.files.graphs.tntp import tntp_network, tntp_nodes
-from defloc.files.tables import edge_list, sheets
-from defloc.files.tables.node_table import node_columns
+from defloc.files.rasters import opening, text_grids
+from defloc.files.rasters.opening import Raster
+from defloc.files.tables import edge_list, osm, sheets
+from defloc.files.tables.selection import selected
 from defloc.instance import Instance
-from defloc.model.labels import Label
 from defloc.support import limits
 from defloc.support.text import decoded, read_bytes
+
+Content = Instance | RawNetwork | Layer | Raster
 
 
 class Format(NamedTuple):
     """The ways to recognise a file are tried in the order of these fields. A pattern must match at its start."""
 
-    read: Callable[[InputFile], Instance | RawNetwork]
-    heeds: tuple[str, ...] = ()  # those of `_NOT_FOR_ALL` that the reader uses
+    read: Callable[[InputFile], Content]
+    heeds: Collection[str] = ()  # those of `NOT_FOR_ALL` that apply to it
     magic: bytes | None = None  # a pattern for a binary format
     header: str | None = None  # a pattern that settles the format, whatever the suffix
     suffixes: tuple[str, ...] = ()
@@ -46,19 +50,27 @@ class Format(NamedTuple):
 
 def _graph_format(parse: Callable[[str], Graph], **recognition: Any) -> Format:
     """For a format that lists nodes and edges with their attributes."""
-    return Format(partial(graph_network, parse), ("weight", "names"), **recognition)
+    return Format(partial(graph_network, parse), (*_COLUMNS, "names"), **recognition)
 
 
-def _table_network(file: InputFile) -> RawNetwork:
-    table = edge_list.edge_rows(file.content, file.options)
-    if (column := edge_list.geometry_column(table, file.options)) is not None:
-        return lines.wkt_network(table, column, file.options)
-    return edge_list.edge_list_network(table, file.content, file.options)
+def _table(file: InputFile) -> RawNetwork | Layer:
+    table, options = edge_list.edge_rows(file.content, file.options), file.options
+    if (column := edge_list.geometry_column(table, options)) is not None:
+        return wkt_layer(table, column)
+    table, _ = selected(osm.with_tags(table, options, file.wanted), options.where)
+    return edge_list.edge_list_network(table, file.content, options)
 
 
-_ATTRIBUTES = ("weight", "direction_column", "direction_values")
-_LINES = (*_ATTRIBUTES, "from_column", "to_column", "snap", "split_lines")
-_NOT_FOR_ALL = (*_LINES, "names", "layer")  # Giving one of these for a format that does not heed it earns a note.
+_COLUMNS = ("weight", "where", "speed", "default_speed")
+_ATTRIBUTES = (*_COLUMNS, "direction_column", "direction_values")
+_LINES = (*_ATTRIBUTES, "from_column", "to_column", "snap", "split_lines", "split_crossings", "levels")
+CELLS = ("cells", "classes", "heading", "elongation", "neighbours", "corners")
+NOT_FOR_ALL = (
+    *_LINES,
+    *CELLS,
+    "names",
+    "layer",
+)  # Giving one of these for a format that does not heed it earns a note.
 
 FORMATS = {
     "json": Format(
@@ -73,52 +85,52 @@ FORMATS = {
     "matrix market": Format(matrix_market_network, header=r"(?i)\s*%%MatrixMarket"),
     "tntp": Format(
         tntp_network,
-        ("weight",),
+        _COLUMNS,
         suffixes=(".tntp",),
         hint=r"\s*(<NUMBER OF|NODES:\s*[0-9]+\s+ZONES:)",
         read_nodes=tntp_nodes,
     ),
     "dimacs": Format(dimacs_network, suffixes=(".gr", ".co"), hint=r"(c.*\n)*p (sp|aux) ", read_nodes=dimacs_nodes),
-    "geopackage": Format(layers.layer_network, (*_LINES, "layer"), magic=layers.GEOPACKAGE),
-    "shapefile": Format(layers.layer_network, _LINES, magic=layers.SHAPEFILE),
-    "flatgeobuf": Format(layers.layer_network, _LINES, magic=rb"(?s)fgb.fgb[\0\x01]"),
-    "geotiff": Format(rasters.raster_network, ("layer",), magic=rb"II[*+]\0|MM\0[*+]"),
-    "ascii grid": Format(rasters.raster_network, ("layer",), header=r"(?i)\s*ncols\s+[0-9]+\s+nrows\s"),
-    "array": Format(rasters.npy_network, magic=rb"\x93NUMPY"),
+    "geopackage": Format(layers.gdal_layer, (*_LINES, "layer"), magic=layers.GEOPACKAGE),
+    "shapefile": Format(layers.gdal_layer, _LINES, magic=layers.SHAPEFILE),
+    "flatgeobuf": Format(layers.gdal_layer, _LINES, magic=rb"(?s)fgb.fgb[\0\x01]"),
+    "geotiff": Format(opening.geotiff, (*CELLS, "layer"), magic=opening.TIFF),
+    "ascii grid": Format(opening.ascii_grid, (*CELLS, "layer"), header=r"(?i)\s*ncols\s+[0-9]+\s+nrows\s"),
+    "GRASS grid": Format(text_grids.grass_grid, CELLS, header=text_grids.GRASS),
+    "XYZ": Format(text_grids.xyz_grid, CELLS, suffixes=(".xyz",)),
+    "array": Format(opening.npy_raster, CELLS, magic=rb"\x93NUMPY"),
     # No pattern tells these apart, so the functions below look inside the file.
-    "zipped layer": Format(layers.layer_network, (*_LINES, "layer")),
-    "geojson": Format(layers.geojson_network, _LINES),
+    "zipped layer": Format(layers.gdal_layer, (*_LINES, "layer")),
+    "geojson": Format(geojson.geojson_layer, _LINES),
     "wildfire": Format(wildfire.wildfire_instance),
     "networkx": Format(edge_list.networkx_list, _ATTRIBUTES),
-    "table": Format(_table_network, _LINES),
+    "table": Format(_table, _LINES),
 }
 
 
-def network(path: Path, options: ReadOptions, typed: Collection[Label]) -> Instance | RawNetwork:
-    file = InputFile(path, *_opened(path, options, 3, options.sheet, options.nodes_sheet), options, typed)
-    if file.format == "json":
-        file.content = layers.json_document(file.content)
-        file.format = _json_format(file.content)
-    for option in _NOT_FOR_ALL:
-        if getattr(options, option) is not None and option not in FORMATS[file.format].heeds:
-            note(f"--{option.replace('_', '-')} is not used: it means nothing for this kind of file")
-    return FORMATS[file.format].read(file)
-
-
-def nodes(path: Path, options: ReadOptions, wanted: Collection[str]) -> Table:
-    name, content = _opened(path, options, 2, options.nodes_sheet, options.sheet)
-    if name == "table":
-        return node_columns(content, [*wanted, *filter(None, [options.node_column])])
-    if (read_nodes := FORMATS[name].read_nodes) is None:
-        raise InputError("a node table must be CSV, TSV, xlsx, a TNTP node file or DIMACS .co")
-    return read_nodes(content)
-
-
-def kinds(path: Path, options: ReadOptions) -> sheets.Sheet:
-    _, content = _opened(path, options, 2, None, None)
-    if not isinstance(content, sheets.Sheet):
-        raise InputError("a table of kinds must be CSV, TSV or xlsx")
-    return content
+def opened(path: Path, options: ReadOptions, as_network: bool = False, other_sheet: str | None = None) -> InputFile:
+    """A table is on the workbook's sheet that the options name, or else not on the `other_sheet`."""
+    if path.is_dir():
+        raise InputError("this is a folder; give a file in it, or save a geodatabase's lines as a GeoPackage")
+    content: Any = read_bytes(path)
+    least = 3 if as_network else 2  # columns of a table
+    if name := _binary_format(content):
+        content = sheets.workbook(content, options.sheet, least, other_sheet) if name == "table" else content
+        return InputFile(path, name, content, options, as_network)
+    content = decoded(content, options.encoding, path)
+    if not content.strip():
+        raise InputError("the file is empty")
+    name = _text_format(content, unpacked_name(path).suffix.lower())
+    if name == "json":
+        content = geojson.json_document(content)
+        return InputFile(path, _json_format(content), content, options, as_network)
+    limits.within(content.count("\n"), limits.MOST_ROWS, "lines")  # Indented JSON has a line for each number.
+    if name == "table" and as_network and not options.from_column and re.match(text_grids.XYZ, content):
+        name = "XYZ"  # A large one is not worth parsing as a table first.
+    content = sheets.delimited(content, options.delimiter, least) if name == "table" else content
+    if name == "table" and as_network and not options.from_column and text_grids.is_xyz(content):
+        name = "XYZ"
+    return InputFile(path, name, content, options, as_network)
 
 
 def companion(file: Path) -> Path | None:
@@ -127,22 +139,6 @@ def companion(file: Path) -> Path | None:
     name = re.sub(r"(?i)\.gr$", ".co", re.sub(r"(?i)_net\.tntp$", "_node.tntp", plain))
     candidates = (file.with_name(each) for each in (name, f"{name}.gz") if name != plain)
     return next(filter(Path.is_file, candidates), None)
-
-
-def _opened(path: Path, options: ReadOptions, least: int, sheet: str | None, other: str | None) -> tuple[str, Any]:
-    """The file's format and content. A table has `least` columns or more, and is not on a workbook's `other` sheet."""
-    if path.is_dir():
-        raise InputError("this is a folder; give a file in it, or save a geodatabase's lines as a GeoPackage")
-    data = read_bytes(path)
-    if name := _binary_format(data):
-        return name, sheets.workbook(data, sheet, least, other) if name == "table" else data
-    text = decoded(data, options.encoding, path)
-    if not text.strip():
-        raise InputError("the file is empty")
-    name = _text_format(text, unpacked_name(path).suffix.lower())
-    if name != "json":  # An indented document has a line for each number.
-        limits.within(text.count("\n"), limits.MOST_ROWS, "lines")
-    return name, sheets.delimited(text, options.delimiter, least) if name == "table" else text
 
 
 def _first(fits: Callable[[Format], object]) -> str | None:
@@ -183,7 +179,7 @@ def _text_format(text: str, suffix: str) -> str:
 
 def _json_format(document: Any) -> str:
     if isinstance(document, Mapping) and "format" not in document:
-        if document.get("type") in ("FeatureCollection", "Feature", "LineString", "MultiLineString"):
+        if document.get("type") in geojson.TYPES:
             return "geojson"
         if any(document.keys() >= marks for marks in wildfire.MARKS):
             return "wildfire"

@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 
 from defloc.errors import InputError, located, note, shown, some, unknown
-from defloc.files import formats
+from defloc.files import formats, inputs
 from defloc.files.bundled import bundled
 from defloc.files.common.input_file import ReadOptions, unpacked_name
 from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.sketch import Sketch
-from defloc.files.gis.rasters import array_network
 from defloc.files.problem.builder import InstanceBuilder
-from defloc.files.problem.locator import as_pair
+from defloc.files.problem.coordinates import as_pair
 from defloc.files.tables.kinds import table_kinds
-from defloc.instance import OBJECTIVES, Instance
+from defloc.instance import OBJECTIVES, Instance, closure_of
 from defloc.kernels.compiling import Array
 from defloc.model.fields import Fields
 from defloc.model.kinds import KindRow, given_kinds
@@ -25,8 +24,9 @@ from defloc.model.labels import Label, listed
 from defloc.model.quantities import Number
 from defloc.support.writing import PathLike
 
-Place = Label | Sequence[float]
-_PROBLEM = ("sources", "cores", "alpha", "beta", "facilities", "budgets", "objective", "street_beta", "worth")
+Place = Label | Sequence[float] | PathLike
+_PLACES = ("sources", "cores", "forbidden")
+_PROBLEM = (*_PLACES, "alpha", "beta", "facilities", "budgets", "objective", "street_beta", "worth")
 
 
 def read(
@@ -34,12 +34,13 @@ def read(
     *,
     sources: Iterable[Place] | None = None,
     cores: Iterable[Place] | None = None,
+    forbidden: Iterable[Place] | None = None,
     alpha: Number | None = None,
     beta: Number | None = None,
     facilities: int | None = None,
     budgets: Mapping[str, Number] | None = None,
     objective: str | None = None,
-    worth: Number | str | None = None,
+    worth: Number | PathLike | Array | None = None,
     street_beta: Number | str | None = None,
     kinds: PathLike | Iterable[Mapping[str, Any]] | None = None,
     nodes: PathLike | None = None,
@@ -63,20 +64,35 @@ def read(
     crs: str | None = None,
     snap: float | None = None,
     split_lines: bool | None = None,
+    split_crossings: bool | None = None,
+    levels: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    speed: str | None = None,
+    default_speed: float | None = None,
+    attach: str | None = None,
+    cells: str | None = None,
+    classes: PathLike | None = None,
+    heading: float | PathLike | Array | None = None,
+    elongation: float | PathLike | Array | None = None,
+    neighbours: int | None = None,
+    corners: str | None = None,
+    unit: str | None = None,
+    credit: str | None = None,
 ) -> Instance:
     """Read an instance file, a network, or "example:NAME" or "library:NAME" for one that ships with defloc.
 
     `path` may be a table of edges, a graph file, a GIS line layer or a raster; or else a numpy array of the time to
     cross each cell. What was taken from it is noted to the logger "defloc". docs/files.md has the details.
 
-    A network needs a problem; for an instance file, these replace what it says. `sources` and `cores` list nodes or
-    coordinates: `(x, y)`, "lonlat:X,Y", or in an array `(row, column)`. `alpha` is the invader's range, which the
-    `objective` "delay" does without, and `beta` is the delay of a facility on a node. `facilities` is the most that may
-    be built, and `budgets` maps columns of costs to their limits. `nodes` is a table of data by node. `street_beta`,
+    A network needs a problem; for an instance file, these replace what it says. `sources`, `cores` and `forbidden`
+    list nodes, paths of layers, or coordinates: `(x, y)`, "lonlat:X,Y", or in an array `(row, column)`. `alpha` is the
+    invader's range, which the `objective` "delay" does without, and `beta` is the delay of a facility on a node; an
+    infinite delay is a closure. `facilities` is the most that may be built, and `budgets` maps columns of costs to
+    their limits. `nodes` is a table of data by node. `street_beta`,
     a number or a column of the edges, makes every street a site, and `kinds` is a table or a list of mappings with a
     name, a beta and costs for each kind of facility. With either, nodes are sites only if they have a beta. A kind may
     also have "ready", "charged" and a "count", which is a budget of its own. The `objective` "saved" needs no cores,
-    and counts each node's `worth`: a number, or a column of the node table.
+    and counts each node's `worth`: a number, a column of the node table, a raster, or "LAYER" or "LAYER:COLUMN".
 
     The others settle what a file leaves open:
 
@@ -88,7 +104,15 @@ def read(
       text, and `ids`, "text" or "number", is whether 7 and 007 are two nodes or one.
     - `sheet` and `nodes_sheet` choose in a workbook, and `layer` chooses a layer or a raster's band.
     - `crs` names the coordinate system. `snap` joins lines whose ends lie within that distance, whatever their ids,
-      and `split_lines` joins them at every vertex that they share.
+      `split_lines` joins them wherever they touch, and `split_crossings` where they cross too. `levels` names the
+      columns that keep an overpass apart, or is "none".
+    - `where` keeps some rows: "highway=*", "access!=no,private", a list of such, or a mapping from columns to values.
+      `speed`, a column in km/h, and `default_speed` make the lengths minutes. With `attach` "street", a point cuts the
+      nearest street instead of taking the nearest node.
+    - A raster's `cells` hold a "time" or a "speed", or else codes, for which `classes` is a table. A wind has a
+      `heading` and an `elongation`, each a number or a raster. `neighbours` is 4 or 8, and with `corners` "closed" no
+      step passes between two barriers.
+    - `unit` is that of the lengths, and `credit` is for the data. Both are only shown on maps.
     """
     found = look(**locals())
     if isinstance(found, Sketch):
@@ -110,17 +134,22 @@ def look(path: PathLike | Array, **arguments: Any) -> Instance | Sketch:
     if nodes is None and file and isinstance(content, RawNetwork) and (nodes := formats.companion(file)):
         note(f"coordinates are from {nodes}")
     found: Instance | Sketch
-    changes = given or nodes or kinds is not None or options.directed is not None or options.crs or options.unit_lengths
+    changes = given or nodes or options.crs or options.unit_lengths or options.unit
+    changes = changes or any(each is not None for each in (kinds, options.directed, options.credit))
     if isinstance(content, Instance) and not changes:
         found = content
     else:
         builder = InstanceBuilder(title, unpacked_name(file).stem if file else "raster", content, given, options)
         if nodes is not None:
             with located(nodes):
-                table = builder.add_node_table(nodes, formats.nodes(Path(nodes), options, _wanted_columns(given)))
+                table = builder.siting.add_node_table(
+                    nodes, *inputs.nodes(Path(nodes), options, _wanted_columns(given))
+                )
         found = builder.build(lambda budgets: _kinds(kinds, budgets, options, isinstance(content, Instance)))
         if nodes is not None and isinstance(found, Instance) and table.unused():
             note(f"{nodes}: columns not used: {some(table.unused())}; --budget COLUMN=LIMIT makes one a budget")
+    if isinstance(found, Instance) and found.objective == "delay" and (closure := closure_of(found)):
+        note(f"a value of {closure // 2:,} or more stands for infinity: closures then leave no route to a core")
     if isinstance(found, Instance) and found.resolution:
         note(f"numbers with more than six decimal places were rounded to {found.resolution:f}")
     return found
@@ -143,19 +172,27 @@ def _problem(arguments: Mapping[str, Any]) -> Fields:
         raise InputError(f"budgets must map the names of columns to limits, not {shown(budgets)}")
     if given.get("objective", OBJECTIVES[0]) not in OBJECTIVES:
         raise unknown("objective", given["objective"], OBJECTIVES)
-    return given | {role: listed(given[role], role) for role in ("sources", "cores") if role in given}
+    return given | {role: _places(given[role], role) for role in _PLACES if role in given}
+
+
+def _places(given: Any, role: str) -> list[Any]:
+    """One file, or one array that marks cells, need not be in a list."""
+    is_mask = isinstance(given, np.ndarray) and given.ndim == 2 and given.dtype == bool
+    return [given] if is_mask or inputs.source_of(given) else listed(given, role)
 
 
 def _content(path: PathLike | Array, options: ReadOptions, given: Fields) -> tuple[Instance | RawNetwork, Path | None]:
     if isinstance(path, np.ndarray):
-        return array_network(path, options), None
+        return inputs.network(path, options, (), ()), None
     file = bundled(str(path)) or Path(path)
-    typed = [node for role in ("sources", "cores") for node in given.get(role, ()) if not as_pair(node)]
-    return formats.network(file, options, typed), file
+    places = (place for role in _PLACES for place in given.get(role, ()))
+    typed = [each for each in places if np.isscalar(each) and not (as_pair(each) or inputs.source_of(each))]
+    wanted = [name for name in (given.get("street_beta"), *given.get("budgets", ())) if isinstance(name, str)]
+    return inputs.network(file, options, typed, wanted), file  # type: ignore[arg-type]
 
 
 def _kinds(kinds: Any, budgets: list[str], options: ReadOptions, numbered: bool) -> list[KindRow]:
     if not isinstance(kinds, str | os.PathLike):
         return [] if kinds is None else given_kinds(kinds, {name: name for name in budgets})
     with located(kinds):
-        return table_kinds(formats.kinds(Path(kinds), options), kinds, budgets, options, numbered)
+        return table_kinds(inputs.sheet(Path(kinds), options, "a table of kinds"), kinds, budgets, options, numbered)

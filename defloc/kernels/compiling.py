@@ -42,6 +42,11 @@ def vectorised(function: Function) -> Function:
     return cast(Function, _compile(function, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz"}))
 
 
+def integers(values: Array) -> Array:
+    """In the one form that a kernel is compiled for, with no copy if they have it already."""
+    return np.require(values, np.int64, ("C", "W"))
+
+
 def record(**fields: type) -> Array:
     """Named scalars, all zero, that outlive a kernel call. Element 0 has them as attributes."""
     return np.zeros(1, _record_type(*fields.items()))

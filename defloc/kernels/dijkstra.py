@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, kernel
+from defloc.kernels.compiling import Array, integers, kernel
 from defloc.kernels.heap import pop, push
 from defloc.kernels.timing import Standing, delays
 
@@ -32,21 +32,54 @@ class Arcs(NamedTuple):
             order = np.lexsort((length, tail))
             return cls(first, head[order].astype(np.uint32), length[order].astype(np.int64))
         arcs = cls(first, np.empty(len(tail), np.uint32), np.empty(len(tail), np.int64))
-        _insert(arcs, first.astype(np.int64), *(each.astype(np.int64) for each in (tail, head, length)))
+        _insert(arcs, first.astype(np.int64), False, *map(integers, (tail, head, length)))
         return arcs
+
+    @classmethod
+    def simple(cls, nodes: int, ends: list[tuple[Array, Array]], length: Array) -> "Arcs":
+        """For each pair of tails and heads in `ends`, arcs of these lengths; but no loop, and of parallel arcs only
+        the shortest. Arcs of one length are in the order of their heads.
+        """
+        first, degree = np.zeros(nodes + 1, np.uint32), sum(np.bincount(tail, minlength=nodes) for tail, _ in ends)
+        np.cumsum(degree, out=first[1:])
+        arcs, free = cls(first, np.empty(first[-1], np.uint32), np.empty(first[-1], np.int64)), first.astype(np.int64)
+        if np.square(degree, dtype=float).sum() > _CROWDED * int(first[-1]):
+            (tail, head), length = np.hstack(ends), np.tile(length, len(ends))
+            order = np.lexsort((head, length, tail))
+            ends, length = [(tail[order], head[order])], length[order]
+        for tail, head in ends:
+            _insert(arcs, free, True, *map(integers, (tail, head, length)))
+        kept = _drop_parallels(arcs, np.full(nodes, -1))
+        return cls(first, arcs.head[:kept], arcs.length[:kept])
 
     def tails(self) -> Array:
         return np.repeat(np.arange(len(self.first) - 1, dtype=np.uint32), np.diff(self.first))
 
 
 @kernel
-def _insert(arcs: Arcs, free: Array, tail: Array, head: Array, length: Array) -> None:
+def _insert(arcs: Arcs, free: Array, by_head: bool, tail: Array, head: Array, length: Array) -> None:
     for arc in range(len(tail)):
         slot = free[tail[arc]]
         free[tail[arc]] += 1
-        while slot > arcs.first[tail[arc]] and arcs.length[slot - 1] > length[arc]:
+        while slot > arcs.first[tail[arc]] and (
+            arcs.length[slot - 1] > length[arc]
+            or (by_head and arcs.length[slot - 1] == length[arc] and arcs.head[slot - 1] > head[arc])
+        ):
             arcs.head[slot], arcs.length[slot], slot = arcs.head[slot - 1], arcs.length[slot - 1], slot - 1
         arcs.head[slot], arcs.length[slot] = head[arc], length[arc]
+
+
+@kernel
+def _drop_parallels(arcs: Arcs, last_tail: Array) -> int:
+    kept, start = 0, 0
+    for tail in range(len(last_tail)):
+        last_tail[tail] = tail
+        for slot in range(start, arcs.first[tail + 1]):
+            if last_tail[arcs.head[slot]] != tail:
+                last_tail[arcs.head[slot]] = tail
+                arcs.head[kept], arcs.length[kept], kept = arcs.head[slot], arcs.length[slot], kept + 1
+        start, arcs.first[tail + 1] = np.int64(arcs.first[tail + 1]), kept  # type: ignore[assignment]
+    return kept
 
 
 class Starts(NamedTuple):

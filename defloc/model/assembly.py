@@ -12,8 +12,9 @@ from defloc.kernels.dijkstra import FAR
 from defloc.kernels.timing import SiteTable
 from defloc.model import fields
 from defloc.model.candidates import Candidates, Edges, candidates, with_candidates
+from defloc.model.closures import Closure, closure_for, delays
 from defloc.model.kind_table import KindSpan, with_kinds
-from defloc.model.labels import Labels, listed
+from defloc.model.labels import listed
 from defloc.model.network import Network, simple_arcs
 from defloc.model.quantities import LARGEST, LARGEST_SUM, Scaled, checked, scaled
 from defloc.model.timed import TimedNetwork, WorthNetwork, through_edges
@@ -29,29 +30,35 @@ class Assembly(NamedTuple):
     kinds: list[KindSpan]
     worth: Scaled
     rounded: bool
+    closure: Closure | None  # in the user's unit
 
 
 def assemble(given: SimpleNamespace) -> Assembly:
     """From the arguments `given` to an `Instance`."""
-    labels, budgets = Labels(given.nodes), listed(given.budgets, "budgets")
+    labels, budgets = fields.labels_of(given.nodes, given.edges), listed(given.budgets, "budgets")
     nodes, edges = len(labels.names), fields.edges(given.edges, labels)
     roles = fields.roles(vars(given), labels, needs_cores=given.objective != "saved")
     closed = np.append(roles["sources"], roles["existing"])
     named = candidates(given.candidates, labels, edges, given.directed, len(budgets), closed)
-    more, kinds = with_kinds(named, given.kinds, labels, closed)
-    everything = Labels([*labels.names, *more.names]) if more.names else labels
+    more, everything, kinds = with_kinds(named, given.kinds, labels, closed)
     alpha = checked([0 if given.alpha is None else given.alpha], lambda _: "alpha")
-    betas = np.append(fields.per_node(given.beta, labels, "beta"), more.beta)
+    betas = np.append(fields.per_node(given.beta, labels, "beta", delays), more.beta)
+    closure = None
+    if np.isinf(betas).any():
+        betas[np.isinf(betas)] = closure = closure_for(edges, betas, alpha[0], given.objective == "delay")
     lengths = scaled([edges[2], alpha, betas, more.ready], "the lengths, alpha and beta")
     length, (alpha_units,), toll, ready = lengths.groups
     worth = scaled([fields.per_node(given.worth, labels, "worth")], "the amounts of worth")
     priced, costs_rounded = fields.budgets(budgets, labels, everything, more.cost)
+    betas = np.zeros(0)  # These floats are scaled now, and on a large raster their memory is needed.
+    more = more._replace(beta=betas, cost=betas, ready=betas)
 
     timed = given.objective == "saved" or bool(ready.any() or more.leaving.any())
     half = 2 if np.any(more.place[:, 0] < nodes) and not timed else 1  # ticks in half a unit
     if half * sum(int(group.sum()) for group in lengths.groups) >= LARGEST_SUM:
         raise InputError("the lengths, alpha and beta are too large for exact arithmetic; use a larger unit")
-    edges, alpha_ticks, ready = (*edges[:2], 2 * half * length), 2 * half * int(alpha_units), 2 * half * ready
+    length *= 2 * half
+    edges, alpha_ticks, ready = (*edges[:2], length), 2 * half * int(alpha_units), 2 * half * ready
     common = {
         "sites": np.delete(np.arange(len(toll)), np.append(closed, roles["forbidden"])),
         "alpha": FAR // 2 if given.objective == "delay" else alpha_ticks,
@@ -74,24 +81,25 @@ def assemble(given: SimpleNamespace) -> Assembly:
     if given.objective != "saved":
         network = _with_range(network, given.directed, LARGEST * 2 * half)
     rounded = lengths.rounded or costs_rounded or worth.rounded
-    return Assembly(network, alpha_ticks, ready, more.leaving, _intact(kinds, network), worth, rounded)
+    return Assembly(network, alpha_ticks, ready, more.leaving, _intact(kinds, network), worth, rounded, closure)
 
 
 def _static_arcs(nodes: int, edges: Edges, directed: bool, more: Candidates) -> fields.Fields:
-    through, gates = with_candidates(nodes, edges, directed, more.place) if more.names else (edges, edges[0][:0])
-    arcs, reverse = simple_arcs(nodes + len(more.names), *through, directed or bool(more.names))
+    through, gates = with_candidates(nodes, edges, directed, more.place) if len(more.place) else (edges, edges[0][:0])
+    arcs, reverse = simple_arcs(nodes + len(more.place), *through, directed or len(more.place) > 0)
     return {"arcs": arcs, "reverse": reverse, "gates": gates}
 
 
 def _timed_arcs(nodes: int, edges: Edges, directed: bool, more: Candidates, toll: Array, ready: Array) -> fields.Fields:
     on_edge = more.place >= nodes
     edge_at = np.unique(more.place[on_edge]) - nodes
-    vertex = np.where(on_edge, nodes + np.searchsorted(edge_at, more.place - nodes), more.place)
-    vertex = np.concatenate([np.column_stack([np.arange(nodes), np.full(nodes, -1)]), vertex])
+    vertex = np.concatenate([np.column_stack([np.arange(nodes), np.full(nodes, -1)]), more.place])
+    vertex[nodes:][on_edge] = nodes + np.searchsorted(edge_at, more.place[on_edge] - nodes)
     shield = toll * np.append(np.ones(nodes, bool), ~more.leaving & ~on_edge[:, 0])
     ready, vertices = np.append(np.zeros(nodes, np.int64), ready), nodes + len(edge_at)
-    arcs, reverse = simple_arcs(vertices, *through_edges(nodes, edges, directed, edge_at), directed=True)
     table = SiteTable.of(vertices, vertex, ready, shield, np.flatnonzero(toll))
+    through = through_edges(nodes, edges, directed, edge_at) if len(edge_at) else edges
+    arcs, reverse = simple_arcs(vertices, *through, directed or len(edge_at) > 0)
     return {"arcs": arcs, "reverse": reverse, "gates": edge_at[:0], "table": table, "edge_at": edge_at}
 
 

@@ -4,13 +4,13 @@ Nodes keep their own sites only if they are given a beta above 0. A kind that na
 the streets are sites, and for every node unless only the streets are.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, note, shown
 from defloc.model.fields import Fields, as_mapping
-from defloc.model.kinds import KindRow, PlaceFinder, Places, count_budgets, sites_of_kinds, uniform_cost
+from defloc.model.kinds import STREET_FIELDS, KindRow, PlaceFinder, Places, count_budgets, sites_of_kinds, uniform_cost
 from defloc.model.labels import Label
 from defloc.model.quantities import RESOLUTION, Number
 from defloc.model.streets import Names, Street, streets
@@ -24,6 +24,7 @@ class BulkCandidates(NamedTuple):
     kinds: Sequence[KindRow]
     rows: Sequence[int] | None = None  # by edge: the row of the table that it came from
     titles: Sequence[str] | None = None  # by edge: its street's name
+    barred: Collection[int] = ()  # the edges on forbidden ground
 
 
 def with_bulk_candidates(fields: Fields, bulk: BulkCandidates) -> Fields:
@@ -70,9 +71,13 @@ def _given(entry: Any, index: int) -> Fields:
 
 def _open_places(fields: Fields, bulk: BulkCandidates, closed: set[Label], given: list[Fields]) -> Places:
     barred, paired = closed.union(fields.get("forbidden", ())), (each.get("edges") or () for each in given)
+    on_streets = bulk.street_beta is not None or any(kind.keys() & STREET_FIELDS for _, kind in bulk.kinds)
+    found = []
+    if on_streets or any(each.get("edges") for each in given):  # A raster's millions are rarely needed.
+        found = streets(list(fields["edges"]), fields["directed"], bulk.rows, bulk.titles, paired)
     return Places(
         [node for node in fields["nodes"] if node not in barred],
-        streets(fields["edges"], fields["directed"], bulk.rows, bulk.titles, paired),
+        [street for street in found if not any(edge in bulk.barred for edge in street.edges)],
     )
 
 
@@ -91,8 +96,9 @@ def _places_of(candidates: list[Fields], nodes: Sequence[Label], every: Places, 
     """The places that have one of the `candidates`; with `all_nodes`, every open node too."""
     hosts = {each.get("node") for each in candidates}
     held = {edge for each in candidates for edge in each.get("edges") or ()}
+    open_nodes = every.nodes if all_nodes else []
     return Places(
-        list(dict.fromkeys([*(every.nodes if all_nodes else ()), *(node for node in nodes if node in hosts)])),
+        list(dict.fromkeys([*open_nodes, *(node for node in nodes if node in hosts)])) if hosts else open_nodes,
         [street for street in every.streets if not held.isdisjoint(street.edges)],
     )
 
@@ -137,9 +143,9 @@ def _on_streets(every_street: list[Street], bulk: BulkCandidates, budgets: list[
             cost = [costs[each["name"]] for each in budgets]
             found.append({"name": names.fresh(street.name), "beta": min(delays), "cost": cost, "edges": street.edges})
             pairs = ([each[edge] or 0 for edge in street.edges] for each in (betas, *bulk.edge_costs.values()))
-            uneven += any(max(pair) - min(pair) > RESOLUTION for pair in pairs)
+            uneven += any(max(pair) > min(pair) + RESOLUTION for pair in pairs)
     if not found:
-        raise InputError("no street has a beta")
+        raise InputError("no street has a beta" + ", outside the forbidden ground" * bool(bulk.barred))
     if len(found) < len(every_street):
         note(f"streets with no beta are not sites: {len(every_street) - len(found):,}")
     if uneven:

@@ -12,6 +12,7 @@ import numpy as np
 
 from defloc.errors import InputError, check_fields, located, shown, unknown
 from defloc.kernels.compiling import Array
+from defloc.model.closures import delays
 from defloc.model.fields import as_mapping
 from defloc.model.labels import Label, Labels, label, listed
 from defloc.model.quantities import checked
@@ -22,7 +23,7 @@ CHARGES = ("both", "leaving")
 
 
 class Candidates(NamedTuple):
-    names: list[Label]
+    names: list[Label]  # without those of the kinds
     place: Array  # two for each, the second mostly -1: a node's index, or the number of nodes plus an edge's
     beta: Array
     cost: Array  # then by budget
@@ -56,7 +57,7 @@ def candidates(given: Any, labels: Labels, edges: Edges, directed: bool, budgets
     return Candidates(
         list(names),
         np.array(places, np.int64).reshape(-1, 2),
-        checked(betas, lambda index: f"candidates[{index}]: beta"),
+        delays(betas, lambda index: f"candidates[{index}]: beta"),
         checked(costs, lambda at: f"candidates[{at // budgets}]: cost[{at % budgets}]").reshape(len(names), budgets),
         checked(readies, lambda index: f"candidates[{index}]: ready"),
         np.array(leaving, bool),

@@ -1,6 +1,6 @@
 """Validation of an instance's fields, each turned into arrays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import is_dataclass
 from numbers import Real
 from typing import Any
@@ -9,15 +9,22 @@ import numpy as np
 
 from defloc.errors import InputError, check_fields, located, shown
 from defloc.kernels.compiling import Array
+from defloc.model.edge_arrays import EdgeArrays
 from defloc.model.labels import Labels, listed
-from defloc.model.quantities import checked, scaled
+from defloc.model.quantities import LARGEST, checked, scaled
 
 Fields = dict[str, Any]
 
 ROLES = ("sources", "cores", "forbidden", "existing")
 
 
+def labels_of(nodes: Any, edges: Any) -> Labels:
+    return edges.labels if isinstance(edges, EdgeArrays) and nodes is edges.labels.names else Labels(nodes)
+
+
 def edges(given: Any, labels: Labels) -> tuple[Array, Array, Array]:
+    if isinstance(given, EdgeArrays) and given.labels is labels and given.length.max(initial=0) < LARGEST:
+        return given.tail, given.head, given.length
     rows = _rows(given, "edges", 3, "[from, to, length]")
     tail, head = (labels.find([row[end] for row in rows], "edges") for end in (0, 1))
 
@@ -38,7 +45,7 @@ def roles(given: Fields, labels: Labels, needs_cores: bool) -> Fields:
     return found
 
 
-def per_node(given: Any, labels: Labels, what: str) -> Array:
+def per_node(given: Any, labels: Labels, what: str, check: Callable[..., Array] = checked) -> Array:
     """One number, a list in the order of the nodes, or a mapping from every node to its number."""
     size = len(labels.names)
     if isinstance(given, Mapping):
@@ -48,11 +55,11 @@ def per_node(given: Any, labels: Labels, what: str) -> Array:
                 raise InputError(f"{what} has no value for the node {shown(node)}")
         given = [given[node] for node in labels.names]
     if isinstance(given, str) or not isinstance(given, Iterable):
-        return np.repeat(checked([given], lambda _: what), size)
+        return np.repeat(check([given], lambda _: what), size)
     values = listed(given, what)
     if len(values) != size:
         raise InputError(f"{what} has {len(values):,} entries for {size:,} nodes; give one number, or one a node")
-    return checked(values, lambda index: f"{what}[{index}] (node {shown(labels.names[index])}):")
+    return check(values, lambda index: f"{what}[{index}] (node {shown(labels.names[index])}):")
 
 
 def budgets(entries: list[Any], labels: Labels, sites: Labels, of_candidates: Array) -> tuple[Fields, bool]:
@@ -106,15 +113,27 @@ def named_budgets(given: Any) -> list[Fields]:
 def positions(given: Any, size: int) -> Array | None:
     if given is None:
         return None
-    rows = _rows(given, "positions", 2, "[x, y]")
-    if len(rows) != size:
-        raise InputError(f"positions has {len(rows):,} entries for {size:,} nodes")
+    found = points(given, "positions")
+    if len(found) != size:
+        raise InputError(f"positions has {len(found):,} entries for {size:,} nodes")
+    return found
+
+
+def points(given: Any, what: str) -> Array:
+    if (
+        isinstance(given, np.ndarray)
+        and given.dtype == float
+        and given.shape[1:] == (2,)
+        and np.all(abs(given) < 1e300)
+    ):
+        return given.copy()
+    rows = _rows(given, what, 2, "[x, y]")
     for index, row in enumerate(rows):
         for value in row:
             numeric = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
             if not (numeric and abs(value) < 1e300):
-                raise InputError(f"positions[{index}]: {shown(value)} is not a finite number")
-    return np.array(rows, np.float64)
+                raise InputError(f"{what}[{index}]: {shown(value)} is not a finite number")
+    return np.array(rows, np.float64).reshape(-1, 2)
 
 
 def _rows(given: Any, what: str, width: int, form: str) -> list[Any]:

@@ -1,11 +1,12 @@
 """An instance's fields, taken from a networkx graph."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
 from typing import TYPE_CHECKING, Any
 
 from defloc.errors import InputError, located, shown, unknown
 from defloc.model.bulk_candidates import BulkCandidates, ByEdge, with_bulk_candidates
+from defloc.model.closures import delays
 from defloc.model.fields import Fields, named_budgets
 from defloc.model.kinds import given_kinds
 from defloc.model.labels import label, listed
@@ -97,17 +98,17 @@ def _counted(candidate: Any, budgets: int) -> Any:
 
 def _street_beta(graph: "nx.Graph", given: Any) -> ByEdge | None:
     if not isinstance(given, str):
-        return None if given is None else checked([given], lambda _: "street_beta").tolist() * len(graph.edges)
-    if not (found := _per_edge(graph, given)):
+        return None if given is None else delays([given], lambda _: "street_beta").tolist() * len(graph.edges)
+    if not (found := _per_edge(graph, given, delays)):
         raise unknown("edge attribute", given, {name: None for *_, data in graph.edges(data=True) for name in data})
     return found
 
 
-def _per_edge(graph: "nx.Graph", name: str) -> ByEdge:
+def _per_edge(graph: "nx.Graph", name: str, check: Callable[..., Any] = checked) -> ByEdge:
     """None for an edge that lacks the attribute, and nothing at all if every edge does."""
     edges = list(graph.edges(data=name))
     given = [index for index, (*_, value) in enumerate(edges) if value is not None and value == value]
-    values = checked(
+    values = check(
         [_numeric(edges[at][2]) for at in given], lambda at: f"the edge {shown(edges[given[at]][:2])}: {name}"
     )
     found = dict(zip(given, values.tolist(), strict=True))

@@ -1,12 +1,14 @@
 """Kinds of facility, such as a fence and a tower. A row of them becomes a candidate at each place that it is for."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, note, shown, unknown
 from defloc.model.candidates import is_leaving
+from defloc.model.closures import delays
 from defloc.model.fields import Fields
 from defloc.model.labels import Label, label, listed, typed
 from defloc.model.quantities import Number, checked
@@ -16,7 +18,8 @@ from defloc.support.arguments import whole
 KindRow = tuple[str, Mapping[str, Any]]  # where it was given; and its name, beta, place, and a cost by budget
 
 EVERY = "*"
-_KIND_FIELDS = ("name", "beta", "node", "street", "edge", "from", "to")
+STREET_FIELDS = ("street", "edge", "from", "to")
+_KIND_FIELDS = ("name", "beta", "node", *STREET_FIELDS)
 TIMING, COUNT = ("ready", "charged"), "count"  # more fields, unless a budget has the name
 
 
@@ -50,8 +53,8 @@ class Places(NamedTuple):
 class PlaceFinder:
     """The places that a kind is for: one that it names, `every` one for "*", or else the `default` ones."""
 
-    def __init__(self, nodes: Iterable[Label], closed: set[Label], every: Places, default: Places) -> None:
-        self._nodes, self._closed, self._every, self._default = dict.fromkeys(nodes), closed, every, default
+    def __init__(self, nodes: Collection[Label], closed: set[Label], every: Places, default: Places) -> None:
+        self._all, self._closed, self._every, self._default = nodes, closed, every, default
         self._named = {street.name: street for street in every.streets}
         self._between: dict[frozenset[Label], list[Street]] = defaultdict(list)
         for street in every.streets:
@@ -60,6 +63,10 @@ class PlaceFinder:
         for street in every.streets:
             self._named.setdefault("{}-{}".format(*street.ends), street)
         self._holding = {edge: street for street in every.streets for edge in street.edges}
+
+    @cached_property
+    def _nodes(self) -> dict[Label, None]:
+        return dict.fromkeys(self._all)
 
     def places(self, kind: Mapping[str, Any]) -> Places:
         node, street = kind.get("node"), kind.get("street", kind.get("edge"))
@@ -82,7 +89,7 @@ class PlaceFinder:
 
     def unless_all(self, nodes: list[Label]) -> list[Label] | None:
         """None if they are all the nodes that can take a facility."""
-        return None if len(nodes) == len(self._nodes.keys() - self._closed) else nodes
+        return None if len(nodes) == len(self._all) - len(self._closed) else nodes
 
     def _node(self, given: Any) -> Label:
         if (node := typed(_whole(given), self._nodes)) in self._closed:
@@ -163,7 +170,8 @@ def _terms(kind: Mapping[str, Any], budgets: list[Fields], counts: list[Fields])
         raise InputError("the kind has no count, and no budget limits it")
     timing = {key: kind[key] for key in TIMING if key in kind and key not in costs}
     amounts |= {"ready": timing["ready"]} if "ready" in timing else {}
-    checked(list(amounts.values()), [f"{name}:" for name in amounts].__getitem__)
+    delays([kind["beta"]], lambda _: "beta:")
+    checked([*amounts.values()][1:], [f"{name}:" for name in amounts][1:].__getitem__)
     is_leaving(timing)
     cost = [*costs.values(), *(int(each["name"] == str(kind["name"])) for each in counts)]
     return {"beta": kind["beta"], "cost": cost, **timing}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -16,6 +16,7 @@ from defloc.errors import InputError, located, shown, unknown
 from defloc.kernels.compiling import Array
 
 Label = str | int
+_MOST_SCANS = 24
 _WHOLE = re.compile(r"(-?[0-9]{1,30})(?:[.,]0+)?")
 _SCIENTIFIC = re.compile(r"-?[0-9](?:[.,][0-9]{1,30})?[eE]\+0?[0-2]?[0-9]")  # With no sign, 2E3 is more often a name.
 
@@ -38,22 +39,43 @@ def label(value: Any) -> Label:
 class Labels:
     """The nodes of an instance, by index and by label."""
 
-    def __init__(self, nodes: Any) -> None:
-        nodes = listed(nodes, "nodes")
-        if not _plain(nodes):
+    def __init__(self, nodes: Any, checked: bool = False) -> None:
+        """Labels that are `checked` are known to be valid and distinct."""
+        nodes, self._scans = listed(nodes, "nodes"), 0
+        if not (checked or _plain(nodes)):
             with located("nodes"):
                 nodes = [label(node) for node in nodes]
         self.names: tuple[Label, ...] = tuple(nodes)
-        self.index: dict[Label, int] = {name: index for index, name in enumerate(nodes)}
-        if len(self.index) < len(nodes):
+        if not checked and len(self._table) < len(nodes):
             raise InputError(f"nodes: {shown(Counter(nodes).most_common(1)[0][0])} is listed more than once")
+
+    @cached_property
+    def _table(self) -> dict[Label, int]:
+        return dict(zip(self.names, range(len(self.names)), strict=True))
+
+    @property
+    def index(self) -> Mapping[Label, int]:
+        return self._table if "_table" in vars(self) else _Scan(self)
+
+    def scan(self, name: Label) -> int:
+        """A few look-ups by going through a million names are far quicker than making a table of them."""
+        self._scans += 1
+        if self._scans > _MOST_SCANS:
+            return self._table[name]
+        try:
+            return self.names.index(name)
+        except ValueError:
+            raise KeyError(name) from None
+
+    def _lookup(self, count: int) -> Mapping[Label, int]:
+        return self.index if count < _MOST_SCANS else self._table
 
     def find(self, values: Any, what: str, kind: str = "node") -> Array:
         """The index of each label. An error names the entry of the list `what`."""
         values = listed(values, what)
         if _plain(values):
             with suppress(KeyError):
-                return np.fromiter(map(self.index.__getitem__, values), np.int64, len(values))
+                return np.fromiter(map(self._lookup(len(values)).__getitem__, values), np.int64, len(values))
         found = []
         for position, value in enumerate(values):
             try:
@@ -66,10 +88,25 @@ class Labels:
 
     def distinct(self, values: Any, what: str) -> Array:
         """As `find`, leaving out repeats."""
-        return np.fromiter(dict.fromkeys(self.find(values, what).tolist()), np.int64)
+        found = self.find(values, what)
+        return found[np.sort(np.unique(found, return_index=True)[1])]
 
     def of(self, nodes: Iterable[int] | Array) -> list[Label]:
         return [self.names[node] for node in (nodes.tolist() if isinstance(nodes, np.ndarray) else nodes)]
+
+
+class _Scan(Mapping[Label, int]):
+    def __init__(self, labels: Labels) -> None:
+        self._labels = labels
+
+    def __getitem__(self, name: Label) -> int:
+        return self._labels.scan(name)
+
+    def __iter__(self) -> Iterator[Label]:
+        return iter(self._labels.names)
+
+    def __len__(self) -> int:
+        return len(self._labels.names)
 
 
 class LabelMatcher:

@@ -296,11 +296,5 @@ def indices(nodes: Sites) -> Array:
 
 def simple_arcs(nodes: int, tail: Array, head: Array, length: Array, directed: bool) -> tuple[Arcs, Arcs]:
     """The arcs and their reverses, without loops, keeping the shortest of parallel ones."""
-    if not directed:
-        tail, head, length = np.append(tail, head), np.append(head, tail), np.append(length, length)
-    pair = tail.astype(np.int64) * nodes + head
-    order = np.lexsort((length, pair))
-    keep = order[(np.diff(pair[order], prepend=-1) != 0) & (tail != head)[order]]
-    tail, head, length = tail[keep], head[keep], length[keep]
-    arcs = Arcs.between(nodes, tail, head, length)
-    return arcs, Arcs.between(nodes, head, tail, length) if directed else arcs
+    arcs = Arcs.simple(nodes, [(tail, head)] if directed else [(tail, head), (head, tail)], length)
+    return arcs, Arcs.simple(nodes, [(head, tail)], length) if directed else arcs

@@ -4,7 +4,6 @@ A float stands for the shortest decimal that prints it, so 0.1 is one tenth. Sca
 10^15, where a float and its decimal determine each other and the scaling below is exact.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -20,6 +19,7 @@ PLACES = 6
 RESOLUTION = 10.0**-PLACES
 LARGEST = 10**15
 LARGEST_SUM = 2**58  # Leaves room in 64 bits for doubling, and for adding two routes.
+_SAMPLE = 1000
 
 
 class Scaled(NamedTuple):
@@ -54,23 +54,32 @@ def _checked(value: Any, place: Callable[[int], str], index: int) -> float:
 
 def scaled(groups: Sequence[Array], what: str) -> Scaled:
     """Put numbers that are added or compared with each other on the coarsest common power of ten."""
-    values = np.concatenate(groups)
-    for places in range(PLACES + 1):
-        scale = 10**places
-        units = np.rint(values * scale)
-        rounded = not np.array_equal(units / scale, values)
-        if not rounded:
-            break
-    if units.max() >= LARGEST or units.sum() >= LARGEST_SUM:
+    scale = 1
+    for group in groups:
+        for part in (group[:_SAMPLE], group):  # A sample mostly settles it, and spares passes over millions.
+            while scale < 10**PLACES and not _whole_at(part, scale):
+                scale *= 10
+    rounded = scale == 10**PLACES and not all(_whole_at(group, scale) for group in groups)
+    largest = max(group.max(initial=0) for group in groups)
+    if np.rint(largest * scale) >= LARGEST or sum(group.sum() for group in groups) * scale >= LARGEST_SUM:
         raise InputError(
-            f"{what} are too large for exact arithmetic at {places} decimal places "
-            f"(the largest is {values.max():g}); round them or use a larger unit"
+            f"{what} are too large for exact arithmetic at {len(str(scale)) - 1} decimal places "
+            f"(the largest is {largest:g}); round them or use a larger unit"
         )
-    whole = units.astype(np.int64)
-    spare = math.gcd(scale, int(np.gcd.reduce(whole)))
-    tens = max(10**power for power in range(PLACES + 1) if spare % 10**power == 0)
-    ends = np.cumsum([len(group) for group in groups])[:-1]
-    return Scaled(np.split(whole // tens, ends), scale // tens, rounded)
+    whole = [_units(group, scale).astype(np.int64) for group in groups]
+    while rounded and scale > 1 and not any((group % 10).any() for group in whole):
+        whole, scale = [group // 10 for group in whole], scale // 10
+    return Scaled(whole, scale, rounded)
+
+
+def _units(values: Array, scale: int) -> Array:
+    units = values * float(scale)
+    return np.rint(units, out=units)
+
+
+def _whole_at(values: Array, scale: int) -> bool:
+    units = _units(values, scale)
+    return np.array_equal(np.divide(units, scale, out=units), values)
 
 
 def number(units: int, scale: int) -> Number:

@@ -2,9 +2,12 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from defloc.model.labels import Label
+
+TITLES = ("name", "street", "streetname", "road", "roadname")  # usual headings for a street's own name, by preference
 
 
 class Street(NamedTuple):
@@ -51,7 +54,11 @@ class Names:
     """Makes names unique, by a number after a repeat."""
 
     def __init__(self, taken: Collection[Label]) -> None:
-        self._count = dict.fromkeys(map(str, taken), 1)
+        self._taken = taken
+
+    @cached_property
+    def _count(self) -> dict[str, int]:
+        return dict.fromkeys(map(str, self._taken), 1)
 
     def fresh(self, name: str) -> str:
         unique = name

@@ -1,16 +1,20 @@
 """What a map shows and where. The still map and the web page each draw this in their own way."""
 
+from decimal import ROUND_CEILING
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from defloc.errors import note
-from defloc.files.exports import earth
+from defloc.files.exports import drawing, earth
 from defloc.files.exports.scene import Outcome, Scene
 from defloc.kernels.compiling import Array
+from defloc.kernels.dijkstra import FAR
 from defloc.plots import captions, style
 from defloc.plots.layout import layout, main_piece
+from defloc.plots.marking import Marking
+from defloc.plots.picture import BARRIER, Picture
 
 MOST_DOTTED = 2000  # nodes; a larger network is drawn as lines alone
 GREY = "#C7C7C7"
@@ -19,7 +23,7 @@ _MOST_NAMED_FACILITIES = 12
 _MOST_ARROWS = 400
 _MOST_SPREAD = 1.35  # between the quartiles of length over drawn length, on a map that is to scale
 _BURNT = ("#7F2704", "#D94801", "#FD8D3C", "#FDD0A2")  # from early to late
-_WAVES = (("s", "#08306B"), ("o", "#2171B5"), ("D", "#6A51A3"), ("v", "#9E9AC8"), ("h", "#FFFFFF"))
+_TERRAIN, _BARRIER = ("#F6E8C3", "#D9D9A3", "#A6C48A", "#5F9A7B"), "#59626B"  # from quick to slow
 
 
 class Region(NamedTuple):
@@ -29,14 +33,6 @@ class Region(NamedTuple):
     nodes: Array  # a mask
     colour: str
     width: float
-
-
-class Marks(NamedTuple):
-    name: str
-    points: Array
-    marker: str  # as matplotlib spells it
-    colour: str
-    size: float
 
 
 class Scale(NamedTuple):
@@ -51,6 +47,9 @@ class Chart:
         self.places = layout(scene) if scene.positions is None else scene.positions
         self.fineness = float(np.clip((60 / scene.size) ** 0.25, 0.25, 1))  # Lines and dots shrink in a crowd.
         self._metres = None if scene.positions is None else earth.metres_per_unit(self.places, scene.crs)
+        self.spots = drawing.facility_spots(scene, self.places)
+        self.picture = scene.grid and Picture.of(scene, scene.grid)
+        self.marking = Marking(scene, self.places, self.spots, self.fineness)
         if lost := int(np.isnan(self.places[:, 0]).sum()):
             note(f"the map leaves out {lost:,} of {scene.size:,} nodes, which are not connected to the rest")
 
@@ -69,12 +68,14 @@ class Chart:
         scene = self.scene
         if self._metres is not None:
             return Scale(float(self._metres[1]), "m")
+        if self.picture:
+            return Scale(1, "units of y") if abs(scene.grid.transform[4]) != 1 else Scale(1, "cells")  # type: ignore[union-attr]
         drawn = np.hypot(*((self.places[scene.head] - self.places[scene.tail]) / (self.stretch, 1)).T)
         usable = (drawn > 0) & (scene.length > 0)
         if usable.any():
             low, middle, high = np.quantile(scene.length[usable] / scene.ticks / drawn[usable], (0.25, 0.5, 0.75))
             if high <= _MOST_SPREAD * low:
-                return Scale(float(middle), "units of length", rough=True)
+                return Scale(float(middle), captions.short(scene.unit) or "units of length", rough=True)
         return None if scene.positions is None else Scale(1, "units of y")
 
     @cached_property
@@ -82,18 +83,25 @@ class Chart:
         """Two corners. Of a large network they hold only the part that the invader could reach."""
         scene, places = self.scene, self.places
         if scene.outcome is not None and scene.size > MOST_DOTTED:
-            places = np.vstack([places[scene.outcome.undefended], places[scene.cores], scene.spots(places)])
+            places = np.vstack([places[scene.outcome.undefended], places[scene.cores], self.spots])
+        elif self.picture:
+            places = self.picture.corners
+        elif scene.geography.shapes is not None:
+            places = np.vstack([places, scene.geography.shapes.points])
         low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
         square = np.array([self.stretch, 1])
         longest = np.max((high - low) / square) or 1
         # Even a straight road gets some room beside it, for names and the scale.
         margin = np.maximum(0.05 * longest * square, (0.25 * longest * square - (high - low)) / 2)
-        return np.array([low - margin, high + margin])
+        frame = np.array([low - margin, high + margin])
+        return frame.clip(*self.picture.corners) if self.picture else frame
 
     def regions(self) -> list[Region]:
         """From the bottom up."""
         outcome = self.scene.outcome
-        if outcome is None:
+        if outcome is None and self.picture:
+            regions = self._by_speed()
+        elif outcome is None:
             main = main_piece(self.scene)
             regions = [Region("network", main, "#808080", 1.6), Region("not connected to it", ~main, style.PURPLE, 2.2)]
         elif outcome.lost is not None:
@@ -106,6 +114,8 @@ class Chart:
             names = ("out of range anyway", "saved by the defence", "within the invader's reach")
             if outcome.objective == "delay":
                 names = ("not reached by then anyway", "saved until then", "reached by the time a core is")
+            if outcome.cut_off:
+                names = ("out of reach anyway", "cut off by the closures", "within the invader's reach")
             regions = [
                 Region(names[0], ~outcome.undefended, GREY, 1.2),
                 Region(names[1], outcome.saved, style.SKY, 2.2),
@@ -121,43 +131,63 @@ class Chart:
             for at, colour in enumerate(_BURNT, 1)
         ]
 
-    def marks(self) -> list[Marks]:
-        """From the bottom up. Facilities are smallest and on top, so that a core hides none."""
-        scene, places = self.scene, self.places
-        spots = scene.spots(places)
-        on_edge = np.array([each.node is None for each in (scene.outcome.facilities if scene.outcome else ())], bool)
-        size = 0.55 + 0.35 * self.fineness
-        forbidden = scene.forbidden if len(scene.forbidden) <= _MOST_NAMED else scene.forbidden[:0]
-        outcome, facilities = scene.outcome, scene.outcome.facilities if scene.outcome else []
-        built = [
-            Marks(f"facility ({np.sum(~on_edge):,})", spots[~on_edge], "s", style.BLUE, size),
-            Marks(f"facility on an edge ({on_edge.sum():,})", spots[on_edge], "P", style.BLUE, 1.25 * size),
+    @cached_property
+    def shading(self) -> tuple[list[Region], Array]:
+        """Of a raster: its regions, with barriers as one more; and by pixel, the index of its region, or 255."""
+        assert self.picture
+        regions, index = self.regions(), np.full(self.scene.size, 255, np.uint8)
+        for at, region in enumerate(regions):
+            index[region.nodes] = at
+        pixels = self.picture.of_nodes(
+            index + np.uint8(has_barriers := bool(np.any(self.picture.node == BARRIER))), 255
+        )
+        pixels[self.picture.node == BARRIER] = 0
+        return [Region("cannot be crossed", index[:0], _BARRIER, 0)] * has_barriers + regions, pixels
+
+    @cached_property
+    def quickest_step(self) -> Array:
+        """By node, in ticks."""
+        scene, least = self.scene, np.full(self.scene.size, FAR)
+        for ends in (scene.tail,) if scene.directed else (scene.tail, scene.head):
+            np.minimum.at(least, ends, scene.length)
+        return least
+
+    def _by_speed(self) -> list[Region]:
+        """A bare raster, in a few shades that each hold about as many cells."""
+        steps = self.quickest_step
+        known = steps[steps < FAR]
+        limits = np.unique(np.quantile(known, np.linspace(0, 1, len(_TERRAIN) + 1)[1:], method="lower")).tolist()
+        band = np.searchsorted(limits[:-1], steps)
+        names = [
+            f"a step takes up to {captions.rounded(limit / self.scene.ticks, 3, ROUND_CEILING)}" for limit in limits
         ]
-        if any(ready := [each.timing.ready for each in facilities if each.timing]):
-            built, forbidden = _by_wave(np.array(ready), spots, size), forbidden[:0]
-        marks = [
-            *(_valuable(np.array(outcome.worth), places, self.fineness) if outcome and outcome.worth else ()),
-            Marks("forbidden", places[forbidden], "X", "#808080", 0.8),
-            Marks("source", places[scene.sources], "^", style.VERMILION, 1.25),
-            Marks("core", places[scene.cores], "*", style.GREEN, 2.3),
-            Marks("existing facility", places[scene.existing], "D", "white", 0.7),
-            *built,
-        ]
-        return [each for each in marks if len(each.points)]
+        return [Region(name, band == at, _TERRAIN[at], 0) for at, name in enumerate(names)][::-1]
+
+    def ground(self, nodes: Array) -> Array:
+        """The x and the y of the streets of these nodes, as one line with gaps."""
+        return drawing.ground_lines(self.scene, self.places, nodes).with_gaps().T
+
+    def route(self) -> Array:
+        outcome = self.scene.outcome
+        return (
+            drawing.path_line(self.scene, self.places, outcome.route, outcome.crossing) if outcome else self.places[:0]
+        )
 
     def remainder(self) -> Array:
         """The way from the invader's stop to a core, which the value measures. It is empty if there is none left."""
-        outcome, tree = self.scene.outcome, self.scene.from_cores
-        if outcome is None or not len(outcome.route) or not tree.cost[outcome.route[-1]]:
+        scene, outcome = self.scene, self.scene.outcome
+        if outcome is None or not len(outcome.route) or not scene.from_cores.cost[outcome.route[-1]]:
             return self.places[:0]
-        return np.asarray(self.places[tree.route_to(int(outcome.route[-1]))[::-1]])
+        nodes = np.array(scene.from_cores.route_to(int(outcome.route[-1]))[::-1])
+        return drawing.path_line(scene, self.places, nodes, scene.length)
 
     def arrows(self) -> tuple[Array, Array]:
-        """A point on each one-way edge, and the edge's direction. The middle is left for a facility."""
-        scene = self.scene
-        start, end = self.places[scene.tail[scene.one_way]], self.places[scene.head[scene.one_way]]
-        drawn = np.abs(end - start).sum(axis=1) > 0
-        return (0.35 * start + 0.65 * end)[drawn], (end - start)[drawn]
+        """A point on each one-way edge, and a step as long as the edge along it there. Its middle is for a facility."""
+        lines = drawing.edge_lines(self.scene, self.places, np.flatnonzero(self.scene.one_way))
+        points = lines.along(0.65)[0]
+        steps = (lines.along(0.66)[0] - points) * 100
+        drawn = np.abs(steps).sum(axis=1) > 0
+        return points[drawn], steps[drawn]
 
     @property
     def few_arrows(self) -> bool:
@@ -167,33 +197,12 @@ class Chart:
         """The facilities if they are few, and every node of a small network."""
         scene = self.scene
         facilities = scene.outcome.facilities if scene.outcome else []
-        named = {}
-        if len(facilities) <= _MOST_NAMED_FACILITIES:
-            named = {each.name: spot for each, spot in zip(facilities, scene.spots(self.places), strict=True)}
-        if scene.size <= _MOST_NAMED and sum(len(captions.short(node)) for node in scene.nodes) <= _MOST_LETTERS:
-            named |= zip(scene.nodes, self.places, strict=True)
-        return [(captions.short(name), point) for name, point in named.items() if np.isfinite(point).all()]
-
-
-def _by_wave(ready: Array, spots: Array, size: float) -> list[Marks]:
-    """Of many waves, those that follow each other share a mark."""
-    marks = []
-    for times, (marker, colour) in zip(np.array_split(np.unique(ready), len(_WAVES)), _WAVES, strict=True):
-        if len(times):
-            span = " to ".join(dict.fromkeys(captions.rounded(each) for each in times[[0, -1]].tolist()))
-            points = spots[np.isin(ready, times)]
-            marks.append(Marks(f"ready at {span} ({len(points):,})", points, marker, colour, size))
-    return marks
-
-
-def _valuable(worth: Array, places: Array, fineness: float) -> list[Marks]:
-    """The nodes that are worth far more than most."""
-    usual = float(np.median(worth))
-    chosen = worth > 2 * usual
-    name = f"worth {captions.rounded(worth[chosen].min().item())} or more" if chosen.any() else ""
-    return [Marks(name, places[chosen], "o", style.GREEN, 0.55 * fineness)]
-
-
-def polyline(segments: Array) -> Array:
-    """Segments as the x and the y of one line with gaps, which draws far faster than many lines."""
-    return np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1).reshape(-1, 2).T
+        named: list[tuple[object, Array]] = []
+        every_node = not self.picture and scene.size <= _MOST_NAMED
+        every_node = every_node and sum(len(captions.short(node)) for node in scene.nodes) <= _MOST_LETTERS
+        for each, spot in zip(facilities, self.spots, strict=True) if len(facilities) <= _MOST_NAMED_FACILITIES else ():
+            ends = [scene.nodes[end] for end in each.ends]
+            if not (every_node and each.name == ends[0]) and not (self.picture and each.timing):
+                named.append((captions.site_name(each.name, *ends), spot))
+        named += zip(scene.nodes, self.places, strict=True) if every_node else ()
+        return [(captions.short(name), point) for name, point in named if np.isfinite(point).all()]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from defloc.plots import style
-from defloc.questions.explain import Explanation
+from defloc.questions.explain import Explanation, is_of_worth
 from defloc.questions.front import Front
 from defloc.questions.sweep import Sweep
 from defloc.result import Result
@@ -68,14 +68,15 @@ def plot_explanation(explanation: Explanation, ax: Axes | None = None) -> Axes:
     ax = style.given_or_new(ax, style.PLOT_SIZE)
     falls, alpha = explanation.falls_at, explanation.alpha
     end = 1.08 * max(explanation.curve[-1].alpha, alpha or 0) or 1
-    steps = [*((step.alpha, step.value) for step in explanation.curve), (end, 0)]
+    steps = [*((step.alpha, step.value) for step in explanation.curve), (end, explanation.curve[-1].value)]
     lines = ax.plot(*zip(*steps, strict=True), drawstyle="steps-post", **style.line_style(0))
     marks = {} if falls is None else {f"a core falls at {falls:,}": (falls, "--", style.VERMILION)}
     if alpha is not None:
         marks[f"alpha is {alpha:,}"] = alpha, ":", style.BLACK
     lines += [ax.axvline(at, linestyle=dashes, color=colour, linewidth=1.2) for at, dashes, colour in marks.values()]
     ax.set(
-        xlabel="alpha, the invader's range", ylabel="worth saved" if falls is None else "stopped this far from a core"
+        xlabel="alpha, the invader's range",
+        ylabel="worth saved" if is_of_worth(explanation) else "stopped this far from a core",
     )
     style.tidy(ax)
     style.legend(ax, lines, ["the plan", *marks])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from defloc.files.common.raw_network import components
 from defloc.files.exports.scene import Scene
 from defloc.kernels.compiling import Array
+from defloc.kernels.components import components
 from defloc.kernels.dijkstra import distances
 from defloc.model.network import simple_arcs
 

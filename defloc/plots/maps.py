@@ -1,20 +1,24 @@
 """The still map of a network, or of a defence."""
 
 from collections.abc import Iterable
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
+from matplotlib.patches import Patch
 
 from defloc.files.common.sketch import Sketch
+from defloc.files.exports.drawing import edge_lines
 from defloc.files.exports.scene import scene_of
 from defloc.instance import Instance
 from defloc.model.labels import Label
 from defloc.plots import captions, lettering, style
-from defloc.plots.chart import MOST_DOTTED, Chart, polyline
+from defloc.plots.chart import MOST_DOTTED, Chart
 from defloc.result import Result
 
 _LEAST_RASTERISED = 20_000  # edges; more would make a vector file slow to open
@@ -30,10 +34,10 @@ def plot_map(instance: Instance | Sketch, answer: Result | Iterable[Label] = (),
     chart = Chart(scene_of(instance, answer))
     ax = style.given_or_new(ax, style.MAP_SIZE)
     drawing = _Drawing(chart, ax)
-    for draw in (drawing.frame, drawing.regions, drawing.route, drawing.arrows, drawing.marks, drawing.names):
+    for draw in (drawing.image if chart.picture else drawing.regions, drawing.frame, drawing.areas, drawing.route):
         draw()
-    drawing.scale()
-    drawing.captions()
+    for draw in (drawing.arrows, drawing.marks, drawing.names, drawing.scale, drawing.captions):
+        draw()
     return ax
 
 
@@ -45,7 +49,7 @@ class _Drawing:
     def __init__(self, chart: Chart, ax: Axes) -> None:
         self._chart, self._scene, self._ax = chart, chart.scene, ax
         self._size = 7 + 5 * chart.fineness
-        self._key: list[tuple[Line2D, str]] = []
+        self._key: list[tuple[Any, str]] = []
         # Points on paper for a unit of x and of y; roughly, since the figure is laid out later.
         room = np.array(ax.bbox.size) * 72 / ax.figure.dpi
         square = np.array([1, chart.stretch])
@@ -69,7 +73,7 @@ class _Drawing:
         chart, scene = self._chart, self._scene
         for name, nodes, colour, width in chart.regions():
             self._ax.plot(
-                *polyline(scene.segments(chart.places, nodes)),
+                *chart.ground(nodes),
                 color=colour,
                 linewidth=width * chart.fineness,
                 solid_capstyle="butt",
@@ -80,13 +84,29 @@ class _Drawing:
                 self._ax.plot(*dots, "o", color=colour, markersize=7 * chart.fineness**2, markeredgewidth=0)
             self._key.insert(0, (Line2D([], [], color=colour, linewidth=1.6 * width), name))
 
+    def image(self) -> None:
+        (regions, pixels), picture = self._chart.shading, self._chart.picture
+        assert picture
+        colours = np.zeros((256, 4), np.uint8)
+        colours[: len(regions)] = np.rint(255 * to_rgba_array([region.colour for region in regions]))
+        self._ax.imshow(colours[pixels], origin="lower", extent=tuple(picture.corners.T.flat), interpolation="none")
+        self._key += [(Patch(color=region.colour), region.name) for region in regions[::-1]]
+
+    def areas(self) -> None:
+        for name, outline, colour, dashed in self._chart.marking.areas():
+            edging = [
+                patheffects.withStroke(linewidth=3, foreground="white" if dashed else "black", capstyle="projecting")
+            ]
+            look = {"color": colour, "linewidth": 1.4 if dashed else 1.8, "path_effects": edging}
+            self._key.append((self._ax.plot(*outline.with_gaps().T, "--" if dashed else "-", **look)[0], name))  # type: ignore[arg-type]
+
     def route(self) -> None:
         chart, outcome = self._chart, self._scene.outcome
         if outcome is None or not len(outcome.route):
             return
-        points = chart.places[outcome.route]
+        points, dotted = chart.route(), chart.fineness > 0.9 and self._scene.geography.shapes is None
         look: dict[str, Any] = {"color": style.BLACK, "linewidth": 2.2, "markersize": 9}
-        (route,) = self._ax.plot(*points.T, ".-" if chart.fineness > 0.9 else "-", **look, path_effects=_halo(4))
+        (route,) = self._ax.plot(*points.T, ".-" if dotted else "-", **look, path_effects=_halo(4))
         self._key.append((route, "its best route"))
         if len(left := chart.remainder()):
             self._key.append((self._ax.plot(*left.T, ":", **look)[0], "the way left to a core"))
@@ -109,7 +129,8 @@ class _Drawing:
 
     def marks(self) -> None:
         outlined: dict[str, Any] = {"markeredgecolor": "black", "markeredgewidth": 0.7, "zorder": 2.2}
-        for name, points, marker, colour, size in self._chart.marks():
+        for name, points, marker, colour, size in self._chart.marking.marks():
+            outlined["path_effects"] = _halo(2.4) if self._chart.picture else None
             (line,) = self._ax.plot(*points.T, marker, color=colour, markersize=size * self._size, **outlined)
             self._key.append((line, name))
 
@@ -118,11 +139,13 @@ class _Drawing:
         if not (named := chart.names()):
             return
         names, points = [name for name, _ in named], np.array([point for _, point in named])
-        marks = np.vstack([points, *(each.points for each in chart.marks())])
+        marks = np.vstack([points, *(each.points for each in chart.marking.marks())])
         lines = chart.places
-        if scene.size <= MOST_DOTTED:
-            edges = slice(2 * MOST_DOTTED)
-            lines = np.linspace(lines[scene.tail[edges]], lines[scene.head[edges]], 25).reshape(-1, 2)
+        if chart.picture:
+            lines = lines[:0]
+        elif scene.size <= MOST_DOTTED:
+            edges = edge_lines(scene, lines, np.arange(min(len(scene.tail), 2 * MOST_DOTTED)))
+            lines = np.vstack([edges.along(share)[0] for share in np.linspace(0, 1, 25)])
         sides = lettering.offsets(names, points * self._on_paper, marks * self._on_paper, lines * self._on_paper)
         for name, point, (side, gap) in zip(names, points, sides, strict=True):
             across, up = np.sign(side).astype(int)
@@ -170,10 +193,12 @@ class _Drawing:
     def captions(self) -> None:
         ax, (title, *remarks) = self._ax, captions.headline(self._scene)
         ax.set_title(title, parse_math=False, pad=6 + 14 * len(remarks))
-        for remark in remarks:
-            ax.annotate(
-                remark, (0.5, 1), (0, 5), "axes fraction", "offset points", ha="center", fontsize=9, color="0.3"
-            )
+        small: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "parse_math": False}
+        for line, remark in enumerate(remarks[::-1]):
+            ax.annotate(remark, (0.5, 1), (0, 5 + 13 * line), ha="center", fontsize=9, color="0.3", **small)
+        if credit := self._scene.geography.credit:
+            place: dict[str, Any] = {"ha": "right", "va": "bottom", "path_effects": _halo(2.5), "zorder": 5}
+            ax.annotate(fill(style.printable(credit), 90), (1, 0), (-2, 2), fontsize=7.5, color="0.2", **place, **small)
         if len(self._key) > 1:
             handles, names = zip(*self._key, strict=True)
             placing = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 2.2}

@@ -11,7 +11,7 @@ from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import LARGEST, Number, number
 from defloc.questions.series import Report, RunSeries, proof_of
-from defloc.questions.threshold import ThresholdSearch
+from defloc.questions.threshold import ThresholdSearch, attainable
 from defloc.support import notebooks
 from defloc.support.answers import Document
 from defloc.support.arguments import real
@@ -69,6 +69,8 @@ def cheapest(
     series = RunSeries(instance, time_limit, seed, workers)
     network = series.network
     budget, wanted = _budget(network, minimise), _wanted(instance, network, value)
+    if value is not None:
+        wanted = network.level_from(value := attainable(instance, float(value)))
     cost, scale = network.cost[:, budget], network.cost_scale[budget]
     unit = int(np.gcd.reduce(cost[network.sites])) or 1  # Every placement spends a multiple of this.
     everything = int(cost[network.sites].sum()) // unit

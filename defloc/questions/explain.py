@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.instance import Instance
+from defloc.instance import Instance, closure_of
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR
+from defloc.model.closures import open_costs
 from defloc.model.labels import Label
 from defloc.model.network import Network
 from defloc.model.quantities import Number
@@ -49,7 +50,7 @@ class Explanation(Document):
     """Each `alpha` at which the invader gets nearer, and the `value`, its distance from a core, from there on.
     Under the objective "saved": each at which the worth saved changes."""
     falls_at: Number | None
-    """The least alpha at which a core falls, or None under the objective "saved"."""
+    """The least alpha at which a core falls, or None if closures keep it from ever falling, and under "saved"."""
     alternatives: list[list[Label]]
     """Other affordable plans with at least this value, each of which needs all of its facilities for that."""
     complete: bool
@@ -72,6 +73,11 @@ class Explanation(Document):
         return notebooks.facts(facts) + notebooks.table(["facility", "value without it"], rows)
 
 
+def is_of_worth(explanation: Explanation) -> bool:
+    """Whether its curve is the worth saved, which starts from nothing, and not a distance from a core."""
+    return explanation.falls_at is None and not explanation.curve[0].value
+
+
 def explain(
     instance: Instance,
     result: Plan,
@@ -90,7 +96,7 @@ def explain(
     series = RunSeries(instance, time_limit, seed, workers)
     network, most = series.network, whole("alternatives", alternatives)
     plan = site_indices(network, sites_of(result))
-    value, curve = network.value(plan), _value_by_alpha(network, plan)
+    value, curve = network.value(plan), _value_by_alpha(network, plan, closure_of(instance))
     without: dict[int, int] = {}
     others: list[Array] = []
     complete, proof = False, None
@@ -108,7 +114,7 @@ def explain(
         ],
         alpha=instance.alpha,
         curve=curve,
-        falls_at=None if isinstance(network, WorthNetwork) else curve[-1].alpha,
+        falls_at=None if isinstance(network, WorthNetwork) or curve[-1].value else curve[-1].alpha,
         alternatives=[*map(network.labels.of, others)],
         complete=complete,
         interrupted=series.interrupted,
@@ -138,19 +144,19 @@ def _seek_alternatives(
     return proof is not None, proof
 
 
-def _value_by_alpha(network: Network, plan: Array) -> list[Step]:
+def _value_by_alpha(network: Network, plan: Array, closure: int | None) -> list[Step]:
     if isinstance(network, WorthNetwork):
-        return _saved_by_alpha(network, plan)
-    cost, distance = network.unlimited_costs(plan), network.to_core[: network.nodes]
+        return _saved_by_alpha(network, plan, closure)
+    cost, distance = open_costs(network, plan, closure), network.to_core[: network.nodes]
     order = np.lexsort((distance, cost))
     nearest = np.minimum.accumulate(distance[order])
     steps = order[np.diff(nearest, prepend=FAR) < 0]
     return [Step(network.distance(cost[node]), network.distance(distance[node])) for node in steps if cost[node] < FAR]
 
 
-def _saved_by_alpha(network: WorthNetwork, plan: Array) -> list[Step]:
+def _saved_by_alpha(network: WorthNetwork, plan: Array, closure: int | None) -> list[Step]:
     """A node counts as saved from its cost with nothing built until its cost with the plan."""
-    cost = np.concatenate([[0], network.unlimited_costs(()), network.unlimited_costs(plan)])
+    cost = np.concatenate([[0], open_costs(network, (), closure), open_costs(network, plan, closure)])
     worth = network.worth[: network.nodes]
     alphas, position = np.unique(cost, return_inverse=True)
     change = np.zeros(len(alphas), np.int64)

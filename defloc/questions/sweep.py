@@ -17,12 +17,12 @@ from typing import Any
 
 from defloc.engine import methods
 from defloc.errors import InputError, unknown
-from defloc.instance import Instance, network_of
+from defloc.instance import Instance, closure_of, network_of
 from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label, listed
 from defloc.model.quantities import LARGEST, PLACES, Number, checked, number
 from defloc.questions.series import RunSeries, certificate_of, proof_of
-from defloc.questions.threshold import ThresholdSearch
+from defloc.questions.threshold import ThresholdSearch, attainable
 from defloc.response import evaluate
 from defloc.support import notebooks
 from defloc.support.answers import Document
@@ -120,6 +120,9 @@ def sweep(
             raise InputError(f"the worth saved can rise or fall with {varied.name}, so no one setting meets a target")
         if instance.objective == "saved" and not target:
             raise InputError("under the objective 'saved' no core can fall; give a target above 0, the worth to save")
+        if varied.budget is None and instance.objective == "delay" and closure_of(instance):
+            raise InputError("under 'delay' a closure's value changes with beta, so sweep beta without a target")
+        target = attainable(instance, target)
     series = RunSeries(instance, None, seed, workers, method, options)
     series.run_limit = math.inf if time_limit is None else real("the time limit", time_limit)
     points = _SweepPoints(series, varied, target)

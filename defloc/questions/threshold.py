@@ -4,13 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from defloc.engine.run import Run
-from defloc.instance import Instance
+from defloc.errors import note
+from defloc.instance import Instance, closure_of, is_cut_off
 from defloc.kernels.compiling import Array
 from defloc.model.network import Network
+from defloc.model.quantities import Number
 from defloc.questions.series import RunSeries
 
 _NEAR = 1 / 16  # Within this share of the best setting, the next one down is tried directly: if it fails, that ends it.
 _FINE = 1 / 200  # Around settings that are undecided, closer ones than this are not worth trying.
+
+
+def attainable(instance: Instance, target: Number) -> Number:
+    """Closures that leave no route meet any target, though the number that stands for their value may be lower."""
+    if not is_cut_off(instance, target):
+        return target
+    note(f"only closing every route gives a value of {target:g}, so that is the target")
+    return (closure_of(instance) or 0) // 2
 
 
 @dataclass

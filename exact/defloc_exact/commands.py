@@ -12,7 +12,7 @@ from defloc.errors import InputError
 
 @options.case_command
 @click.argument("result", required=False)
-@options.output_option("NAME.lp or NAME.mps; with RESULT, NAME.csv, .geojson, .gpkg or .html.", required=True)
+@options.output_option("NAME.lp or NAME.mps; with RESULT, NAME.csv, .geojson, .gpkg, .tif or .html.", required=True)
 def export(case: Case, result: str | None, output: str) -> None:
     """Write the compact model as LP or MPS, or a result as a table, GIS layers or a web page.
 

@@ -45,3 +45,10 @@ def test_version_3_opens_whole_and_its_certificate_still_holds(cli):
     assert result.fingerprint == instance.fingerprint
     assert verify(instance, result, time_limit=0).certified == result.bound
     assert cli("verify", FOLDER / "instance-3.json", FOLDER / "explanation-2.json", "--time-limit", 0).code == 0
+
+
+def test_version_3_keeps_closures_and_geography():
+    for name in ("instance-3-streets.json", "instance-3-raster.json"):
+        assert defloc.read(FOLDER / name).to_dict() == document(name)
+    closed = defloc.read(FOLDER / "instance-3-streets.json", alpha=10**6)
+    assert defloc.evaluate(closed, ["Hill Loop (2-3)"]).reached == [1, 2]

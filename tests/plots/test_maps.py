@@ -68,7 +68,8 @@ def test_a_core_does_not_hide_its_facility():
 @pytest.mark.parametrize(("built", "named"), [(3, 3), (40, 0)])
 def test_facilities_are_named_when_they_are_few(built, named):
     instance = defloc.generate("roads", nodes=100)
-    assert words(defloc.plot_map(instance, instance.sites[:built], axes())) == [*map(str, instance.sites[:named])]
+    *names, _terms = words(defloc.plot_map(instance, instance.sites[:built], axes()))
+    assert names == [*map(str, instance.sites[:named])]
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,15 @@
 """Cells of text under named columns: a table of edges or nodes, or the attributes in a graph file or a GIS layer."""
 
+import json
+import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
 from defloc.errors import InputError, shown, unknown
+from defloc.model.streets import Names
 from defloc.support import limits
 
 Row = tuple[int, list[str]]  # a line's number, and its cells without the empty ones at its end
@@ -19,6 +22,10 @@ class Stored(str):
 
     def strip(self, _: str | None = None, /) -> "Stored":
         return self
+
+
+class Truth(str):
+    """True or False, from a file that holds it as such."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,29 @@ class Table:
         return lambda index: f"{self.place} {self.rows[index][0]}, column {name}"
 
 
+class TypedColumns(Mapping[str, list[Any]]):
+    """A table's columns by name, with numbers and truth values as its file held them. Each is made when it is used."""
+
+    def __init__(self, table: Table, left_out: Collection[int] = ()) -> None:
+        self._table, names = table, Names(())
+        self._columns = {names.fresh(name): at for at, name in enumerate(table.names) if name and at not in left_out}
+
+    def __getitem__(self, name: str) -> list[Any]:
+        return [*map(_typed, self._table.cells(self._columns[name]))]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+
+def _typed(cell: str) -> Any:
+    if isinstance(cell, Stored):
+        return int(cell) if cell.lstrip("-").isdecimal() else float(cell) if math.isfinite(float(cell)) else str(cell)
+    return cell == "True" if isinstance(cell, Truth) else cell or None
+
+
 def of_records(records: Sequence[Mapping[str, Any]], place: str, numbers: Sequence[int] | None = None) -> Table:
     """A table with a row for each mapping of attributes."""
     names = list(dict.fromkeys(name for record in records for name in record))
@@ -79,6 +109,10 @@ def as_cell(value: Any) -> str:
     """The text of a value from a format that has types."""
     if value is None or value != value:
         return ""
+    if isinstance(value, dict):
+        return json.dumps({str(key): each for key, each in value.items()}, ensure_ascii=False, default=str)
+    if isinstance(value, bool):
+        return Truth(value)
     return Stored(value) if type(value) in (int, float) else str(value).strip()
 
 

@@ -1,12 +1,15 @@
 """What is said of each node, edge and facility, a column at a time. None stands for no value."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from defloc.files.exports import drawing
 from defloc.files.exports.scene import Scene
 
 Columns = dict[str, list[Any]]
+_RESERVED = ("role", "fid", "geom", "geometry", "key")  # in GeoJSON, in a GeoPackage, and to networkx
 
 
 def of_nodes(scene: Scene) -> Columns:
@@ -73,6 +76,25 @@ def of_facilities(scene: Scene) -> Columns:
     }
 
 
+def of_streets(scene: Scene, edges: Sequence[int | None], taken: Iterable[str]) -> Columns:
+    """The columns that these edges came with. One whose name is `taken`, in any letter case, gets "input_" in front."""
+    rows, found, names = scene.geography.rows, {}, {name.casefold() for name in (*taken, *_RESERVED)}
+    own = [] if rows is None else [None if edge is None else int(rows[edge]) for edge in edges]
+    for name, cells in scene.geography.columns.items() if any(row is not None for row in own) else ():
+        name = "".join(letter if letter.isprintable() else "?" for letter in name)
+        while name.casefold() in names or not name:
+            name = f"input_{name}"
+        names.add(name.casefold())
+        found[name] = [None if row is None else cells[row] for row in own]
+    return found
+
+
+def with_streets(scene: Scene, built: Columns, taken: Iterable[str] = ()) -> Columns:
+    """Columns by facility, and those of the street that each stands on."""
+    edges = [each.edges[0] if each.edges else None for each in (scene.outcome.facilities if scene.outcome else ())]
+    return built | of_streets(scene, edges, [*built, *taken])
+
+
 def table(scene: Scene) -> Columns:
     """A row for each node, and then one for each facility on an edge."""
     nodes = of_nodes(scene)
@@ -82,8 +104,8 @@ def table(scene: Scene) -> Columns:
     built = {name: column for name, column in built.items() if name not in ("kind", "comes")}
     built["facility"] = [True] * len(built["site"])
     if scene.positions is not None:
-        built |= zip("xy", scene.spots(scene.positions).T.tolist(), strict=True)
-    built = chosen(built, np.flatnonzero([node is None for node in built["node"]]))
+        built |= zip("xy", drawing.facility_spots(scene, scene.positions).T.tolist(), strict=True)
+    built = chosen(with_streets(scene, built, nodes), np.flatnonzero([node is None for node in built["node"]]))
     return {
         name: nodes.get(name, [None] * scene.size) + built.get(name, [None] * len(built["site"]))
         for name in nodes | built

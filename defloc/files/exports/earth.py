@@ -24,13 +24,17 @@ def coordinates(scene: Scene, needed_by: str) -> Array:
     return scene.positions
 
 
-def lon_lat(scene: Scene) -> Array:
-    """The nodes in WGS 84. Coordinates of no known system are taken to be that, if they can be."""
+def check_lon_lat(scene: Scene) -> None:
+    """Coordinates of no known system are taken to be WGS 84, if they can be."""
     needs = "GeoJSON needs longitude as x and latitude as y"
     positions = coordinates(scene, needs)
     if scene.crs is None and np.any(np.abs(positions) > (180, 90)):
         raise InputError(f"{needs}, but these coordinates are out of their range; name their system with --crs")
-    points = positions if scene.crs is None else _in_degrees(positions, scene.crs)
+    lon_lat(positions, scene.crs)
+
+
+def lon_lat(points: Array, crs: str | None) -> Array:
+    points = points if crs is None else _in_degrees(points, crs)
     return np.asarray(points - (360, 0) * (points > 180))  # Some maps count longitude from 0 to 360.
 
 

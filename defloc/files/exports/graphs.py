@@ -16,6 +16,10 @@ def new_graph(scene: Scene) -> nx.Graph:
     """Of parallel edges only the shortest is kept, unless a facility on one edge could leave another open."""
     pairs = {scene.pair(*ends) for ends in zip(scene.tail.tolist(), scene.head.tolist(), strict=True)}
     edges = columns.of_edges(scene)
+    edges |= columns.of_streets(scene, range(len(scene.tail)), edges)
+    if (shapes := scene.geography.shapes) is not None:  # in well-known text, which every graph format can hold
+        points = (", ".join(f"{x!r} {y!r}" for x, y in line) for line in shapes.tolist())
+        edges["geometry"] = [f"LINESTRING ({each})" if each else None for each in points]
     if "site" in edges and len(pairs) < len(scene.tail):
         graph = nx.MultiDiGraph(name=scene.name) if scene.directed else nx.MultiGraph(name=scene.name)
     else:

@@ -1,26 +1,41 @@
 """A network and what happens on it, by index. Every export and every map is made from this."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from defloc.errors import InputError
 from defloc.files.common.sketch import Sketch
-from defloc.instance import Instance, network_of
+from defloc.instance import Instance, closure_of, is_cut_off, network_of
 from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
+from defloc.model.closures import open_costs
+from defloc.model.edge_arrays import EdgeArrays
 from defloc.model.fields import ROLES, Fields
-from defloc.model.labels import Label, Labels
+from defloc.model.geography import Geography, grid_of_cells
+from defloc.model.grid import Grid, lattice
+from defloc.model.labels import Label
 from defloc.model.network import indices, simple_arcs
 from defloc.model.quantities import Number, number
 from defloc.response import Deployment, evaluate
 from defloc.result import Result
 
 Answer = Result | Iterable[Label]
+_LEAST_CELLS = 36
+
+
+class Terms(NamedTuple):
+    """As much of the problem as is known, for a map's caption."""
+
+    objective: str
+    alpha: Number | None
+    betas: tuple[Number, ...]  # the least and the greatest two, with infinity for a closure
+    on_edges: bool  # whether any site is
 
 
 class BuiltSite(NamedTuple):
@@ -45,11 +60,13 @@ class Outcome:
     route: Array
     crossing: Array  # by edge: its length with the facility on it, in ticks
     arrival: Array  # by node: the invader's cost in ticks, within its range or not; FAR if there is no path
+    unopposed: Array  # the same with nothing built
     reached: Array  # a mask of the nodes
     undefended: Array  # what the same range would reach with nothing built
     alpha: Number | None = None
     worth: list[Number] | None = None  # by node, under the objective "saved"
     lost: Number | None = None
+    cut_off: bool = False  # under "delay": whether closures leave no route to a core
 
     @property
     def saved(self) -> Array:
@@ -69,6 +86,8 @@ class Scene:
     directed: bool
     positions: Array | None
     crs: str | None
+    geography: Geography
+    terms: Terms
     sources: Array
     cores: Array
     existing: Array
@@ -90,22 +109,54 @@ class Scene:
     @cached_property
     def one_way(self) -> Array:
         """A mask of the edges that have none coming back."""
-        if not self.directed:
+        if not self.directed or self.grid:
             return np.zeros(len(self.tail), bool)
         return np.isin(self.head * self.size + self.tail, self.tail * self.size + self.head, invert=True)
 
     @cached_property
     def on_route(self) -> Array:
-        """A mask of the edges that the invader takes: of parallel ones, the cheapest."""
+        """A mask of the edges that the invader takes."""
         taken = np.zeros(len(self.tail), bool)
         if self.outcome is not None:
-            route, crossing = self.outcome.route, self.outcome.crossing
-            parallels: dict[tuple[int, int], list[int]] = {}
-            for edge in np.flatnonzero(self.mask(route)[self.tail] & self.mask(route)[self.head]).tolist():
-                parallels.setdefault(self.pair(self.tail[edge], self.head[edge]), []).append(edge)
-            for step in pairwise(route):
-                taken[min(parallels[self.pair(*step)], key=crossing.__getitem__)] = True
+            taken[self.edges_along(self.outcome.route, self.outcome.crossing)] = True
         return taken
+
+    def edges_along(self, nodes: Array, lengths: Array) -> Array:
+        """From each node to the next: of parallel edges, that with the least of `lengths`."""
+        parallels: dict[tuple[int, int], list[int]] = {}
+        for edge in np.flatnonzero(self.mask(nodes)[self.tail] & self.mask(nodes)[self.head]).tolist():
+            parallels.setdefault(self.pair(self.tail[edge], self.head[edge]), []).append(edge)
+        return indices(min(parallels[self.pair(*step)], key=lengths.__getitem__) for step in pairwise(nodes))
+
+    @property
+    def unit(self) -> str:
+        return self.geography.unit or self.geography.implied_unit
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """That of a raster, or of a fire's lattice that came as a list of edges. Streets on a lattice are no raster."""
+        if self.geography.grid or self.positions is None:
+            return self.geography.grid
+        if grid := grid_of_cells(self.nodes, self.positions):
+            return grid
+        if self.size < _LEAST_CELLS or self.terms.on_edges or self.geography.rows is not None:
+            return None
+        if (grid := lattice(self.positions)) is None or 2 * self.size < grid.rows * grid.columns:
+            return None
+        row, column = np.divmod(grid.cell_at(self.positions), grid.columns)
+        down, across = np.abs(row[self.tail] - row[self.head]), np.abs(column[self.tail] - column[self.head])
+        is_fire = self.terms.objective == "saved" or np.count_nonzero(down * across) > self.size
+        return grid if is_fire and np.maximum(down, across).max(initial=0) == 1 else None
+
+    @cached_property
+    def cells(self) -> Array:
+        """On the `grid`, by row and column: the node, or -1."""
+        assert self.grid and self.positions is not None
+        return self.grid.nodes(self.positions)
+
+    def on_grid(self, values: Array, elsewhere: float) -> Array:
+        """From values by node to values by row and column."""
+        return np.asarray(np.append(values, elsewhere)[self.cells])
 
     def pair(self, tail: int, head: int) -> tuple[int, int]:
         """The same for all parallel edges."""
@@ -116,21 +167,12 @@ class Scene:
         mask[indices(nodes)] = True
         return mask
 
+    def in_floats(self, ticks: Array) -> Array:
+        """As `in_units`, with NaN for no path."""
+        return np.where(ticks == FAR, np.nan, ticks / self.ticks)
+
     def in_units(self, ticks: Array) -> list[Number | None]:
         return [None if each == FAR else number(each, self.ticks) for each in ticks.tolist()]
-
-    def spots(self, places: Array) -> Array:
-        """Where each facility is, among nodes at `places`: one on an edge is at its middle."""
-        ends = [each.ends for each in (self.outcome.facilities if self.outcome else ())]
-        return np.asarray(places[np.array(ends, np.int64).reshape(-1, 2)].mean(axis=1))
-
-    def segments(self, places: Array, nodes: Array) -> Array:
-        """The two ends of each edge between the masked `nodes`, and of the near half of each edge that leaves them."""
-        low, high = np.minimum(self.tail, self.head), np.maximum(self.tail, self.head)
-        low, high = np.divmod(np.unique((low * self.size + high)[low < high]), self.size)
-        ends = np.column_stack([low, high])[nodes[low] | nodes[high]]
-        middles = places[ends].mean(axis=1, keepdims=True)
-        return np.asarray(np.where(nodes[ends][:, :, None], places[ends], middles))
 
 
 def placement_of(instance: Instance, answer: Answer) -> Iterable[Label]:
@@ -150,21 +192,46 @@ def scene_of(case: Instance | Sketch, answer: Answer = ()) -> Scene:
     return bare_scene(case)
 
 
+def arrays_of(case: Instance | Sketch) -> tuple[EdgeArrays, Array | None]:
+    """Its edges and its positions."""
+    if isinstance(case, Sketch):
+        return case.fields["edges"], case.fields.get("positions")
+    network = network_of(case)
+    tail, head, length = network.edges
+    return EdgeArrays(network.labels, tail, head, length / network.ticks), network.positions
+
+
 def bare_scene(case: Instance | Sketch) -> Scene:
     if isinstance(case, Sketch):
-        labels = Labels(case.nodes)
-        tail, head = (labels.find([edge[end] for edge in case.edges], "edges") for end in (0, 1))
-        length = np.array([edge[2] for edge in case.edges], float)
+        edges, positions = arrays_of(case)
+        labels, tail, head, length = edges.labels, edges.tail, edges.head, edges.length
         # Six decimal places, or as many as leave the sum of all lengths countable.
         ticks = next((10**places for places in range(6, 0, -1) if length.sum() * 10**places < FAR // 4), 1)
         length = np.rint(np.minimum(length * ticks, FAR // 4)).astype(np.int64)
-        positions = np.array(case.positions, float) if case.positions else None
     else:
         network = network_of(case)
         labels, (tail, head, length), ticks, positions = network.labels, network.edges, network.ticks, network.positions
-    tail, head = indices(tail), indices(head)
-    roles: Fields = {role: labels.find(getattr(case, role, ()), role) for role in ROLES}  # A sketch lacks two.
-    return Scene(case.name, case.nodes, tail, head, length, ticks, case.directed, positions, case.crs, **roles)
+    roles: Fields = {role: labels.find(getattr(case, role), role) for role in ROLES}
+    if isinstance(case, Instance) and len(network.candidates):  # With kinds or streets, no node need be a site itself.
+        hosts = network.place[network.sites, 0]
+        offered = hosts[hosts < network.nodes]
+        roles["forbidden"] = np.setdiff1d(roles["forbidden"], offered) if len(offered) else offered
+    network_fields = case.name, case.nodes, tail, head, length, ticks, case.directed, positions, case.crs
+    return Scene(*network_fields, case.geography or Geography(), _terms(case), **roles)
+
+
+def _terms(case: Instance | Sketch) -> Terms:
+    if isinstance(case, Sketch):
+        given: list[Any] = [case.fields.get(name) for name in ("alpha", "beta")]
+        alpha, beta = (each if isinstance(each, int | float) and each >= 0 else None for each in given)
+        alpha = None if alpha == math.inf else alpha
+        return Terms(case.fields.get("objective", ""), alpha, () if beta is None else (beta,), False)
+    network = network_of(case)
+    tolls = np.unique(network.toll[np.append(network.sites, network.existing)]).tolist()
+    betas = [network.distance(2 * toll) for toll in tolls[:1] + tolls[1:][-2:]]
+    betas = [math.inf if beta == closure_of(case) else beta for beta in betas]
+    on_edges = bool(np.any(network.candidates[:, 0] >= network.nodes))
+    return Terms(case.objective, None if network.by_cost else case.alpha, tuple(betas), on_edges)
 
 
 def _outcome(instance: Instance, answer: Answer) -> Outcome:
@@ -179,20 +246,23 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
         facilities.append(BuiltSite(name, None if edges else places[0], tuple(edges), ends, timing := plan.get(name)))
         if not timing or timing.comes is None or timing.ready <= timing.comes:
             crossing[edges] += 2 * network.toll[site]
-    arrival, worth = network.unlimited_costs(sites), instance.worth
-    full_range = arrival[route[-1]] if network.by_cost else network.alpha
+    arrival, unopposed = (open_costs(network, built, closure_of(instance)) for built in (sites, sites[:0]))
+    cut_off, worth = is_cut_off(instance, response.value), instance.worth
+    full_range = FAR - 1 if cut_off else arrival[route[-1]] if network.by_cost else network.alpha
     return Outcome(
         objective=instance.objective,
         value=response.value,
         bound=answer.bound if isinstance(answer, Result) else None,
         has_candidates=network.nodes < network.size,
         facilities=facilities,
-        route=route,
+        route=route[:0] if cut_off else route,
         crossing=crossing,
         arrival=arrival,
+        unopposed=unopposed,
         reached=arrival <= full_range,
-        undefended=network.unlimited_costs(()) <= full_range,
+        undefended=unopposed <= full_range,
         alpha=instance.alpha,
         worth=None if response.lost is None else [*worth] if isinstance(worth, tuple) else [worth] * network.nodes,
         lost=response.lost,
+        cut_off=cut_off,
     )

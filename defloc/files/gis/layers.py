@@ -1,31 +1,21 @@
-"""Opening GIS line layers: GeoPackage, shapefile and FlatGeobuf through pyogrio, and GeoJSON.
-
-GDAL follows URLs and references to other files. So it sees only a copy, under a plain name, of a file whose opening
-bytes have shown its format; and GeoJSON, whose coordinate system may be a link, is parsed here.
-"""
+"""Opening GIS layers: GeoPackage, shapefile and FlatGeobuf, through pyogrio."""
 
 import io
 import re
-import tempfile
+import sqlite3
 import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import closing
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
-
 from defloc.errors import InputError, note, read_as, shown, unknown
-from defloc.files.common.input_file import InputFile, ReadOptions, unpacked_name
-from defloc.files.common.raw_network import RawNetwork
-from defloc.files.common.table import Stored, Table, of_records
+from defloc.files.common.input_file import InputFile
+from defloc.files.common.table import Stored, Table, as_cell
 from defloc.files.gis import systems
-from defloc.files.gis.lines import LineLayer, line_network
+from defloc.files.gis.features import Layer, credit_in, fine_arcs
+from defloc.files.gis.sidecars import Parts, beside, copied
 from defloc.support import limits
-from defloc.support.documents import parsed_json
-from defloc.support.text import read_bytes
-
-Parts = dict[str, bytes]  # by suffix, the main one first
 
 GEOPACKAGE, SHAPEFILE = rb"(?s)SQLite format 3\0.{52}GP(KG|1[01])", rb"\0\0\x27\x0a"  # how such files begin
 _SUFFIXES = {
@@ -34,72 +24,117 @@ _SUFFIXES = {
     "flatgeobuf": (".fgb",),
 }
 _PURPOSE = "reading a GIS layer"
+_OWN_INDEX = re.compile(
+    r'(?is)create virtual table ("[^"]*"|\w+) using (rtree|fts\d|virtual(spatialindex|elementary|knn2?))\s*\([^()]*\)'
+)
+_BYTES = "ISO-8859-1"  # an encoding that loses no byte
+_NO_CODE_PAGE = b"\0\x57"  # in a dBase header: none, or whatever the writer's system used
 
 
-def beside(file: Path, data: bytes, suffixes: tuple[str, ...]) -> Parts:
-    """The file under the first of `suffixes`, and those of its companions that have the others."""
-    stem = unpacked_name(file).stem
-    names = ((suffix, stem + spelt) for suffix in suffixes[1:] for spelt in (suffix.upper(), suffix))
-    found = {suffix: read_bytes(file.with_name(name)) for suffix, name in names if file.with_name(name).is_file()}
-    return {suffixes[0]: data, **found}
-
-
-@contextmanager
-def copied(parts: Parts) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        for suffix, data in parts.items():
-            Path(folder, f"layer{suffix}").write_bytes(data)
-        yield Path(folder, f"layer{next(iter(parts))}")
-
-
-def layer_network(file: InputFile) -> RawNetwork:
-    return line_network(_layer(file.format, file.path, file.content, file.options), file.options)
-
-
-def _layer(kind: str, file: Path, data: bytes, options: ReadOptions) -> LineLayer:
+def gdal_layer(file: InputFile) -> Layer:
+    """Of several layers, the one that the options name, or else the only one that could serve."""
     pyogrio, shapely = systems.geo("pyogrio", _PURPOSE), systems.geo("shapely", _PURPOSE)
+    kind, name, of_lines = file.format, file.options.layer, file.as_network
     if kind == "zipped layer":
-        kind, parts = _unzipped(data, options.layer)
+        kind, parts = _unzipped(file.content, name, of_lines)
     else:
-        parts = beside(file, data, _SUFFIXES[kind])
+        main, *others = _SUFFIXES[kind]
+        parts = {main: file.content, **beside(file.path, {suffix: (suffix,) for suffix in others})}
     if kind == "shapefile" and (missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]):
         raise InputError(f"a shapefile is several files, and its {' and '.join(missing)} must lie beside it")
-    with read_as(f"a {kind}"), copied(parts) as copy:
-        layer = _chosen(dict(pyogrio.list_layers(copy).tolist()), options.layer) if kind == "geopackage" else None
-        about = pyogrio.read_info(copy, layer=layer, force_feature_count=True)
+    own = _encoding(parts, file.options.encoding) if kind == "shapefile" else None
+    with read_as(f"a {kind}"), copied(parts) as copy, fine_arcs(pyogrio):
+        if kind == "geopackage":
+            _check_package(copy)
+        layer = _chosen(dict(pyogrio.list_layers(copy).tolist()), name, of_lines) if kind == "geopackage" else None
+        source = {"layer": layer, "encoding": own and _BYTES}
+        about = pyogrio.read_info(copy, **source, force_feature_count=True)
         limits.within(about["features"], limits.MOST_ROWS, "features")
         limits.within(len(about["fields"]), limits.MOST_COLUMNS, "attributes")
-        encoding = options.encoding if kind == "shapefile" else None
-        meta, _, shapes, fields = pyogrio.raw.read(copy, layer=layer, encoding=encoding, datetime_as_string=True)
+        meta, ids, shapes, fields = pyogrio.raw.read(copy, **source, datetime_as_string=True, return_fids=True)
         if shapes is None or len(shapes) != about["features"]:
             raise InputError("the layer has no geometry, or some of its features cannot be read")
-        columns = [_texts(values) for values in fields]
+        names, columns = list(meta["fields"]), [*map(_texts, fields, meta["dtypes"])]
+        if own:
+            names, *columns = ([_recoded(text, own) for text in texts] for texts in (names, *columns))
+        if kind == "geopackage" and about["fid_column"] and about["fid_column"] not in names:
+            names, columns = [*names, about["fid_column"]], [*columns, _texts(ids, "int64")]
         rows = [(number + 1, [column[number] for column in columns]) for number in range(len(shapes))]
-        return LineLayer(Table(list(meta["fields"]), rows, None, "feature"), shapely.from_wkb(shapes), meta["crs"])
+        credit = credit_in(about.get("layer_metadata") or {}) or credit_in(about.get("dataset_metadata") or {})
+        return Layer(Table(names, rows, None, "feature"), shapely.from_wkb(shapes), meta["crs"], credit)
 
 
-def _texts(values: Any) -> list[str]:
+def _texts(values: Any, declared: str) -> list[str]:
+    """Whole numbers and truth values come as floats where some are missing."""
+    if values.dtype.kind == "f" and str(declared).startswith(("int", "bool")):
+        own = bool if declared == "bool" else int
+        return [as_cell(own(value)) if value == value else "" for value in values.tolist()]
     if values.dtype.kind in "iuf":
         return ["" if text == "nan" else Stored(text) for text in values.astype(str).tolist()]
-    return ["" if value is None else str(value).strip() for value in values.tolist()]
+    return [as_cell(value.tolist() if hasattr(value, "tolist") else value) for value in values.tolist()]
 
 
-def _chosen(layers: Mapping[str, str | None], name: str | None) -> str:
-    """The named layer, or the only one that may hold lines."""
+def _encoding(parts: Parts, given: str | None) -> str | None:
+    """That of a shapefile's text, or None where GDAL knows it. The bytes are a better witness of UTF-8 than a .cpg."""
+    table = parts[".dbf"]
+    start = int.from_bytes(table[8:10], "little")
+    text = b" ".join([*(table[at : at + 11] for at in range(32, start - 1, 32)), table[start:]])
+    if given:
+        try:
+            b"a".decode(given, "ignore")
+        except LookupError:
+            raise InputError(f"unknown encoding {shown(given)}") from None
+        return given
+    if text.isascii():
+        return None
+    read = text.decode(errors="replace")
+    # A field's width may cut its last letter in two.
+    if len(re.findall(r"[^\0-\x7f\ufffd]", read)) > 2 * read.count("\ufffd"):
+        return "utf-8"
+    stated = parts.get(".cpg", b"").strip().upper()
+    if not re.fullmatch(rb"|UTF-?8|65001", stated) or (not stated and table[29:30] not in _NO_CODE_PAGE):
+        return None
+    note("the shapefile's text is not UTF-8, so it was read as Windows-1252; --encoding names another")
+    return "cp1252"
+
+
+def _recoded(text: str, encoding: str) -> str:
+    return text if text.isascii() else text.encode(_BYTES).decode(encoding, "replace").rstrip("\ufffd")
+
+
+def _check_package(path: Path) -> None:
+    """A virtual table, or the definition of a coordinate system, can name another file."""
+    with closing(sqlite3.connect(path)) as package:
+        package.text_factory = lambda data: data.decode(errors="replace")
+        for name, code in package.execute("select name, sql from sqlite_master where type = 'table' and rootpage = 0"):
+            if not _OWN_INDEX.fullmatch(code or ""):
+                raise InputError(f"its virtual table {shown(name)} may refer to another file, which is never opened")
+        if package.execute(
+            "select 1 from sqlite_master where name = 'gpkg_spatial_ref_sys' and type = 'table'"
+        ).fetchall():
+            for row in package.execute("select * from gpkg_spatial_ref_sys"):
+                systems.check_self_contained(" ".join(map(str, row[4:])))
+
+
+def _chosen(layers: Mapping[str, str | None], name: str | None, of_lines: bool) -> str:
     if name is not None and name not in layers:
         raise unknown("layer", name, layers)
-    lines = [each for each, shape in layers.items() if re.search("Line|Curve|Unknown|Geometry", shape or "")]
-    if name is None and len(lines) > 1:
-        raise InputError(f"it has the layers {', '.join(map(shown, lines))}; choose with --layer")
-    if name is None and not lines:
+    what, pattern = ("lines", "Line|Curve|Unknown|Geometry") if of_lines else ("shapes", ".")
+    fitting = [each for each, shape in layers.items() if re.search(pattern, shape or "")]
+    if is_osm := of_lines and {"lines", "multilinestrings"} <= {*fitting}:
+        fitting = ["lines"]  # GDAL's conversion of OpenStreetMap, whose other layers hold relations
+    if name is None and len(fitting) > 1:
+        how = "with --layer" if of_lines else "as in FILE:LAYER"
+        raise InputError(f"it has the layers {', '.join(map(shown, fitting))}; choose {how}")
+    if name is None and not fitting:
         has = ", ".join(f"{shown(each)} ({shape or 'no geometry'})" for each, shape in layers.items())
-        raise InputError(f"no layer has lines: it has {has or 'none'}")
+        raise InputError(f"no layer has {what}: it has {has or 'none'}")
     if name is None and len(layers) > 1:
-        note(f"read the layer {shown(lines[0])}, the only one with lines")
-    return name or lines[0]
+        note(f"read the layer {shown(fitting[0])}, the only one with {'ways' if is_osm else what}")
+    return name or fitting[0]
 
 
-def _unzipped(data: bytes, name: str | None) -> tuple[str, Parts]:
+def _unzipped(data: bytes, name: str | None, of_lines: bool) -> tuple[str, Parts]:
     with read_as("a zip archive"):
         archive = zipfile.ZipFile(io.BytesIO(data))
         limits.within(sum(each.file_size for each in archive.infolist()), limits.MOST_BYTES, "bytes, once unpacked")
@@ -111,7 +146,7 @@ def _unzipped(data: bytes, name: str | None) -> tuple[str, Parts]:
             # A shapefile's 33rd byte tells its kind of shape, and ends in 3 for lines.
             kinds = {key: archive.read(str(each))[32:33] for key, each in named.items()}
             shapes = {key: "Line" if kind in b"\0\x03\x0d\x17" else "no lines" for key, kind in kinds.items()}
-            mains = [named[_chosen(shapes, name)]]
+            mains = [named[_chosen(shapes, name, of_lines)]]
         main = archive.read(str(mains[0]))
         kind = "shapefile" if re.match(SHAPEFILE, main) else "geopackage" if re.match(GEOPACKAGE, main) else None
         if kind is None:
@@ -119,44 +154,3 @@ def _unzipped(data: bytes, name: str | None) -> tuple[str, Parts]:
         keys = {suffix: str(mains[0].with_suffix(suffix)).lower() for suffix in _SUFFIXES[kind][1:]}
         others = {suffix: archive.read(members[key]) for suffix, key in keys.items() if key in members}
         return kind, {_SUFFIXES[kind][0]: main, **others}
-
-
-def json_document(text: str) -> Any:
-    """JSON, where a feature on each line is made one collection."""
-    first, _, rest = text.lstrip("\x1e \n").partition("\n")
-    if re.search(r'"type"\s*:\s*"Feature"', first) and first.rstrip().endswith("}") and re.match(r"[\s\x1e]*\{", rest):
-        lines = (line for line in text.replace("\x1e", "").split("\n") if line.strip())
-        text = '{"type": "FeatureCollection", "features": [' + ",\n".join(lines) + "]}"
-    return parsed_json(text)
-
-
-def geojson_network(file: InputFile) -> RawNetwork:
-    layer, file.content = _geojson_layer(file.content), None  # The document's memory is needed.
-    return line_network(layer, file.options)
-
-
-def _geojson_layer(document: Mapping[str, Any]) -> LineLayer:
-    shapely = systems.geo("shapely", _PURPOSE)
-    features = {"FeatureCollection": document.get("features"), "Feature": [document]}.get(document["type"])
-    features = [{"geometry": document}] if "coordinates" in document else features
-    if not isinstance(features, list):
-        raise InputError("not readable as GeoJSON: it has no list of features")
-    shapes, records = np.full(len(features), None, object), []
-    number = 0
-    try:
-        for number, feature in enumerate(features, 1):
-            records.append(dict(feature.get("properties") or {}))
-            if (shape := feature.get("geometry")) and shape["type"] == "LineString" and shape["coordinates"]:
-                shapes[number - 1] = shapely.linestrings([point[:3] for point in shape["coordinates"]])
-            elif shape:
-                shapes[number - 1] = shapely.geometry.shape(shape)
-    except (AttributeError, LookupError, TypeError, ValueError, OverflowError, shapely.errors.ShapelyError) as error:
-        raise InputError(f"feature {number}: not valid GeoJSON: {str(error).strip()}") from None
-    stated = document.get("crs")
-    name = stated.get("properties") if isinstance(stated, Mapping) else None
-    name = name.get("name") if isinstance(name, Mapping) else None
-    if not isinstance(name, str):
-        name = None if stated else systems.DEGREES
-        if stated:
-            note("its coordinate system is not given by name, and a link is not followed; --crs names it")
-    return LineLayer(of_records(records, "feature"), shapes, name)

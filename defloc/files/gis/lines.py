@@ -1,120 +1,153 @@
 """A layer of lines as a network: joined by its id columns or else where lines end, and measured if need be."""
 
+import re
 from collections import Counter
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from defloc.errors import InputError, note
-from defloc.files.common.input_file import ReadOptions
+from defloc.files.common.input_file import InputFile, ReadOptions
 from defloc.files.common.raw_network import Point, RawNetwork
-from defloc.files.common.table import Table
-from defloc.files.gis import systems
-from defloc.files.gis.joining import LineStrings, joined, line_strings
-from defloc.files.tables.edges import Links, by_ids, end_columns, table_network
-from defloc.kernels.compiling import Array
+from defloc.files.common.table import Table, Truth, usual_name
+from defloc.files.gis import line_checks, systems
+from defloc.files.gis.features import Layer, wkt_layer
+from defloc.files.gis.joining import joined
+from defloc.files.gis.levels import levels_of
+from defloc.files.gis.linework import Linework
+from defloc.files.tables import osm
+from defloc.files.tables.edge_list import GEOMETRY
+from defloc.files.tables.edges import FROM, TO, Links, by_ids, end_columns, table_network
+from defloc.files.tables.lengths import LENGTH_NAMES, is_distance
+from defloc.files.tables.selection import selected
 from defloc.model.labels import Label
+from defloc.model.polylines import Polylines
 
 _LINES, _COLLECTION = (1, 2, 5), 7  # shapely's numbers for kinds of geometry
-_MOST_STRETCH = 0.01  # A projection that is further out than this, such as Web Mercator, is no ruler.
+_OTHER_TAGS = re.compile(r"(?i)oneway_.*|.*_backward|.*:.*|direction|source|destination")
+_OUR_COLUMNS = ["from", "to", "length"]  # with which the edges of our own GeoPackages begin
 
 
-class LineLayer(NamedTuple):
-    table: Table
-    shapes: Any  # shapely's, one a row, or None
-    crs: str | None
-
-
-def wkt_network(table: Table, column: int, options: ReadOptions) -> RawNetwork:
-    """A table with its lines in a column of well-known text."""
-    shapely = systems.geo("shapely", "reading a column of geometry")
-    texts = table.cells(column)
-    with np.errstate(all="ignore"):
-        shapes = shapely.from_wkt(np.array([text or None for text in texts], object), on_invalid="ignore")
-    for index in np.flatnonzero(shapely.is_missing(shapes)).tolist():
-        if texts[index]:
-            raise InputError(f"{table.at(column)(index)}: not a line in well-known text, such as LINESTRING (0 0, 1 2)")
-    return line_network(LineLayer(table, shapes, None), options)
-
-
-def line_network(layer: LineLayer, options: ReadOptions) -> RawNetwork:
+def line_network(layer: Layer, file: InputFile) -> RawNetwork:
     table, shapes = _only_lines(layer)
-    lines = line_strings(shapes)
-    crs = _system(layer.crs, options, lines.points)
-    steps, how = _steps(lines, crs)
-    lengths = np.bincount(lines.row[lines.line], steps, len(table.rows)).round(3 if crs else 6).tolist()
-    undrawn = np.setdiff1d(np.arange(len(table.rows)), lines.row)
-    tail, head = end_columns(table, options) if options.snap is None and not options.split_lines else (None, None)
+    table, kept = selected(osm.with_tags(table, file.options, file.wanted), file.options.where)
+    options, is_osm = _for_own_export(table, file.options), osm.is_osm(table)
+    lines, heights = Linework.of(shapes[kept])
+    lines, how = _measured(lines, systems.of_layer(layer.crs, options.crs, lines.points))
+    lengths = np.bincount(lines.row[lines.line], lines.steps, len(table.rows)).round(3 if lines.crs else 6)
+    drawn, heeded = lines.by_row(len(table.rows)), _without_other_tags(table, options) if is_osm else table
+    undrawn = [f"{table.place} {table.rows[row][0]}" for row in np.flatnonzero(drawn.counts == 0)[:1]]
+    found = line_checks.not_roads(table, drawn, options)
+    tail, head = (None, None) if options.by_place else end_columns(heeded, options)
     if tail is not None and head is not None and (options.from_column or any(table.cells(tail))):
-        links = by_ids(table, tail, head, options)
-        positions = _positions(links, lines)
+        links = by_ids(table, tail, head, options)._replace(shapes=drawn)
+        positions = _positions(links, drawn)
         advice = "check the id columns, or give --snap 0 to join lines where they end"
     elif options.from_column or options.to_column:
         raise InputError(
             "to join lines by ids, give both --from-column and --to-column, and no --snap or --split-lines"
         )
-    elif len(undrawn):
-        raise InputError(f"{table.place} {table.rows[undrawn[0]][0]} has no line, and there are no id columns")
     else:
-        links, positions = joined(lines, steps, crs, options)
-        advice = "--snap DISTANCE joins ends that nearly meet, and --split-lines joins lines at any shared vertex"
-    raw = table_network(table, links, options, (lengths, how))
+        if undrawn:
+            note(f"left out rows with no line: {np.sum(drawn.counts == 0):,}, such as {undrawn[0]}")
+        levels = levels_of(table, lines, heights, options.levels)
+        links, positions, more = joined(replace(lines, level=levels.level), levels, options, is_osm)
+        found += more
+        advice = "--snap DISTANCE joins ends that nearly meet"
+        advice += "" if options.splits else ", and --split-lines joins lines wherever they touch"
+    raw = table_network(heeded, links, options, (lengths.tolist(), how))
+    unit, column = raw.unit, raw.length_column
     if how in raw.taken:
-        if len(undrawn):
-            raise InputError(f"{table.place} {table.rows[undrawn[0]][0]} has neither a line nor a length")
-        if crs is None and systems.could_be_degrees(lines.points):
+        unit = systems.unit(lines.crs)[0] if lines.crs else ""
+        if undrawn and links.columns:
+            raise InputError(f"{undrawn[0]} has neither a line nor a length")
+        if lines.crs is None and systems.could_be_degrees(lines.points):
             note("lengths are in the coordinates' own units; if those are degrees, give --crs EPSG:4326")
-    return replace(raw, positions=positions, crs=crs, if_in_pieces=advice)
+    elif column is not None and is_distance(table.names[column]):
+        fitting, more = line_checks.stated_lengths(table, column, lengths, drawn, lines.crs, options)
+        unit, found = unit or fitting, found if options.weight else found + more
+    about = {"crs": lines.crs, "unit": unit, "credit": layer.credit, "defects": found, "numbered": not links.columns}
+    return replace(raw, edge_table=table, positions=positions, if_in_pieces=advice, **about)  # type: ignore[arg-type]
 
 
-def _only_lines(layer: LineLayer) -> tuple[Table, Any]:
-    table = layer.table
-    kinds = systems.geo("shapely", "reading a GIS layer").get_type_id(layer.shapes)
-    for index in np.flatnonzero(kinds == _COLLECTION):
-        raise InputError(f"{table.place} {table.rows[index][0]} is a collection of shapes; save its lines on their own")
+def with_shapes(raw: RawNetwork) -> RawNetwork:
+    """A table or a graph file may draw its edges in a column of geometry, though it joins them by ids."""
+    table = raw.edge_table
+    if raw.shapes is not None or table is None or not (columns := table.matching(GEOMETRY)):
+        return raw
+    try:
+        layer = wkt_layer(table, columns[0])
+        kinds = systems.geo("shapely", "reading a column of geometry").get_type_id(layer.shapes)
+        lines, _ = Linework.of(np.where(np.isin(kinds, _LINES), layer.shapes, None))
+    except InputError as error:
+        if any(table.cells(columns[0])):
+            note(f"the streets will be drawn straight: {error}")
+        return raw
+    shapes = lines.by_row(len(table.rows)).take(np.array(raw.edge_rows or range(len(raw.edges))))
+    if raw.node_table is not None:
+        return replace(raw, shapes=shapes)
+    tails, heads, _ = zip(*raw.edges, strict=True)
+    return replace(
+        raw, shapes=shapes, positions=_positions(Links(tails, heads, ""), shapes), crs=systems.system_name(layer.crs)
+    )
+
+
+def _only_lines(layer: Layer) -> tuple[Table, Any]:
+    shapely, table, shapes = systems.geo("shapely", "reading a GIS layer"), layer.table, layer.shapes.copy()
+    for index in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION):
+        parts = shapely.get_parts(shapely.get_parts(shapes[index]))
+        if not np.isin(shapely.get_type_id(parts), (0, *_LINES)).all():
+            raise InputError(
+                f"{table.place} {table.rows[index][0]} is a collection of shapes; save its lines on their own"
+            )
+        shapes[index] = shapely.MultiLineString([part for part in parts if part.length])
+    kinds = shapely.get_type_id(shapes)
     if not np.isin(kinds, _LINES).any():
         raise InputError("the layer has no lines: a network needs lines, not points or polygons")
     kept = np.flatnonzero(np.isin(kinds, (-1, *_LINES)))
     if len(kept) < len(kinds):
         note(f"passed over points and polygons: {len(kinds) - len(kept):,}")
-    return replace(table, rows=[table.rows[index] for index in kept]), layer.shapes[kept]
+    return replace(table, rows=[table.rows[index] for index in kept]), shapes[kept]
 
 
-def _system(own: str | None, options: ReadOptions, points: Array) -> str | None:
-    crs = systems.system_name(options.crs or own)
-    if systems.is_geographic(crs) and not systems.could_be_degrees(points):
-        if options.crs or systems.could_be_degrees(points[:, ::-1]):
-            raise InputError("the coordinates are not longitude and then latitude; --crs names another system")
-        note("the coordinates cannot be the degrees that the file implies, so their system is unknown; --crs names it")
-        return None
-    return crs
+def _for_own_export(table: Table, options: ReadOptions) -> ReadOptions:
+    """Our GeoPackage's edges carry the columns of the streets that they came from, which are not to be heeded again."""
+    if table.names[:3] != _OUR_COLUMNS or "oneway" not in table.names[3:7]:
+        return options
+    if len(ways := set(table.cells(table.names.index("oneway")))) > 1 or not isinstance(ways.pop(), Truth):
+        return options
+    ours = {"from_column": "1", "to_column": "2"} if not options.by_place else {}
+    ours |= {"direction_column": "oneway"} | ({} if options.unit_lengths else {"weight": "3"})
+    return replace(options, **{name: value for name, value in ours.items() if getattr(options, name) is None})  # type: ignore[arg-type]
 
 
-def _steps(lines: LineStrings, crs: str | None) -> tuple[Array, str]:
-    """The length from each vertex to the next of its line, and how it was measured."""
+def _without_other_tags(table: Table, options: ReadOptions) -> Table:
+    """Tags such as source, distance and oneway:bicycle are on a few ways, and are not what their names suggest here."""
+    given = (options.weight, options.from_column, options.to_column, options.direction_column)
+    named = {table.named(name) for name in given if name and name != "geometry"}
+    misleading = [
+        column not in named
+        and bool(_OTHER_TAGS.fullmatch(name) or usual_name(name) in FROM | TO | LENGTH_NAMES)
+        and (":" in name or not all(table.cells(column)))
+        for column, name in enumerate(table.names)
+    ]
+    return replace(table, names=["" if hidden else name for name, hidden in zip(table.names, misleading, strict=True)])
+
+
+def _measured(lines: Linework, crs: str | None) -> tuple[Linework, str]:
+    """With the length from each vertex to the next, and how that was measured."""
     starts = np.flatnonzero(np.diff(lines.line) == 0)
-    here, there = lines.points[starts], lines.points[starts + 1]
-    lengths = np.hypot(*(there - here).T)
-    name, metres = systems.unit(crs)
-    how = f"lengths measured in {name}" if crs else "lengths measured in the coordinates' units"
-    if crs:
-        ground = systems.on_the_ground(here, there, crs) / metres
-        if not np.isfinite(ground).all():
-            raise InputError(f"the coordinates lie outside the system {systems.in_brief(crs)}; --crs names another")
-        if systems.is_geographic(crs) or np.abs(ground - lengths).sum() > _MOST_STRETCH * ground.sum():
-            lengths, how = ground, f"{how} on the ellipsoid"
     steps = np.zeros(len(lines.points))
-    steps[starts] = lengths
-    return steps, how
+    steps[starts], on_ellipsoid = systems.distances(lines.points[starts], lines.points[starts + 1], crs)
+    how = f"lengths measured in {systems.unit(crs)[0]}" if crs else "lengths measured in the coordinates' units"
+    return replace(lines, steps=steps, crs=crs), how + " on the ellipsoid" * on_ellipsoid
 
 
-def _positions(links: Links, lines: LineStrings) -> dict[Label, Point]:
+def _positions(links: Links, shapes: Polylines) -> dict[Label, Point]:
     """A line may be drawn against the order of its ids, so a node lies where most of its lines end."""
-    first, last = lines.ends()
-    rows = lines.row.tolist()
-    starts = dict(zip(rows[::-1], map(tuple, lines.points[first[::-1]].tolist()), strict=True))
-    ends = dict(zip(rows, map(tuple, lines.points[last].tolist()), strict=True))
+    rows = np.flatnonzero(shapes.counts)
+    starts, ends = (dict(zip(rows.tolist(), map(tuple, each[rows].tolist()), strict=True)) for each in shapes.ends())
     votes = Counter(
         (node, point)
         for row in ends
@@ -134,7 +167,7 @@ def _positions(links: Links, lines: LineStrings) -> dict[Label, Point]:
     own = np.array([each[:2] for each in drawn])
     placed = np.array([(best[tail][1], best[head][1]) for *_, tail, head in drawn])
     usual = np.median(np.hypot(*(own[:, 0] - own[:, 1]).T))
-    if astray := int((np.linalg.norm(own - placed, axis=2).max(axis=1) > usual / 2).sum()):
+    if links.columns and (astray := int((np.linalg.norm(own - placed, axis=2).max(axis=1) > usual / 2).sum())):
         note(
             f"{astray:,} of {len(drawn):,} lines end far from others with the same id; if the columns "
             f"{links.taken.removeprefix('from ')} are not nodes, give --snap 0 to join lines where they end"

@@ -10,7 +10,8 @@ from defloc.files.common.input_file import InputFile, ReadOptions
 from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Table
 from defloc.files.tables import cells
-from defloc.files.tables.lengths import length_columns, no_lengths
+from defloc.files.tables.lengths import length_columns, no_lengths, unit_of
+from defloc.files.tables.selection import selected
 from defloc.model.labels import Label, LabelMatcher, whole_number
 
 _NAMES = ("name", "label", "sharedname")  # by preference
@@ -34,6 +35,10 @@ def graph_network(parse: Callable[[str], Graph], file: InputFile) -> RawNetwork:
     graph, options = parse(file.content), file.options
     if not graph.ends:
         raise InputError(f"no edges: expected {graph.kind}, with edges")
+    table, kept = selected(graph.edges, options.where)
+    graph = graph._replace(
+        edges=table, ends=[graph.ends[at] for at in kept], one_way=[graph.one_way[at] for at in kept]
+    )
     column = _name_column(graph, options, file.typed)
     names = graph.ids if column is None else list(map(str, graph.nodes.cells(column)))
     spelling = {end: end for pair in graph.ends for end in pair} | dict(zip(graph.ids, names, strict=True))
@@ -42,7 +47,7 @@ def graph_network(parse: Callable[[str], Graph], file: InputFile) -> RawNetwork:
     # The nodes are declared, so two names that differ are two nodes.
     plain = all(str(whole_number(name)) == name for name in names)
     label = cells.labels(spelling.values(), options.ids or (None if plain else "text"))
-    lengths, source = _lengths(graph, options)
+    lengths, source, unit = _lengths(graph, options)
     edges = [(label[spelling[u]], label[spelling[v]], w) for (u, v), w in zip(graph.ends, lengths, strict=True)]
     rows = list(range(len(edges)))
     if any(graph.one_way) and options.directed is not False:
@@ -60,6 +65,7 @@ def graph_network(parse: Callable[[str], Graph], file: InputFile) -> RawNetwork:
         lone_nodes=[label[name] for name in names],
         node_table=Table(["node", *graph.nodes.names], node_rows, None, "node"),
         crs=graph.crs,
+        unit=unit,
     )
 
 
@@ -92,10 +98,11 @@ def _name_column(graph: Graph, options: ReadOptions, typed: Collection[Label]) -
     return (fitting or [*usable, None])[0]
 
 
-def _lengths(graph: Graph, options: ReadOptions) -> tuple[list[float], str]:
+def _lengths(graph: Graph, options: ReadOptions) -> tuple[list[float], str, str]:
+    """With where they came from, and their unit."""
     table = graph.edges
     if options.unit_lengths:
-        return [1.0] * len(graph.ends), "every length 1"
+        return [1.0] * len(graph.ends), "every length 1", ""
     columns = length_columns(table, replace(options, directed=True))
     if columns is None:
         raise no_lengths(table)
@@ -115,4 +122,5 @@ def _lengths(graph: Graph, options: ReadOptions) -> tuple[list[float], str]:
         present = [name for name, value in zip(table.names, table.rows[texts.index("")][1], strict=True) if value]
         raise InputError(f"{place(texts.index(''))}: missing; this edge has: {', '.join(present) or 'nothing'}")
     lengths = cells.numbers(texts, place, options.decimal, None)
-    return [length or 0.0 for length in lengths], f"length {table.heading(column)}"
+    unit = "m" if table.names[column] == "length" and table.has("osmid") else unit_of(table.names[column])  # OSMnx
+    return [length or 0.0 for length in lengths], f"length {table.heading(column)}", unit

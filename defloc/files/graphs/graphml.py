@@ -10,6 +10,8 @@ from defloc.files.common.table import Table
 from defloc.files.graphs.graph_files import Graph
 from defloc.support import limits
 
+_YED_LABELS = ("NodeLabel", "EdgeLabel", "Label.Text")  # yEd keeps names among its graphics.
+
 
 class _Item(NamedTuple):
     attributes: dict[str, str]
@@ -24,6 +26,9 @@ def graphml_graph(text: str) -> Graph:
         if tag in items:
             parts = (part for part in element if _local(part) in ("data", "default"))
             data = {part.get("key", "default"): (part.text or "").strip() for part in parts}
+            labels = (part.text for part in element.iter() if tag != "graph" and _local(part) in _YED_LABELS)
+            if label := next(filter(None, (" ".join((text or "").split()) for text in labels)), None):
+                data.setdefault("label", label)
             items[tag].append(_Item(dict(element.attrib), data))
             element.clear()
     usual = any(graph.attributes.get("edgedefault") == "directed" for graph in items["graph"])

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 
 from defloc.errors import InputError, note
 from defloc.files.common.input_file import InputFile
-from defloc.files.common.raw_network import Edge, RawNetwork
+from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Row, Table
 from defloc.files.graphs.records import Record
 from defloc.files.tables.headers import headings
+from defloc.files.tables.lengths import unit_of
+from defloc.files.tables.selection import selected
+from defloc.model.edge_arrays import Edge
 
 _METADATA = re.compile(r"<([^>]*)>(.*)")
 _STANDARD = "init_node term_node capacity length free_flow_time b power speed toll link_type"
@@ -19,12 +22,14 @@ _ZERO_BASED_METADATA = re.compile(r"(NODES|ZONES|EDGES)\s*:(.*)|END")
 
 def tntp_network(file: InputFile) -> RawNetwork:
     table, stated = _links(file.content)
+    if stated.get("NUMBER OF LINKS", len(table.rows)) != len(table.rows):
+        note(f"the header announces {stated['NUMBER OF LINKS']:,} links, but the file has {len(table.rows):,}")
+    table, _ = selected(table, file.options.where)
     column = table.named(file.options.weight or "length")
     edges: list[Edge] = [Record(number, words).edge(0, 1, column) for number, words in table.rows]
-    if stated.get("NUMBER OF LINKS", len(edges)) != len(edges):
-        note(f"the header announces {stated['NUMBER OF LINKS']:,} links, but the file has {len(edges):,}")
     taken = f"TNTP links from field 1 to field 2, length {table.heading(column)} (field {column + 1})"
-    return RawNetwork(edges, True, taken, edge_table=table, first_through_node=stated.get("FIRST THRU NODE", 0))
+    zones, unit = stated.get("FIRST THRU NODE", 0), unit_of(table.names[column])
+    return RawNetwork(edges, True, taken, edge_table=table, first_through_node=zones, unit=unit)
 
 
 def _links(text: str) -> tuple[Table, dict[str, int]]:

@@ -1,28 +1,24 @@
 """Putting a problem on a network: its nodes' data, the sources and cores, the budgets and the candidates."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import repeat
 from typing import Any, NoReturn
 
-import numpy as np
-
 from defloc.errors import InputError, located, note, shown, some, unknown
 from defloc.files.common.input_file import ReadOptions
-from defloc.files.common.raw_network import Point, RawNetwork
+from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.sketch import Sketch
-from defloc.files.common.table import Table
-from defloc.files.gis import systems
-from defloc.files.problem import summary
-from defloc.files.problem.locator import NodeLocator
+from defloc.files.problem.siting import Siting
 from defloc.files.tables import cells
 from defloc.files.tables.node_table import NodeTable
 from defloc.instance import Instance
 from defloc.model.bulk_candidates import BulkCandidates, ByEdge, with_bulk_candidates
-from defloc.model.fields import Fields
+from defloc.model.closures import delays
+from defloc.model.fields import ROLES, Fields
 from defloc.model.kinds import COUNT, KindRow
 from defloc.model.labels import Label
-from defloc.model.quantities import checked
+from defloc.model.streets import TITLES
 from defloc.model.terms import count_budget
 
 _FLAGS = {
@@ -33,8 +29,6 @@ _FLAGS = {
     "budgets": "--facilities (or --budget)",
 }
 _KEPT = ("sources", "cores", "alpha", "beta", "forbidden", "existing", "objective", "worth")
-_SKETCHED_LISTS = ("nodes", "edges", "positions", "sources", "cores")
-_STREET_NAMES = ("name", "street", "streetname", "road", "roadname")  # by preference
 
 
 class InstanceBuilder:
@@ -45,45 +39,39 @@ class InstanceBuilder:
     ) -> None:
         self._title, self._given, self._options = title, given, options
         self._base = content if isinstance(content, Instance) else None
-        raw = _raw_network(content) if isinstance(content, Instance) else content
-        if options.unit_lengths:
-            taken = raw.taken if "every length 1" in raw.taken else f"{raw.taken}, but every length 1"
-            raw = replace(raw, edges=[(tail, head, 1.0) for tail, head, _ in raw.edges], taken=taken)
-        self._raw, self._edge_table = raw, raw.edge_table or Table([], [], None)
+        self.siting = Siting(title, content, options)
+        self._tables, self._edge_table = self.siting.tables, self.siting.edge_table
         self._fields: Fields = {key: getattr(self._base, key) for key in _KEPT} if self._base else {"name": name}
-        with located(title):
-            self._known = dict.fromkeys(self._base.nodes) if self._base else raw.nodes()
-            own = [NodeTable(raw.node_table, self._known, options, 0)] if raw.node_table else []
-        self._tables: list[tuple[object, NodeTable]] = [(title, table) for table in own]
         self._counted = False  # whether a kind has a count
+        self._barred: list[Label] = []  # the nodes that the user has forbidden
 
     @property
     def _saves(self) -> bool:
         return self._fields.get("objective") == "saved"
 
-    def add_node_table(self, source: object, rows: Table) -> NodeTable:
-        table = NodeTable(rows, self._known, self._options)
-        self._tables.append((source, table))
-        return table
-
     def build(self, kinds_for: Callable[[list[str]], list[KindRow]]) -> Instance | Sketch:
         """`kinds_for` reads the kinds of facility, given the budgets' names."""
         fields, given, base = self._fields, self._given, self._base
         fields |= {name: given[name] for name in ("alpha", "beta", "objective") if name in given}
-        self._settle_network()
+        on_edges = "street_beta" in given or bool(base and any(each.edges for each in base.candidates))
+        settled = self.siting.settle(given, self._saves, on_edges)
+        self._barred = settled.pop("forbidden", [])
+        fields |= settled
         own = [vars(budget) for budget in base.budgets] if base else []
         names = [each["name"] for each in own] + list(given.get("budgets", ()))
         kinds = kinds_for(list(dict.fromkeys(names + ["facilities"] * ("facilities" in given))))
         in_bulk = bool(kinds) or "street_beta" in given
         self._counted = any(COUNT in kind for _, kind in kinds)
         if not (fields.get("sources") and (fields.get("cores") or self._saves)) and not base:
+            fields["forbidden"] = self._barred
             return self._sketch(in_bulk)
         for source, table in self._tables:
             with located(source):
-                fields |= _node_data(fields, table, given)
-        self._settle_worth()
+                fields |= _node_data(fields, table, given, [*self._barred, *self.siting.new_nodes])
+        priced = any(table.has(name) for _, table in self._tables for name in given.get("budgets", ()))
+        unpriced = self.siting.new_nodes if priced or isinstance(fields.get("beta"), list) else ()
+        fields["forbidden"] = list(dict.fromkeys([*fields.get("forbidden", ()), *self._barred, *unpriced]))
         own_sites = not in_bulk or fields.get("beta") not in (None, 0)
-        on_edges = "street_beta" in given or bool(base and any(each.edges for each in base.candidates))
         fields["budgets"] = self._budgets(own, kinds, own_sites, on_edges)
         with located(self._title):
             columns = [name for name in given.get("budgets", ()) if on_edges and self._edges_have(name)]
@@ -106,64 +94,6 @@ class InstanceBuilder:
         budgets = [{**vars(each), "cost": None} if each.name in unpriced else vars(each) for each in instance.budgets]
         fields = self._fields | {"budgets": budgets, "candidates": instance.candidates, "kinds": instance.kinds}
         return instance.replace(**with_bulk_candidates(fields, self._bulk_candidates(columns, kinds)))
-
-    def _settle_network(self) -> None:
-        """Settle the sources and cores, and then the nodes, edges and positions, which may depend on them."""
-        fields, raw, options = self._fields, self._raw, self._options
-        positions, crs, in_degrees = self._positions()
-        locator = NodeLocator(self._known, positions, crs or (systems.DEGREES if in_degrees else None), raw.by_index)
-        with located(self._title):
-            for role in ("sources", "cores"):
-                if role in self._given:
-                    with located(role):
-                        fields[role] = [locator.find(each, role.removesuffix("s")) for each in self._given[role]]
-            ends = self._known if self._saves else fields.get("cores", ())
-            raw, nodes = raw.without_zones(self._known, fields.get("sources", ()), ends)
-        self._raw = raw
-        if not self._base:
-            summary.report(self._title, raw, nodes, options, merges="street_beta" not in self._given)
-        fields |= {"nodes": nodes, "edges": raw.edges, "directed": raw.is_directed(options)}
-        if positions and (unplaced := [node for node in nodes if node not in positions]):
-            note(f"the coordinates are not used, since there are none for {some(unplaced)}")
-        elif positions:
-            # Maps and exports take a graph's x and y for degrees anyway, and its instance file stays at version 1.
-            implied = crs == systems.DEGREES and raw.node_table is not None and not options.crs
-            fields |= {"positions": [positions[node] for node in nodes], "crs": None if implied else crs}
-        elif options.crs:
-            note("--crs is not used: the network has no coordinates")
-
-    def _settle_worth(self) -> None:
-        """What the user gave, or else a column of that name where it counts."""
-        worth = self._given.get("worth")
-        if worth is not None and not self._saves:
-            note("--worth plays a part only with --objective saved")
-        if worth is None and self._saves and any(table.has("worth") for _, table in self._tables):
-            worth = "worth"
-        if isinstance(worth, str):
-            if not (holders := [each for each in self._tables if each[1].has(worth)] or self._tables):
-                raise InputError(f"--worth: {shown(worth)} is no number, and no table is given with --nodes")
-            with located(holders[-1][0]):
-                values = holders[-1][1].costs(worth)
-            if blank := [node for node in self._fields["nodes"] if node not in values]:
-                note(f"nodes with no {shown(worth)} are worth 0: {some(blank)}")
-            worth = [values.get(node, 0) for node in self._fields["nodes"]]
-        if worth is not None:
-            self._fields["worth"] = worth
-
-    def _positions(self) -> tuple[Mapping[Label, Point], str | None, bool]:
-        """The last source of coordinates wins. The file's system holds for others only if they lie where its own do."""
-        positions, crs, in_degrees = self._raw.positions, self._raw.crs, False
-        for source, table in self._tables:
-            with located(source):
-                found, degrees = table.positions()
-            if positions and found and not found.keys() >= positions.keys():
-                note(f"{source}: its coordinates are not used, since it lacks some that the network has")
-            elif found:
-                own = source is self._title and not degrees
-                crs = crs if own or _same_region(positions, found) else None
-                positions, in_degrees = found, degrees
-        with located("--crs"):
-            return positions, systems.system_name(self._options.crs) or crs, in_degrees
 
     def _budgets(self, own: list[Fields], kinds: list[KindRow], own_sites: bool, on_edges: bool) -> list[Fields]:
         """An instance's own, with those that the user gave added or put in their place. No cost by node is None."""
@@ -200,31 +130,38 @@ class InstanceBuilder:
                 note(f"the node table's {shown(each['name'])} is no cost to the instance's candidates")
         if "facilities" in self._given:
             changes["facilities"] = self._given["facilities"]
-        return base.replace(**changes)
+        changed = base.replace(**changes)
+        return (
+            _without_sites(changed, {*self._barred}, self.siting.barred_edges)
+            if "forbidden" in self._given
+            else changed
+        )
 
     def _edges_have(self, name: str) -> bool:
         return name == "length" or self._edge_table.has(name)
 
     def _bulk_candidates(self, columns: list[str], kinds: list[KindRow]) -> BulkCandidates:
         """`columns` are the budgets whose costs the edges hold."""
-        table, edges = self._edge_table, self._raw.edges
-        rows = self._raw.edge_rows or range(len(edges))
+        table, network = self._edge_table, self.siting.network
+        rows = range(len(network.edges)) if network.rows is None else network.rows.tolist()
 
-        def by_edge(name: str) -> ByEdge:
+        def by_edge(name: str, read: Callable[..., ByEdge] = cells.column_numbers) -> ByEdge:
             if name == "length" and not table.has(name):
-                return [length for *_, length in edges]
-            values = cells.column_numbers(table, table.named(name), self._options.decimal)
+                return network.edges.length.tolist()  # type: ignore[no-any-return]
+            values = read(table, table.named(name), self._options.decimal)
             return [values[row] for row in rows]
 
         beta = self._given.get("street_beta")
         with located("--street-beta"):
             if isinstance(beta, str):
-                beta = by_edge(beta)
+                beta = by_edge(beta, cells.column_delays)
             elif beta is not None:
-                beta = checked([beta], lambda _: "the delay").tolist() * len(rows)
-        named = [table.cells(column) for name in _STREET_NAMES for column in table.matching([name])]
+                beta = delays([beta], lambda _: "the delay").tolist() * len(rows)
+        named = [table.cells(column) for name in TITLES for column in table.matching([name])]
         titles = [named[0][row] for row in rows] if named else None
-        return BulkCandidates(beta, {name: by_edge(name) for name in columns}, kinds, rows, titles)
+        return BulkCandidates(
+            beta, {name: by_edge(name) for name in columns}, kinds, rows, titles, self.siting.barred_edges
+        )
 
     def _missing(self, in_bulk: bool) -> tuple[str, ...]:
         fields = {"budgets": self._given.get("budgets") or self._given.get("facilities"), **self._fields}
@@ -237,25 +174,25 @@ class InstanceBuilder:
 
     def _sketch(self, in_bulk: bool) -> Sketch:
         fields = self._fields
-        known: Fields = {key: fields[key] for key in ("name", "directed", "crs") if key in fields}
-        known |= {key: tuple(fields[key]) for key in _SKETCHED_LISTS if key in fields}
-        return Sketch(**known, missing=self._missing(in_bulk), fields=fields)
+        known: Fields = {key: fields[key] for key in ("name", "nodes", "directed", "crs", "geography") if key in fields}
+        known |= {key: tuple(fields[key]) for key in ROLES if key in fields}
+        return Sketch(fields, self._missing(in_bulk), **known)
 
 
-def _raw_network(instance: Instance) -> RawNetwork:
-    positions = dict(zip(instance.nodes, instance.positions or (), strict=False))
-    return RawNetwork(list(instance.edges), instance.directed, "", positions=positions, crs=instance.crs)
+def _without_sites(instance: Instance, nodes: set[Label], edges: set[int]) -> Instance:
+    """With no candidate and no kind on these."""
+    if not (instance.candidates or instance.kinds):
+        return instance
+    return instance.replace(
+        candidates=[each for each in instance.candidates if each.node not in nodes and edges.isdisjoint(each.edges)],
+        kinds=[
+            replace(each, nodes=[n for n in each.nodes or instance.nodes if n not in nodes]) for each in instance.kinds
+        ],
+    )
 
 
-def _same_region(own: Mapping[Label, Point], others: Mapping[Label, Point]) -> bool:
-    if not own:
-        return False
-    here, there = (np.array(list(each.values())) for each in (own, others))
-    return bool(np.linalg.norm(here.mean(axis=0) - there.mean(axis=0)) <= np.linalg.norm(np.ptp(here, axis=0)))
-
-
-def _node_data(fields: Fields, table: NodeTable, given: Fields) -> Fields:
-    """Whichever of forbidden, existing and beta a node table has."""
+def _node_data(fields: Fields, table: NodeTable, given: Fields, no_sites: Collection[Label]) -> Fields:
+    """Whichever of forbidden, existing and beta a node table has. The nodes that are `no_sites` need no beta."""
     nodes = fields["nodes"]
     found: Fields = {name: [node for node in nodes if node in marked] for name, marked in table.marked().items()}
     if beta := table.beta():
@@ -264,7 +201,9 @@ def _node_data(fields: Fields, table: NodeTable, given: Fields) -> Fields:
         if "beta" in given:
             note("the nodes' own beta is used where they have one, and --beta elsewhere")
         roles = fields | found
-        never_built = {*roles.get("sources", ()), *roles.get("forbidden", ())}.difference(roles.get("existing", ()))
+        never_built = {*roles.get("sources", ()), *roles.get("forbidden", ()), *no_sites}.difference(
+            roles.get("existing", ())
+        )
         found["beta"] = _for_all(nodes, beta, never_built, "beta (--beta fills the blanks)")
     return found
 
@@ -275,7 +214,7 @@ def _site_costs(fields: Fields, table: NodeTable, column: str) -> list[Any]:
     return _for_all(fields["nodes"], table.costs(column), closed, shown(column))
 
 
-def _for_all(nodes: list[Label], values: Mapping[Label, Any], exempt: set[Label], what: str) -> list[Any]:
+def _for_all(nodes: Sequence[Label], values: Mapping[Label, Any], exempt: set[Label], what: str) -> list[Any]:
     if missing := [node for node in nodes if node not in values and node not in exempt]:
         raise InputError(f"no {what} is given for {some(missing)}")
     return [values.get(node, 0) for node in nodes]

@@ -1,49 +1,53 @@
 """The notes that say what was read, and what may be amiss in it."""
 
-from collections import Counter
-from collections.abc import Sequence
-
 import numpy as np
 
 from defloc.errors import note
 from defloc.files.common.input_file import ReadOptions
-from defloc.files.common.raw_network import Edge, RawNetwork, components
+from defloc.files.common.raw_network import RawNetwork
 from defloc.files.gis import systems
-from defloc.model.labels import Label
+from defloc.files.problem.placed import PlacedNetwork
+from defloc.kernels.compiling import Array
+from defloc.kernels.components import components
 
 
-def report(title: str, raw: RawNetwork, nodes: Sequence[Label], options: ReadOptions, merges: bool) -> None:
+def report(title: str, raw: RawNetwork, network: PlacedNetwork, options: ReadOptions, merges: bool) -> None:
     """Say what was taken, and what may be amiss. `merges` is whether only the shortest of parallel edges matters."""
-    edges, directed = raw.edges, raw.is_directed(options)
+    edges, nodes, directed = network.edges, len(network.labels.names), raw.is_directed(options)
     system = f"; in {systems.in_brief(raw.crs)}" if raw.crs and raw.if_in_pieces else ""
-    note(f"{title}: {raw.taken}; {_direction(raw, options)}; {len(nodes):,} nodes, {len(edges):,} edges{system}")
-    pairs = Counter(edge[:2] if directed else frozenset(edge[:2]) for edge in edges if edge[0] != edge[1])
-    if loops := len(edges) - pairs.total():
-        note(f"ignored loops, from a node to itself: {loops:,}")
-    if merged := pairs.total() - len(pairs):
-        hint = "" if directed or raw.directed is not None else "; if the rows are one-way, give --directed"
-        done = "merged parallel edges, keeping the shortest" if merges else "parallel edges are separate streets"
-        note(f"{done}: {merged:,}{hint}")
-    if raw.if_in_pieces and len(sizes := pieces(nodes, edges)) > 1:
+    note(f"{title}: {raw.taken}; {_direction(raw, network, options)}; {nodes:,} nodes, {len(edges):,} edges{system}")
+    if not network.grid:
+        ends = np.array([edges.tail, edges.head])[:, edges.tail != edges.head]
+        if loops := len(edges) - ends.shape[1]:
+            note(f"ignored loops, from a node to itself: {loops:,}")
+        if merged := ends.shape[1] - len(np.unique((nodes, 1) @ (ends if directed else np.sort(ends, axis=0)))):
+            hint = "" if directed or raw.directed is not None else "; if the rows are one-way, give --directed"
+            done = "merged parallel edges, keeping the shortest" if merges else "parallel edges are separate streets"
+            note(f"{done}: {merged:,}{hint}")
+    if raw.if_in_pieces and len(sizes := pieces(nodes, edges.tail, edges.head)) > 1:
         note(f"the network falls into {len(sizes):,} pieces, the largest of {sizes[0]:,} nodes; {raw.if_in_pieces}")
+    for defect in raw.defects:
+        note(defect.message)
 
 
-def _direction(raw: RawNetwork, options: ReadOptions) -> str:
+def _direction(raw: RawNetwork, network: PlacedNetwork, options: ReadOptions) -> str:
     if options.directed is not None:
         return "one-way by --directed" if options.directed else "two-way by --undirected"
     if raw.directed is None:
         return "two-way (no column gives a direction)"
-    rows = Counter(raw.edge_rows or ())
-    both = sum(count > 1 for count in rows.values()) if raw.directed and not options.split_lines else 0
-    if both and both == len(rows):
-        return f"two-way with a length each way {raw.direction}"
-    if both and len(rows) + both == len(raw.edges):
-        return f"{len(rows) - both:,} one-way and {both:,} two-way {raw.direction}"
+    if raw.directed and network.grid:
+        return f"a time each way {raw.direction}"
+    if raw.directed and network.rows is not None:
+        rows, edges = network.rows, network.edges
+        ends = np.sort([edges.tail, edges.head], axis=0)
+        counts = np.unique(rows + 1j * (ends[0] * len(network.labels.names) + ends[1]), return_counts=True)[1]
+        if (both := int(np.sum(counts > 1))) == len(counts):
+            return f"two-way with a length each way {raw.direction}"
+        if both:
+            return f"{len(counts) - both:,} one-way and {both:,} two-way {raw.direction}"
     return f"{'one-way' if raw.directed else 'two-way'} {raw.direction}"
 
 
-def pieces(nodes: Sequence[Label], edges: Sequence[Edge]) -> list[int]:
+def pieces(nodes: int, tails: Array, heads: Array) -> list[int]:
     """The sizes of the connected components, the largest first."""
-    index = {node: at for at, node in enumerate(nodes)}
-    ends = np.array([(index[tail], index[head]) for tail, head, _ in edges], np.int64).reshape(-1, 2).T
-    return sorted(np.bincount(components(len(nodes), *ends)).tolist(), reverse=True)
+    return sorted(np.bincount(components(nodes, tails, heads)).tolist(), reverse=True)

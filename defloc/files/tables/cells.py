@@ -15,6 +15,7 @@ _EXPONENT = re.compile(r"-?[0-9][.,]([0-9]+)([eE])\+([0-9]{1,3})")
 _ROUNDED_PLACES = 4  # With fewer, such as in 1.5e+07, R has only found a shorter way to write the same number.
 _NO_NAME = re.compile(r"NaN|nan|[Nn]/[Aa]|#N/A|#[A-Z/0]+[!?]")
 _TO_ASCII = {0x2212: "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}}  # minus, and full width
+_INFINITE = {"inf", "+inf", "infinity", "∞"}
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "t", "x"}, {"", "0", "0.0", "false", "no", "n", "f"}
 
 
@@ -74,6 +75,15 @@ def numbers(
 
 def column_numbers(table: Table, column: int, mark: str | None, signed: bool = False) -> list[float | None]:
     return numbers(table.cells(column), table.at(column), mark, table.delimiter, signed)
+
+
+def column_delays(table: Table, column: int, mark: str | None) -> list[float | None]:
+    """Numbers, any of which may be infinite: a barrier or a closure."""
+    texts = table.cells(column)
+    endless = [text.casefold() in _INFINITE for text in texts]
+    finite = ["" if is_endless else text for text, is_endless in zip(texts, endless, strict=True)]
+    found = numbers(finite, table.at(column), mark, table.delimiter)
+    return [math.inf if is_endless else each for each, is_endless in zip(found, endless, strict=True)]
 
 
 def filled(table: Table, column: int) -> Sequence[str]:

@@ -6,6 +6,8 @@ import re
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from defloc.errors import InputError, note, shown
 from defloc.files.common.input_file import InputFile, ReadOptions
 from defloc.files.common.raw_network import RawNetwork
@@ -14,12 +16,13 @@ from defloc.files.tables import cells
 from defloc.files.tables.edges import FROM, TO, by_ids, end_columns, table_network
 from defloc.files.tables.headers import headers, under_header
 from defloc.files.tables.lengths import LENGTH_NAMES
+from defloc.files.tables.selection import selected
 from defloc.files.tables.sheets import MARKS, SAMPLE, Sheet, is_data
 from defloc.model.labels import whole_number
 from defloc.support import limits
 
 _PANDAS = ["", "0", "1", "2"]  # with an index and no names
-_GEOMETRY = {"wkt", "geometry", "geom", "thegeom", "wktgeom"}
+GEOMETRY = {"wkt", "geometry", "geom", "thegeom", "wktgeom", "wkbgeometry", "geomwkt"}
 _SAYS_DIRECTED = re.compile(r"#\s*Directed graph|%\s*asym\b")  # SNAP, and KONECT
 _WITH_ATTRIBUTES = re.compile(r"\s*(?:([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+|([^\t,;]+)[\t,;]([^\t,;]+)[\t,;])(\{.*\})\s*")
 TOTALS = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
@@ -40,8 +43,8 @@ def edge_rows(sheet: Sheet, options: ReadOptions) -> Table:
 
 def geometry_column(table: Table, options: ReadOptions) -> int | None:
     """The column of lines in well-known text, if the rows are to be joined by those and not by ids."""
-    drawn = None in end_columns(table, options) or options.snap is not None or options.split_lines
-    return next(iter(table.matching(_GEOMETRY)), None) if drawn else None
+    drawn = None in end_columns(table, options) or options.by_place
+    return next(iter(table.matching(GEOMETRY)), None) if drawn else None
 
 
 def edge_list_network(table: Table, sheet: Sheet, options: ReadOptions) -> RawNetwork:
@@ -53,6 +56,8 @@ def edge_list_network(table: Table, sheet: Sheet, options: ReadOptions) -> RawNe
         if len(table.names) == 3 and not (options.weight or options.unit_lengths):
             options = replace(options, weight=str(next(spare) + 1))
         note(f"no header: {table.place} {table.rows[0][0]} is read as the first edge")
+        if _is_lattice(table):
+            note("the rows look like the cells of a raster, and not edges; if they are, end the file's name in .xyz")
     if tail is None or head is None:
         flags = [flag for flag, column in (("--from-column", tail), ("--to-column", head)) if column is None]
         flags += ["--weight"] * (not (options.weight or options.unit_lengths or table.matching(LENGTH_NAMES)))
@@ -67,16 +72,32 @@ def edge_list_network(table: Table, sheet: Sheet, options: ReadOptions) -> RawNe
     return raw
 
 
+def _is_lattice(table: Table) -> bool:
+    """Whether its first two columns pair each of some evenly spaced numbers with each of some others."""
+    xs, ys = ({*table.cells(column)} for column in (0, 1))
+    if len(table.names) != 3 or min(len(xs), len(ys)) < 2 or len(xs) * len(ys) > 1.5 * len(table.rows):
+        return False
+    try:
+        gaps = [np.diff(sorted(map(float, each))) for each in (xs, ys)]
+    except ValueError:
+        return False
+    return (
+        len(table.rows) > max(len(xs), len(ys)) + 2
+        and all(np.allclose(each, gaps[0][0], 0.01) for each in gaps)
+        and (gaps[0][0] != 1 or len(xs) * len(ys) == len(table.rows))
+    )
+
+
 def _under_header(sheet: Sheet, options: ReadOptions) -> Table:
     given = [name for name in (options.from_column, options.to_column, options.weight) if name and not name.isdecimal()]
 
     def is_header(row: list[str]) -> bool:
         names = set(map(usual_name, row))
         if len(row) < 2 or any(map(cells.is_number, row[-1:])):
-            return row == _PANDAS
+            return row == _PANDAS or (len(row) == 1 and names <= GEOMETRY and sheet.rows[0][1] is row)
         named = given and names.issuperset(map(usual_name, given))
         return bool(
-            named or names & _GEOMETRY or (names & FROM and names & TO) or (len(row) > 2 and names & LENGTH_NAMES)
+            named or names & GEOMETRY or (names & FROM and names & TO) or (len(row) > 2 and names & LENGTH_NAMES)
         )
 
     _, heading = next(headers(sheet, is_header), (0, None))
@@ -170,5 +191,5 @@ def networkx_list(file: InputFile) -> RawNetwork:
         records.append(record)
     table = of_records(records, "line", numbers)
     rows = [(number, [*pair, *row]) for pair, (number, row) in zip(ends, table.rows, strict=True)]
-    table = replace(table, names=["", "", *table.names], rows=rows)
+    table, _ = selected(replace(table, names=["", "", *table.names], rows=rows), options.where)
     return table_network(table, by_ids(table, 0, 1, options), options)

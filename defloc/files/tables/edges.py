@@ -5,14 +5,18 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from defloc.errors import InputError, note
 from defloc.files.common.input_file import ReadOptions
-from defloc.files.common.raw_network import Edge, RawNetwork
+from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Table, usual_name
 from defloc.files.tables import cells
 from defloc.files.tables.directions import BOTH, FORWARD, Way, direction_columns, row_ways
-from defloc.files.tables.lengths import Lengths, each_way, length_columns, no_lengths
+from defloc.files.tables.lengths import Lengths, each_way, length_columns, no_lengths, unit_of
+from defloc.model.edge_arrays import Edge
 from defloc.model.labels import Label
+from defloc.model.polylines import Polylines
 
 _ENDS = [
     ("from", "to"),
@@ -46,6 +50,7 @@ class Links(NamedTuple):
     columns: tuple[int, ...] = ()
     rows: Sequence[int] | None = None
     shares: Sequence[float] | None = None
+    shapes: Polylines | None = None
 
 
 def end_columns(table: Table, options: ReadOptions) -> tuple[int | None, int | None]:
@@ -87,10 +92,20 @@ def table_network(table: Table, links: Links, options: ReadOptions, measured: Me
     if source and not options.direction_column and forward is backward:
         ways = _listed_each_way(table, links, ways, forward, source)
     one_way = any(way != BOTH for way in ways if any(way)) or forward != backward
-    edges, rows = _edges(table, links, ways, (forward, backward if one_way else None))
+    edges, origins = _edges(table, links, ways, (forward, backward if one_way else None))
     if closed := sum(not any(way) for way in ways):
         note(f"left out rows that are closed both ways, by {source}: {closed:,}")
-    return RawNetwork(edges, one_way if source else None, f"{links.taken}, {lengths}", f"by {source}", table, rows)
+    return RawNetwork(
+        edges,
+        one_way if source else None,
+        f"{links.taken}, {lengths}",
+        f"by {source}",
+        table,
+        origins if links.rows is None else [links.rows[link] for link in origins],
+        length_column=columns.forward if columns else None,
+        unit=unit_of(table.names[columns.forward]) if columns else "",
+        shapes=None if links.shapes is None else links.shapes.take(np.array(origins)),
+    )
 
 
 def _lengths(
@@ -159,6 +174,8 @@ def _listed_each_way(table: Table, links: Links, ways: list[Way], lengths: Maybe
         return ways
     same = all(two_way[head, tail, length] == count for (tail, head, length), count in two_way.items())
     if not (same or table.has("reversed") or table.has("key")):
+        if links.shapes is not None and not links.columns:  # They are lines of their own, which form a ring.
+            return ways
         raise InputError(
             f"every row that {source} makes two-way has an opposite row, and their lengths differ. Give --directed if "
             f"each row is one direction, or --direction-column {source} if they are different streets"
@@ -170,9 +187,9 @@ def _listed_each_way(table: Table, links: Links, ways: list[Way], lengths: Maybe
 def _edges(
     table: Table, links: Links, ways: list[Way], lengths: tuple[Maybe, Maybe | None]
 ) -> tuple[list[Edge], list[int]]:
-    """With no backward lengths the network is undirected, and a row makes one edge."""
+    """The edges, and the link of each. With no backward lengths the network is undirected, and a link is one edge."""
     edges: list[Edge] = []
-    rows: list[int] = []
+    origins: list[int] = []
     sides = [(side, each) for side, each in enumerate(lengths) if each is not None]
     for index, ends in enumerate(zip(links.tails, links.heads, strict=True)):
         row = index if links.rows is None else links.rows[index]
@@ -183,7 +200,7 @@ def _edges(
                     raise InputError(f"{table.place} {table.rows[row][0]} is open {way}, but has no length that way")
                 share = 1 if links.shares is None else links.shares[index]
                 edges.append((ends[side], ends[1 - side], length if share == 1 else round(length * share, 6)))
-                rows.append(row)
+                origins.append(index)
     if not edges:
         raise InputError("no edges: every row is closed both ways")
-    return edges, rows
+    return edges, origins

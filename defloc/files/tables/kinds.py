@@ -50,7 +50,8 @@ def table_kinds(
     if numbered and "street" in values:
         values["street"] = [text if (index := whole_number(text or "")) is None else index for text in values["street"]]
     for key, column in amounts.items():
-        values[key] = cells.numbers(cells.filled(table, column), table.at(column), options.decimal, table.delimiter)
+        cells.filled(table, column)
+        values[key] = (cells.column_delays if key == "beta" else cells.column_numbers)(table, column, options.decimal)
     values |= {key: cells.column_numbers(table, column, options.decimal) for key, column in optional.items()}
     if "charged" in texts:
         values["charged"] = [text and text.lower() for text in values["charged"]]

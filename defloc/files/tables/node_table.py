@@ -16,7 +16,13 @@ from defloc.model.quantities import Number
 _NODES = ("node", "nodeid", "osmid", "vertex", "nodeno", "nodenumber")
 _IDS = (*_NODES, "id", "label", "name", "junction", "site")  # by preference
 _DEGREES = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
-_AXES = [(("x",), ("y",)), (("xcoord",), ("ycoord",)), (("easting",), ("northing",)), _DEGREES]  # by preference
+_AXES = [
+    (("x",), ("y",)),
+    (("xcoord",), ("ycoord",)),
+    (("easting",), ("northing",)),
+    (("pointx",), ("pointy",)),
+    _DEGREES,
+]  # by preference
 _X, _Y = ([name for pair in _AXES for name in pair[side]] for side in (0, 1))
 BETA, _FORBIDDEN, _EXISTING = ("beta", "delay"), ("forbidden",), ("existing",)
 
@@ -29,9 +35,23 @@ def node_columns(sheet: Sheet, wanted: Collection[str]) -> Table:
     return table
 
 
+def id_columns(table: Table) -> list[int]:
+    return [column for name in _IDS for column in table.matching([name])]
+
+
+def coordinate_columns(table: Table) -> list[tuple[int, int]]:
+    """The pairs that belong together, the fullest first."""
+    pairs = [(x[0], y[0]) for xs, ys in _AXES if (x := table.matching(xs)) and (y := table.matching(ys))]
+    return sorted(pairs, key=lambda pair: -sum(map(all, zip(*map(table.cells, pair), strict=True))))
+
+
+def are_degrees(table: Table, pair: tuple[int, int]) -> bool:
+    return usual_name(table.names[pair[0]]) in _DEGREES[0]
+
+
 def _id_column(table: Table, matcher: LabelMatcher) -> int:
     """The column whose values are nodes. A row number called id gives way to a column that says it holds nodes."""
-    columns = [column for name in _IDS for column in table.matching([name])]
+    columns = id_columns(table)
     if not table.names[0]:  # pandas writes its index, which may well hold the nodes, under an empty heading.
         columns.append(0)
     if not columns:
@@ -81,23 +101,22 @@ class NodeTable:
         return self._numbers(self._table.named(name))
 
     def beta(self) -> dict[Label, Number]:
-        return self._numbers(self._only(BETA))
+        return self._numbers(self._only(BETA), closures=True)
 
     def positions(self) -> tuple[dict[Label, Point], bool]:
         """From the fullest pair of columns that belong together, and whether those are longitude and latitude."""
         table = self._table
-        pairs = [(x[0], y[0]) for xs, ys in _AXES if (x := table.matching(xs)) and (y := table.matching(ys))]
-        if not pairs:
+        if not (pairs := coordinate_columns(table)):
             if table.matching(_X) and table.matching(_Y):
                 names = " and ".join(table.heading(table.matching(axis)[0]) for axis in (_X, _Y))
                 note(f"the coordinates are not used, since {names} are not a pair")
             return {}, False
-        pair = max(pairs, key=lambda pair: sum(map(all, zip(*map(table.cells, pair), strict=True))))
+        pair = pairs[0]
         if len(pairs) > 1:
             note(f"coordinates are from {table.heading(pair[0])} and {table.heading(pair[1])}")
         east, north = (self._numbers(column, signed=True) for column in pair)
         places = {node: (float(east[node]), float(north[node])) for node in east if node in north}
-        return places, usual_name(table.names[pair[0]]) in _DEGREES[0]
+        return places, are_degrees(table, pair)
 
     def marked(self) -> dict[str, set[Label]]:
         """The nodes that are forbidden, and those with a facility, for whichever has a column."""
@@ -115,9 +134,12 @@ class NodeTable:
     def _only(self, names: tuple[str, ...]) -> int | None:
         return self._table.one_of(names, names[0], "a table that has only one of them")
 
-    def _numbers(self, column: int | None, signed: bool = False) -> dict[Label, Number]:
+    def _numbers(self, column: int | None, signed: bool = False, closures: bool = False) -> dict[Label, Number]:
         if column is None:
             return {}
         self._used.add(column)
-        values = cells.column_numbers(self._table, column, self._decimal, signed)
+        table, mark = self._table, self._decimal
+        values = (
+            cells.column_delays(table, column, mark) if closures else cells.column_numbers(table, column, mark, signed)
+        )
         return {node: value for node, index in self._row.items() if (value := values[index]) is not None}

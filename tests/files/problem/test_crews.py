@@ -7,6 +7,8 @@ import networkx as nx
 import pytest
 
 import defloc
+from defloc import InputError
+from files.samples import CSV
 
 FIRE = ("roads.csv", "--source", "r", "--objective", "saved", "--alpha", 12, "--kinds", "crews.csv")
 CREWS = "name,beta,ready,charged,count\ncrew,10,4,Leaving,1\n"
@@ -79,3 +81,8 @@ def test_a_graph_takes_the_same():
     instance = defloc.Instance.from_networkx(graph, **given)
     assert instance.kinds == (defloc.Kind("crew", 10, (1,), None, 4, "leaving"),)
     assert defloc.solve(instance).placement == ["crew at b"]
+
+
+def test_worth_given_as_a_mapping_is_checked(read):
+    with pytest.raises(InputError, match="unknown node 9"):
+        read("a.csv", CSV, objective="saved", worth={1: 1, 2: 1, 3: 1, 9: 5})

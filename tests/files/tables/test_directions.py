@@ -131,3 +131,21 @@ def test_one_line_says_what_was_taken(arcs, caplog):
     arcs(table("oneway", "no", "yes", "-1"))
     [line] = caplog.messages
     assert line.endswith("from 'from' to 'to', length 'length'; 2 one-way and 1 two-way by 'oneway'; 4 nodes, 4 edges")
+
+
+@pytest.mark.parametrize(
+    "values", [("Directed", "Undirected"), ("one-way", "two way"), ("FT", "B"), ("forward", "both")]
+)
+def test_a_direction_is_known_by_its_values_under_any_heading(arcs, values):
+    table = "from,to,length,Type\n1,2,4,{}\n2,3,3,{}\n".format(*values)
+    assert arcs(table) == {(1, 2): 4, (2, 3): 3, (3, 2): 3}
+
+
+def test_values_that_may_be_directions_get_a_note(arcs, caplog):
+    assert len(arcs("from,to,length,code\n1,2,4,F\n2,3,3,T\n3,4,5,B\n")) == 6
+    assert "'code' may hold directions" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "values"), [("BIKE_LANE", ("forward", "both")), ("PRE_DIR", ("N", "SW"))])
+def test_columns_that_only_resemble_a_direction(arcs, name, values):
+    assert len(arcs("from,to,length,{}\n1,2,4,{}\n2,3,3,{}\n".format(name, *values))) == 4

@@ -78,7 +78,8 @@ def test_a_bound_from_bundles_is_confirmed():
         (lambda r: r.update(gap=0.5), "the gap"),
         (lambda r: r.update(fingerprint="0"), "another instance"),
         (lambda r: r["certificate"]["routes"][0].pop(0), "does not start at a source"),
-        (lambda r: r["certificate"]["routes"][0].pop(), "does not end within"),
+        # A route may run past the bound, and so stay valid without its last node alone.
+        (lambda r: r["certificate"]["routes"][0].__delitem__(slice(2, None)), "does not end within"),
         (lambda r: r["certificate"]["routes"][0].append([]), "not a list of the instance's nodes"),
         (lambda r: r["certificate"]["routes"].pop(), "where a whole number from 0"),
         (lambda r: r["certificate"]["tree"][-1][3].__setitem__(0, 10**9), "do not close"),

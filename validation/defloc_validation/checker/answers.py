@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from defloc import Instance
 
 Document = Mapping[str, Any]
+_ANY_RANGE = 10**40
 _FINEST = Fraction(1, 10**6)
 
 
@@ -123,11 +124,15 @@ def explanation(check: Verification, instance: "Instance", answer: Document) -> 
     for each in answer["facilities"]:
         without = problem.value(plan - {each["site"]})
         expect(without == problem.level(each["value_without"]), f"the value without {each['site']!r} is wrong")
-    steps = _saved_by_alpha(problem, plan) if isinstance(problem, WorthProblem) else _nearest_by_alpha(problem, plan)
+    endless = _with_closures_shut(problem)
+    steps = _saved_by_alpha(endless, plan) if isinstance(endless, WorthProblem) else _nearest_by_alpha(endless, plan)
     falls_at = None if answer["falls_at"] is None else problem.ticks(answer["falls_at"])
     stated = [(problem.ticks(step["alpha"]), problem.level(step["value"])) for step in answer["curve"]]
     expect(stated == [*steps.items()], "the curve is wrong")
-    expect(falls_at == (None if isinstance(problem, WorthProblem) else max(steps)), "the curve is wrong at its end")
+    expect(
+        falls_at == (None if isinstance(problem, WorthProblem) or steps[max(steps)] else max(steps)),
+        "the curve is wrong at its end",
+    )
 
     def is_minimal(built: set[Node]) -> bool:
         return problem.value(built) >= value and all(problem.value(built - {site}) < value for site in built)
@@ -148,9 +153,18 @@ def explanation(check: Verification, instance: "Instance", answer: Document) -> 
         check.rule_out(narrowed, goal, answer["certificate"], "that there is no other plan")
 
 
+def _with_closures_shut(problem: Problem) -> Problem:
+    """A closure's beta is beyond the instance's own range, and here beyond any."""
+    if (closure := problem.instance.to_dict().get("closure")) is None:
+        return problem
+    shut = problem_of(problem.instance)
+    shut.beta.update({site: 4 * _ANY_RANGE for site, beta in shut.beta.items() if beta == closure * shut.unit})
+    return shut
+
+
 def _nearest_by_alpha(problem: Problem, plan: set[Node]) -> dict[Any, Any]:
     steps: dict[int, int] = {}
-    for node, cost in problem.reached(plan, math.inf).items():
+    for node, cost in problem.reached(plan, _ANY_RANGE).items():
         if problem.to_core.get(node, math.inf) < next(reversed(steps.values()), math.inf):
             steps[cost] = problem.to_core[node]
     return steps
@@ -159,7 +173,7 @@ def _nearest_by_alpha(problem: Problem, plan: set[Node]) -> dict[Any, Any]:
 def _saved_by_alpha(problem: WorthProblem, plan: set[Node]) -> dict[Any, Any]:
     change: Counter[int] = Counter()
     for built, sign in ((set(), 1), (plan, -1)):
-        for node, cost in problem.reached(built, math.inf).items():
+        for node, cost in problem.reached(built, _ANY_RANGE).items():
             change[cost] += sign * problem.worth[node]
     alphas = sorted(alpha for alpha in change if change[alpha] or not alpha)
     return dict(zip(alphas, accumulate(change[alpha] for alpha in alphas), strict=True))

@@ -16,19 +16,6 @@ STEPS = {
 }  # fmt: skip
 
 
-@pytest.fixture
-def raster(tmp_path):
-    def call(values, name="a.tif", corner=(30, 0, 500_000, 0, -30, 60), crs=UTM, **profile):
-        bands = np.array(values, ndmin=3)
-        size = dict(zip(("count", "height", "width"), bands.shape, strict=True))
-        place = {"crs": crs, "transform": rasterio.Affine(*corner)}
-        with rasterio.open(tmp_path / name, "w", dtype=bands.dtype, **size, **place, **profile) as file:
-            file.write(bands)
-        return tmp_path / name
-
-    return call
-
-
 def test_every_form_of_a_raster_has_eight_neighbours(raster, arcs, tmp_path):
     np.save(tmp_path / "a.npy", np.asfortranarray(TIMES))
     coded = np.nan_to_num(TIMES, nan=-9999)
@@ -66,3 +53,19 @@ def test_bad_rasters(raster, arcs, save, tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             defloc.read(given)
+
+
+def test_four_neighbours_and_closed_corners(arcs, defects):
+    river = np.array([[np.nan, 1, 1], [1, np.nan, 1], [1, 1, 1]])
+    diagonals = {("r0c1", "r1c0"), ("r0c1", "r1c2"), ("r1c0", "r2c1"), ("r1c2", "r2c1")}
+    found = {
+        str(each): arcs(river, **each).keys() & diagonals for each in ({}, {"corners": "closed"}, {"neighbours": 4})
+    }
+    assert list(found.values()) == [diagonals, diagonals - {("r0c1", "r1c0")}, set()]
+    assert defects(river)["leak"].points.tolist() == [[0.5, -0.5]]
+    assert defects(river, corners="open") == defects(river, neighbours=4) == defects(TIMES) == {}
+
+
+def test_cells_are_in_the_order_of_their_names():
+    nodes = look(np.ones((12, 11))).nodes
+    assert nodes == tuple(sorted(f"r{row}c{column}" for row in range(12) for column in range(11)))

@@ -1,0 +1,1 @@
+"""Rasters: opening them, what their cells mean, and the network of their cells."""
