@@ -13,7 +13,8 @@ def imported_afresh(name):
     """The module as a new process would import it."""
     for loaded in [each for each in sys.modules if each.partition(".")[0] == name.partition(".")[0]]:
         del sys.modules[loaded]
-    caching._fingerprint.cache_clear()
+    for remembered in (caching._fingerprint, caching._imports, caching._spec, caching._source, caching._digest):
+        remembered.cache_clear()
     importlib.invalidate_caches()
     return importlib.import_module(name)
 
@@ -34,21 +35,82 @@ def load(tmp_path, monkeypatch):
     return fresh
 
 
-def test_an_edit_to_a_callee_in_another_file_invalidates_the_cache(tmp_path, monkeypatch):
+@pytest.fixture
+def after_edits(tmp_path, monkeypatch):
+    """A kernel's answer and its cache hits, with 1 in the module `edited`, with 1 again, and then with 2."""
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     package = tmp_path / "cached_package"
     package.mkdir()
-    imports = "from defloc.kernels.compiling import helper, kernel\n"
-    caller = "from cached_package.callee import inner\n@kernel\ndef outer(): return inner()"
-    (package / "caller.py").write_text(imports + caller)
+    compiling = "from defloc.kernels.compiling import helper, kernel\n"
 
     def answer_and_cache_hits(number):
-        (package / "callee.py").write_text(f"{imports}@helper\ndef inner(): return {number}")
+        (package / "edited.py").write_text(f"{compiling}FAR = {number}\n@helper\ndef inner(): return {number}")
         outer = imported_afresh("cached_package.caller").outer
         return outer(), len(outer.stats.cache_hits)
 
-    assert [answer_and_cache_hits(number) for number in (1, 1, 2)] == [(1, 0), (1, 1), (2, 0)]
+    def call(imports, answer, **others):
+        (package / "caller.py").write_text(f"{compiling}{imports}\n@kernel\ndef outer(): return {answer}")
+        for name, source in others.items():
+            (package / f"{name}.py").write_text(source)
+        return [answer_and_cache_hits(number) for number in (1, 1, 2)]
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("imports", "answer"),
+    [
+        ("from cached_package.edited import inner", "inner()"),
+        ("from cached_package.edited import FAR", "FAR"),
+        ("from cached_package.edited import *", "FAR"),
+        ("import os, cached_package.edited", "cached_package.edited.FAR"),
+        ("import cached_package.edited as other", "other.FAR"),
+        ("from cached_package import (  # (both)\n    relay,\n    edited as other,\n)", "other.FAR"),
+        ("from . import \\\n    edited", "edited.FAR"),
+        ("from .edited import FAR", "FAR"),
+        ("try:\n    import no_such_module\nexcept ImportError:\n\n    from .edited import FAR", "FAR"),
+    ],
+)
+def test_an_edit_to_an_imported_module_invalidates_the_cache(after_edits, imports, answer):
+    assert after_edits(imports, answer, relay="") == [(1, 0), (1, 1), (2, 0)]
+
+
+@pytest.mark.parametrize(
+    ("imports", "others"),
+    [
+        ("from cached_package.relay import NEAR", {"relay": "from cached_package.edited import FAR as NEAR"}),
+        ("from cached_package.relay import NEAR", {"relay": "from . import caller, edited\nNEAR = edited.FAR + 0"}),
+        ("from cached_package import NEAR", {"__init__": "from .edited import FAR as NEAR"}),
+    ],
+)
+def test_a_constant_is_followed_through_a_third_module(after_edits, imports, others):
+    assert after_edits(imports, "NEAR", **others) == [(1, 0), (1, 1), (2, 0)]
+
+
+@pytest.mark.parametrize(
+    "imports",
+    [
+        "from cached_package import relay",
+        "def later():\n    from cached_package.edited import FAR\nlater()",
+        "from typing import TYPE_CHECKING\nif TYPE_CHECKING:\n    from cached_package.edited import FAR",
+    ],
+)
+def test_an_edit_to_a_module_that_the_kernel_cannot_use_keeps_the_cache(after_edits, imports):
+    assert after_edits(imports, "7", relay="") == [(7, 0), (7, 1), (7, 1)]
+
+
+def test_no_kernel_depends_on_the_commands_the_questions_or_the_readers():
+    sources = [each for name in ("defloc", "defloc_exact") for each in modules_with_kernels(name)]
+    reached = {name for source in sources for name in caching._dependencies(source)}
+    assert "defloc.kernels.dijkstra" in reached
+    assert not [name for name in reached if name.startswith(("defloc.cli", "defloc.questions", "defloc.files"))]
+
+
+def modules_with_kernels(package):
+    folder = Path(importlib.import_module(package).__file__).parent
+    files = (file for file in folder.rglob("*.py") if b"\n@kernel" in file.read_bytes())
+    return [".".join(file.relative_to(folder.parent).with_suffix("").parts) for file in files]
 
 
 def flipped(data):
