@@ -15,9 +15,9 @@ if __name__ == "__main__":
     sys.modules.update(dict.fromkeys(["ortools", "highspy", "pulp"]))
     print("| Case | Solve | Certificate | Check | Confirmed |\n|---|--:|--:|--:|---|")
     for claim, instance in claims(Path(sys.argv[1]), None):
-        if claim.result.certificate:
-            size = len(json.dumps(claim.result.certificate)) / 1e6
+        if (result := claim.result.result).certificate:
+            size = len(json.dumps(result.certificate)) / 1e6
             started = time.perf_counter()
             verdict = verify(instance, claim.result)
-            times = f"{claim.result.seconds:.2f} s | {size:.2f} MB | {time.perf_counter() - started:.2f} s"
+            times = f"{result.seconds:.2f} s | {size:.2f} MB | {time.perf_counter() - started:.2f} s"
             print(f"| {claim.name} | {times} | {verdict.fault or 'yes'} |", flush=True)

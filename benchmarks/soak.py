@@ -3,7 +3,8 @@
     python benchmarks/soak.py [--cases 100000] [--seed 0] [--processes 2]
 
 A case passes if `auto` proves an optimum, its certificate alone confirms it, and the enumerator agrees. Half of the
-larger cases also go to a bare tree, since the search leaves little to prove. Exits 1 on a disagreement.
+larger cases also go to a bare tree, since the search leaves little to prove. With every tenth case, `sweep`,
+`cheapest`, `front` and `explain` are held to brute force on a tiny one. Exits 1 on a disagreement.
 """
 
 import argparse
@@ -18,8 +19,10 @@ import numpy as np
 import defloc
 from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
+from defloc_validation.suite.questions import disagreement, tiny_instance
 
 _MOST_PLACEMENTS = 20_000
+_QUESTIONED = 10
 _IN_WAVES = 0.3  # the share of cases whose facilities come in waves
 _LARGER = 0.12  # the share of cases that are not tiny
 
@@ -81,6 +84,10 @@ def trial(seeds: range) -> tuple[Counter[str], list[str]]:
                 faults.append(f"{instance.name}: {verdict.fault or sorted(optima)}")
             counts.update(item[0] for part in ("rows", "tree") for item in (result.certificate or {}).get(part, ()))
         counts["cases"] += 1
+        if seed % _QUESTIONED == 0:
+            counts["questioned"] += 1
+            if fault := disagreement(tiny_instance(seed // _QUESTIONED)):
+                faults.append(f"the tiny instance {seed // _QUESTIONED}: {fault}")
     return counts, faults
 
 

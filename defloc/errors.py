@@ -32,6 +32,20 @@ def note(message: str) -> None:
 
 
 @contextmanager
+def quietly() -> Iterator[None]:
+    """Drop the notes of work that the user did not ask for by name."""
+
+    def dropped(_: logging.LogRecord) -> bool:
+        return False
+
+    logging.getLogger("defloc").addFilter(dropped)
+    try:
+        yield
+    finally:
+        logging.getLogger("defloc").removeFilter(dropped)
+
+
+@contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of any input error raised inside."""
     try:

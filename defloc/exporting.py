@@ -1,6 +1,5 @@
 """An answer for other programs and other people: a table, layers for a GIS, a map in a web page, or a graph."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from defloc.errors import InputError, located
@@ -8,7 +7,7 @@ from defloc.files.common.sketch import Sketch
 from defloc.files.exports import cells, columns, earth, gis
 from defloc.files.exports.scene import bare_scene, scene_of
 from defloc.instance import Instance
-from defloc.model.labels import Label
+from defloc.response import Answer
 from defloc.result import Result
 from defloc.support.documents import write_json
 from defloc.support.tables import write_csv
@@ -34,8 +33,8 @@ def check_exportable(instance: Instance | Sketch, path: PathLike) -> str:
     return suffix
 
 
-def export(instance: Instance | Sketch, result: Result | Iterable[Label], path: PathLike) -> None:
-    """Write what `result`, which may also be a placement, does on `instance`.
+def export(instance: Instance | Sketch, result: Answer, path: PathLike) -> None:
+    """Write what `result` does on `instance`. It may also be a placement, or any answer or point that has one.
 
     The suffix of `path` chooses the format: .csv has a row for each node, .geojson and .gpkg are for a GIS,
     .tif has a raster's arrival times and its ground lost and saved, .html is an interactive map that works offline,
@@ -64,10 +63,8 @@ def export(instance: Instance | Sketch, result: Result | Iterable[Label], path: 
         write_page(scene, path)
 
 
-def to_networkx(
-    instance: Instance, answer: Result | Iterable[Label] = (), graph: "nx.Graph | None" = None
-) -> "nx.Graph":
-    """A graph that says what `answer`, a result or a placement, does on `instance`.
+def to_networkx(instance: Instance, answer: Answer = (), graph: "nx.Graph | None" = None) -> "nx.Graph":
+    """A graph that says what `answer`, a placement or anything that has one, does on `instance`.
 
     Its nodes have the columns of the CSV export as attributes, and its edges have `on_route`. With candidates,
     edges have `facility` too, and whatever is built on has the `site` that the placement names. Streets from a GIS

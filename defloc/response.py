@@ -4,26 +4,43 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from defloc.errors import InputError, located, shown
+from defloc.errors import InputError, located, note, shown
 from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array
 from defloc.kernels.invader import Invader, respond
 from defloc.model.labels import Label, listed
 from defloc.model.network import Network
-from defloc.model.quantities import Number, number, numbers
+from defloc.model.quantities import LARGEST, Number, number, numbers
 from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.result import Result
 from defloc.support import notebooks
 from defloc.support.answers import json_fields
+from defloc.support.arguments import real
 from defloc.support.documents import read_json
 from defloc.support.metering import charge
 from defloc.support.writing import PathLike
 
-Plan = Iterable[Label] | Result | PathLike
+
+class HasPlacement(Protocol):
+    """A result, the answer of `cheapest`, or a point of a sweep or a front."""
+
+    @property
+    def placement(self) -> list[Label] | None: ...
+
+
+Answer = Iterable[Label] | HasPlacement
+Plan = Answer | PathLike
+
+
+class SavedPlan(NamedTuple):
+    """The plan of a file that is not a result."""
+
+    placement: list[Label]
+    bound: Number | None = None  # on the value, at a point of a sweep
 
 
 @dataclass(frozen=True)
@@ -94,9 +111,10 @@ class Response:
 
 
 def evaluate(instance: Instance, placement: Plan = ()) -> Response:
-    """The invader's best response in `instance` to `placement`: sites, a `Result`, or the path of a result file.
+    """The invader's best response in `instance` to `placement`.
 
-    The placement may break a budget: see `feasible`.
+    That is a list of sites, a `Result`, the answer of `cheapest`, a point of a sweep or a front, or the path of a
+    result file. It may break a budget: see `feasible`.
     """
     network = network_of(instance)
     sites = site_indices(network, sites_of(placement))
@@ -109,6 +127,8 @@ def evaluate(instance: Instance, placement: Plan = ()) -> Response:
     reached = invader.tree.reached[: invader.tree.size[0]]
     if network.by_cost or network.nodes < network.size or isinstance(network, TimedNetwork):
         reached = np.argsort(cost, kind="stable")[: np.count_nonzero(cost <= full_range)]
+    if hasattr(placement, "setting") and getattr(placement, "value", None) != network.amount(value):
+        note("this point has another value at its own setting; the sweep's instance_at() gives that instance")
     uses = zip(network.budget_names, network.spent(sites), network.limit, network.cost_scale, strict=True)
     return Response(
         value=network.amount(value),
@@ -143,16 +163,35 @@ def sites_of(plan: Plan) -> Any:
     """
     if isinstance(plan, PurePath) or (isinstance(plan, str) and plan.lower().endswith((".json", ".gz"))):
         return read_plan(plan)
-    return getattr(plan, "placement", plan)
+    sites = getattr(plan, "placement", plan)
+    if hasattr(plan, "points") and not isinstance(sites, list):
+        raise InputError("this answer has several plans; give one of its points")
+    return _found(sites) if sites is not plan else sites
 
 
 def read_plan(path: PathLike) -> list[Label]:
     """The placement in a result file, or in any other answer that has one."""
     with located(path):
-        document = read_json(path)
-        if isinstance(document, dict) and document.get("format") != Result.format and "placement" in document:
-            return listed(document["placement"], "placement")
-        return Result.from_dict(document).placement
+        return plan_of(read_json(path)).placement
+
+
+def plan_of(document: Any) -> Result | SavedPlan:
+    """From the contents of an answer's file, or one of its points."""
+    if not isinstance(document, dict) or document.get("format") == Result.format or "placement" not in document:
+        return Result.from_dict(document)
+    bound = real("bound", document["bound"], 0, LARGEST) if "setting" in document and "bound" in document else None
+    return SavedPlan(listed(_found(document["placement"]), "placement"), bound)
+
+
+def _found(placement: Any) -> Any:
+    if placement is None:
+        raise InputError("this answer has no plan")
+    return placement
+
+
+def check_fingerprint(instance: Instance, fingerprint: object) -> None:
+    if fingerprint not in (None, "", instance.fingerprint):
+        raise InputError("the result is for another instance; give the same network and options as when solving")
 
 
 def site_indices(network: Network, placement: Iterable[Label], what: str = "placement") -> Array:

@@ -17,6 +17,7 @@ from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label
 from defloc.model.timed import WorthNetwork
 from defloc.result import Progress, Result
+from defloc.support import interrupts
 from defloc.support.arguments import whole
 
 _LIBRARIES = ("numpy", "numba", "ortools", "pulp", "highspy")
@@ -81,8 +82,11 @@ def run_method(
     if watch:
         run.on_change = lambda: watch(Snapshot(run.trace[-1], run.placement, run.bound, dict(run.statistics), settings))
         run.notify()
-    ending = supervise(run, partial(method.function, run, **options), progress)
-    return ending.deliver(_result(run, method.name, settings, ending))
+    with interrupts.guarded():
+        ending = supervise(run, partial(method.function, run, **options), progress)
+        result = _result(run, method.name, settings, ending)
+        late = interrupts.pressed() and not ending.failure  # A caller that loops must hear of this one too.
+        return ending.deliver(replace(result, stopped="interrupted") if late else result)
 
 
 def recovered(instance: Instance, method: str, last: Snapshot, trace: list[Progress]) -> Result:

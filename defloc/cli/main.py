@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import sys
 import threading
 from functools import cache
@@ -84,6 +85,7 @@ def main() -> NoReturn:
     output = streams.guard("stdout")
     streams.guard("stderr")
     code = run()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The work is done, and one more Ctrl-C would print a traceback.
     sys.stdout.flush()
     if output.loss:
         print(f"error: cannot write to standard output: {output.loss}", file=sys.stderr)

@@ -8,18 +8,19 @@ import click
 
 import defloc
 from defloc.cli import options
-from defloc.cli.answering import Step, answer
+from defloc.cli.answering import Step, answer, each_of
 from defloc.cli.display import cell, draw, listing, live_line, meaning, print_facts, print_table
 from defloc.cli.options import Case
+from defloc.cli.plans import plan_in, point_option
+from defloc.errors import note
 from defloc.support.writing import JSON, chosen_format
 
 _MOST_STEPS = 12
+_run_options = options.stacked(
+    options.time_limit_option(), options.seed_option, options.workers_option, options.json_option
+)
 _common_options = options.stacked(
-    options.time_limit_option(),
-    options.seed_option,
-    options.workers_option,
-    options.json_option,
-    options.output_option("Write the answer, with its proofs, to this JSON file."),
+    _run_options, options.output_option("Write the answer, with its proofs, to this JSON file.")
 )
 
 
@@ -34,11 +35,30 @@ def _ask(question: Callable[..., Any], show: Step, as_json: bool, output: str | 
 @click.option(
     "--minimise", "--minimize", "minimise", metavar="BUDGET", help="Its limit is ignored.  [default: the only budget]"
 )
-@_common_options
-def cheapest(case: Case, as_json: bool, output: str | None, **given: Any) -> int:
-    """Find the least that must be spent for a value."""
-    instance = case.read(output)
-    return _ask(partial(defloc.cheapest, instance, **given), partial(_print_cheapest, instance), as_json, output)
+@_run_options
+@options.output_option(
+    "Write the answer with its proofs as JSON, or its plan as NAME.csv, .geojson, .gpkg or .tif. Repeats.",
+    multiple=True,
+)
+@options.plot_option("Draw the map", of_map=True, multiple=True)
+def cheapest(case: Case, as_json: bool, output: tuple[str, ...], plot: tuple[str, ...], **given: Any) -> int:
+    """Find the least that must be spent for a value, and the best plan at that cost."""
+    from defloc.exporting import check_exportable
+
+    instance = case.read(*output, *plot)
+
+    def of_the_plan(path: str, step: Step) -> Step:
+        return lambda found: note(f"there is no plan to put in {path}") if found.placement is None else step(found)
+
+    def saving(path: str) -> Step:
+        if check_exportable(instance, path) in JSON:
+            return lambda found: found.write(path)
+        return of_the_plan(path, partial(defloc.export, instance, path=path))
+
+    save = each_of([*map(saving, output)])
+    drawing = each_of([of_the_plan(path, partial(draw, path, defloc.plot_map, instance)) for path in plot])
+    question, show = partial(defloc.cheapest, instance, **given), partial(_print_cheapest, instance)
+    return answer(question, live_line("cheapest"), show, as_json, save, drawing)
 
 
 def _print_cheapest(instance: "defloc.Instance", found: "defloc.Cheapest") -> None:
@@ -50,6 +70,8 @@ def _print_cheapest(instance: "defloc.Instance", found: "defloc.Cheapest") -> No
         facts["bound"] = f"{cell(found.bound)} (nothing cheaper will do)"
         facts["placement"] = listing(found.placement)
         facts["value"] = meaning(instance, defloc.evaluate(instance, found.placement))
+        more = "not sought in the time" if found.value_bound is None else f"at most {cell(found.value_bound)}"
+        facts["best at this cost"] = "this value (proved)" if found.value_bound == found.value else more
     print_facts(facts)
 
 
@@ -64,28 +86,30 @@ def front(case: Case, as_json: bool, output: str | None, plot: str | None, **giv
 
 def _print_front(found: "defloc.Front") -> None:
     rows = [
-        [*("no path" if each is None else each for each in point.distances), listing(point.placement)]
-        for point in found.points
+        [count, *("no path" if each is None else each for each in point.distances), listing(point.placement)]
+        for count, point in enumerate(found.points, 1)
     ]
     print("How far from each core the invader is stopped:\n")
-    print_table([*(f"from {core}" for core in found.cores), "placement"], rows, text_columns=len(found.cores) + 1)
+    headings = ["point", *(f"from {core}" for core in found.cores), "placement"]
+    print_table(headings, rows, text_columns=len(headings))
     verdict = "proved complete" if found.complete else "not proved complete: points may be missing, or beaten"
     print(f"\nThe front is {verdict}.")
 
 
 @options.case_command
 @click.argument("result")
+@point_option
 @click.option("--alternatives", type=int, default=0, metavar="N", help="Also seek this many other plans as good.")
 @_common_options
 @options.plot_option("Draw the value as alpha grows")
-def explain(case: Case, result: str, as_json: bool, output: str | None, plot: str | None, **given: Any) -> int:
+def explain(
+    case: Case, result: str, point: float | None, as_json: bool, output: str | None, plot: str | None, **given: Any
+) -> int:
     """Show what each facility of a plan does, and how long the plan holds.
 
-    RESULT is a result file, or the answer of `defloc cheapest`.
+    RESULT is a result file, or the answer of cheapest, sweep or front.
     """
-    from defloc.response import read_plan
-
-    question = partial(defloc.explain, case.read(output, plot, also_read=result), read_plan(result), **given)
+    question = partial(defloc.explain, *plan_in(case.read(output, plot, also_read=result), result, point), **given)
     show = partial(_print_explanation, given["alternatives"])
     return _ask(question, show, as_json, output, partial(draw, plot, defloc.plot_explanation) if plot else None)
 

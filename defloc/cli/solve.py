@@ -11,6 +11,7 @@ from defloc.cli import display, options
 from defloc.cli.answering import answer, each_of
 from defloc.cli.main import CHECK_FAILED
 from defloc.cli.options import Case
+from defloc.cli.plans import plan_in, point_option
 from defloc.errors import note
 
 
@@ -65,18 +66,22 @@ def solve(
 @options.case_command
 @click.argument("result", required=False)
 @click.option("--placement", multiple=True, metavar="SITE", help="A site to build on, beside any in RESULT. Repeats.")
+@point_option
 @options.json_option
-def evaluate(case: Case, result: str | None, placement: tuple[str, ...], as_json: bool) -> int:
-    """Show the invader's best response to a placement, or to that of a result file.
+def evaluate(case: Case, result: str | None, placement: tuple[str, ...], point: float | None, as_json: bool) -> int:
+    """Show the invader's best response to a placement, or to the plan of RESULT.
 
+    RESULT is a result file, or the answer of cheapest, sweep or front.
     Exits 1 if the placement breaks a budget.
     """
     from defloc.instance import network_of
-    from defloc.response import overspending, read_plan, site_indices
+    from defloc.response import overspending, site_indices
 
-    instance = case.read()
-    sites = [*(read_plan(result) if result else ()), *options.typed_nodes(instance, placement, "--placement")]
-    response = defloc.evaluate(instance, sites)
+    instance, sites = case.read(), []
+    if result:
+        instance, plan = plan_in(instance, result, point)
+        sites = plan.placement
+    response = defloc.evaluate(instance, [*sites, *options.typed_nodes(instance, placement, "--placement")])
     if as_json:
         display.print_json(response.to_dict())
     else:

@@ -78,7 +78,7 @@ def _print(instance: "defloc.Instance", curve: "defloc.Sweep") -> None:
     if curve.needed is None:
         print(f"\nNo setting swept {goal} ({certainty}).")
     else:
-        extreme = "greatest" if curve.parameter == "alpha" else "least"
+        extreme = "greatest" if curve.parameter == "alpha" and not curve.is_budget else "least"
         print(f"\nThe {extreme} setting that {goal}: {cell(curve.parameter)} = {cell(curve.needed)} ({certainty}).")
         print(f"Its plan: {cell(listing(curve.placement or []))}")
     if curve.is_budget:

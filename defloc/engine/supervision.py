@@ -14,6 +14,7 @@ from defloc.instance import Instance, network_of
 from defloc.model.labels import Label
 from defloc.response import overspending, site_indices
 from defloc.result import Progress
+from defloc.support import interrupts
 from defloc.support.arguments import real, whole
 
 Answer = TypeVar("Answer")
@@ -59,11 +60,16 @@ def usable_cores() -> int:
 
 
 def supervise(run: Run, work: Callable[[], object], progress: Callable[[Progress], object] | None = None) -> Ending:
-    """Do `work` on a thread of its own, leaving this one to keep time. Only a contradiction or bad input is raised."""
+    """Do `work` on a thread of its own, leaving this one to keep time. Only a contradiction or bad input is raised.
+
+    The caller is `guarded` until it has built its answer.
+    """
+    interrupts.defer()
     supervisor = _Supervisor(run, work, progress)
     errors = _attempt(supervisor.keep_time)
     run.halt[0] = 1
-    errors += _attempt(lambda: supervisor.finished.wait(_GRACE))  # A second Ctrl-C must not lose the result.
+    errors += _attempt(lambda: supervisor.finished.wait(_GRACE))
+    errors += [KeyboardInterrupt()] * interrupts.pressed()
     run.close()
     if run.fault:
         raise run.fault
@@ -99,7 +105,7 @@ class _Supervisor:
         """Start the method, and report its progress until it returns or must."""
         run = self._run
         self._thread.start()
-        while not self.finished.is_set() and not run.halt[0] and run.remaining > 0:
+        while not self.finished.is_set() and not run.halt[0] and run.remaining > 0 and not interrupts.pressed():
             run.changed.clear()
             self.report()
             if not self.finished.is_set():

@@ -28,10 +28,12 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """Draw the value and the bound at each setting of `sweep`, on the Axes `ax` or a new one, which is returned."""
     settings, values, bounds = ([getattr(p, name) for p in sweep.points] for name in ("setting", "value", "bound"))
     # Between two settings, the placement of the harsher one is known to work.
-    ax = _band(ax, settings, values, bounds, "pre" if sweep.parameter == "alpha" else "post", "o")
+    ax = _band(
+        ax, settings, values, bounds, "pre" if sweep.parameter == "alpha" and not sweep.is_budget else "post", "o"
+    )
     ax.set_xlabel(style.printable(sweep.parameter), parse_math=False)
     ax.xaxis.set_major_locator(MaxNLocator(integer=all(isinstance(each, int) for each in settings)))
-    if sweep.target is not None:
+    if sweep.target:
         ax.axhline(sweep.target, color="0.4", linestyle=":", linewidth=1)
         ax.annotate(
             "target", (1, sweep.target), xycoords=("axes fraction", "data"), ha="right", va="bottom", color="0.4"

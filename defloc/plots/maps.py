@@ -1,6 +1,5 @@
 """The still map of a network, or of a defence."""
 
-from collections.abc import Iterable
 from textwrap import fill
 from typing import Any
 
@@ -16,20 +15,20 @@ from defloc.files.common.sketch import Sketch
 from defloc.files.exports.drawing import edge_lines
 from defloc.files.exports.scene import scene_of
 from defloc.instance import Instance
-from defloc.model.labels import Label
 from defloc.plots import captions, lettering, style
 from defloc.plots.chart import MOST_DOTTED, Chart
-from defloc.result import Result
+from defloc.response import Answer
 
 _LEAST_RASTERISED = 20_000  # edges; more would make a vector file slow to open
 _SHORTEST_ARROWED = 12  # points; an arrow would hide a shorter edge
 
 
-def plot_map(instance: Instance | Sketch, answer: Result | Iterable[Label] = (), ax: Axes | None = None) -> Axes:
+def plot_map(instance: Instance | Sketch, answer: Answer = (), ax: Axes | None = None) -> Axes:
     """Draw the facilities, the invader's route, and its reach with and without them.
 
-    `instance` may also be a bare network from `look`, and `answer` is a result or a placement. The map goes on the
-    matplotlib axes `ax`, or else on a new figure, in the network's own coordinates. `export` writes a web page.
+    `instance` may also be a bare network from `look`, and `answer` is a result, a placement, the answer of
+    `cheapest`, or a point of a sweep or a front. The map goes on the matplotlib axes `ax`, or else on a new figure,
+    in the network's own coordinates. `export` writes a web page.
     """
     chart = Chart(scene_of(instance, answer))
     ax = style.given_or_new(ax, style.MAP_SIZE)

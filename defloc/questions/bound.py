@@ -8,9 +8,10 @@ from typing import Any
 from defloc.engine.supervision import begin, supervise
 from defloc.errors import InputError, check_fields, shown
 from defloc.instance import Instance
+from defloc.model.labels import listed
 from defloc.model.quantities import Number
 from defloc.result import Progress
-from defloc.support import notebooks
+from defloc.support import interrupts, notebooks
 from defloc.support.answers import Document
 from defloc.support.arguments import real
 
@@ -52,7 +53,7 @@ class Bounds(Document):
         if not isinstance(document["certificate"], dict | None):
             raise InputError(f"certificate must be an object or null, not {shown(document['certificate'])}")
         try:
-            steps = [BoundStep(**step) for step in document["steps"]]
+            steps = [BoundStep(**step) for step in listed(document["steps"], "steps")]
         except TypeError:
             raise InputError("steps must list objects with a name, a bound, seconds and finished") from None
         if any(real(f"steps[{index}].bound", step.bound) < document["bound"] for index, step in enumerate(steps)):
@@ -60,6 +61,7 @@ class Bounds(Document):
         return cls(**{**document, "steps": steps})
 
 
+@interrupts.guarded()
 def bound(
     instance: Instance, *, time_limit: float | None = 60, progress: Callable[[Progress], object] | None = None
 ) -> Bounds:

@@ -1,6 +1,7 @@
 """`explain`: what each facility of a plan does, how the plan fares against a longer range, and what else would do."""
 
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from defloc.model.quantities import Number
 from defloc.model.timed import WorthNetwork
 from defloc.questions.series import Report, RunSeries, proof_of
 from defloc.response import Plan, site_indices, sites_of
-from defloc.support import notebooks
+from defloc.support import interrupts, notebooks
 from defloc.support.answers import Document
 from defloc.support.arguments import whole
 
@@ -78,6 +79,7 @@ def is_of_worth(explanation: Explanation) -> bool:
     return explanation.falls_at is None and not explanation.curve[0].value
 
 
+@interrupts.guarded()
 def explain(
     instance: Instance,
     result: Plan,
@@ -88,7 +90,7 @@ def explain(
     workers: int | None = None,
     progress: Report | None = None,
 ) -> Explanation:
-    """Explain the plan in `result`, which is a `Result`, a result file or a list of sites of `instance`.
+    """Explain the plan in `result`, which is anything that `evaluate` takes, on `instance`.
 
     It seeks up to `alternatives` other plans that are as good, within `time_limit`; `seed` and `workers` are as
     for `solve`. `progress` is told how things stand after each step. Ctrl-C returns what it has.
@@ -101,7 +103,7 @@ def explain(
     others: list[Array] = []
     complete, proof = False, None
     with series.interruptible():
-        for site in plan.tolist():
+        for site in takewhile(lambda _: not series.interrupted, plan.tolist()):
             without[site] = network.value(plan[plan != site])
         is_minimal = all(each < value for each in without.values())
         complete, proof = _seek_alternatives(series, plan, is_minimal, most, others, progress)

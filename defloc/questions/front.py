@@ -19,7 +19,7 @@ from defloc.kernels.invader import respond
 from defloc.model.labels import Label
 from defloc.model.quantities import Number
 from defloc.questions.series import Report, RunSeries, proof_of
-from defloc.support import notebooks
+from defloc.support import interrupts, notebooks
 from defloc.support.answers import Document
 
 Distances = tuple[int, ...]  # in ticks, for the cores that the invader has a path to; in a corner, -1 asks nothing
@@ -57,6 +57,7 @@ class Front(Document):
         return notebooks.table([*self.cores, "placement"], rows) + notebooks.facts({"complete": self.complete})
 
 
+@interrupts.guarded()
 def front(
     instance: Instance,
     *,

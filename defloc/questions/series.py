@@ -14,6 +14,7 @@ from defloc.instance import Instance, network_of
 from defloc.kernels.compiling import Array, clock
 from defloc.kernels.dijkstra import FAR
 from defloc.model.network import Network
+from defloc.support import interrupts
 
 Report = Callable[[str], object]  # told how a question stands after each step
 _STARTS = 12  # the latest affordable placements, which are tried as the start
@@ -48,29 +49,49 @@ class RunSeries:
 
     @property
     def interrupted(self) -> bool:
-        return self._ending.stopped == "interrupted"
+        return self._ending.stopped == "interrupted" or interrupts.pressed()
 
     @property
     def over(self) -> bool:
-        return self._ending.stopped in ("interrupted", "failed") or self.seconds >= self._limit
+        return self.interrupted or self._ending.stopped == "failed" or self.seconds >= self._limit
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
-        """Ctrl-C between runs leaves the block quietly."""
+        """Ctrl-C makes the series `over`. If a callback raises it instead, it leaves the block quietly."""
+        interrupts.defer()
         try:
             yield
         except KeyboardInterrupt:
             self._ending = Ending("interrupted")
 
+    @contextmanager
+    def keeping_back(self, share: float) -> Iterator[None]:
+        """Within the block, the series is over when only this share of the time that is left now remains."""
+        limit, now = self._limit, self.seconds
+        self._limit = now + (1 - share) * (limit - now)
+        try:
+            yield
+        finally:
+            self._limit = limit
+
     def deliver(self, answer: Answer) -> Answer:
         return self._ending.deliver(answer)
 
-    def maximise(self, variation: Network | Instance, span: tuple[int, int] = (0, FAR), bound: int = FAR) -> Run:
-        """Seek the best value within `span` for a variation of the instance. `bound` is one that is known."""
+    def maximise(
+        self,
+        variation: Network | Instance,
+        span: tuple[int, int] = (0, FAR),
+        bound: int = FAR,
+        seconds: float | None = None,
+    ) -> Run:
+        """Seek the best value within `span` for a variation of the instance.
+
+        `bound` is one that is known, and `seconds` replaces the `run_limit`.
+        """
         instance, network = variation if isinstance(variation, Instance) else self.instance, _network(variation)
         allowed = [each for each in self.placements if network.affordable(each)][-_STARTS:]
         start = network.labels.of(max(reversed(allowed), key=network.value))
-        limit = max(min(self.run_limit, self._limit - self.seconds), 0)
+        limit = max(min(self.run_limit if seconds is None else seconds, self._limit - self.seconds), 0)
         settings = {"traits": self._traits, "network": network, "span": span, "routes": self._routes}
         run = begin(instance, limit, self._seed, self._workers, start, **settings)
         run.prove(bound)

@@ -22,9 +22,9 @@ from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label, listed
 from defloc.model.quantities import LARGEST, PLACES, Number, checked, number
 from defloc.questions.series import RunSeries, certificate_of, proof_of
-from defloc.questions.threshold import ThresholdSearch, attainable
+from defloc.questions.threshold import ThresholdSearch, attainable, level_wanted
 from defloc.response import evaluate
-from defloc.support import notebooks
+from defloc.support import interrupts, notebooks
 from defloc.support.answers import Document
 from defloc.support.arguments import real
 from defloc.support.tables import write_csv
@@ -63,7 +63,7 @@ class Sweep(Document):
     needed_is_proved: bool = False
     """Whether the next setting down (for alpha, up) is proved to fall short; or, if none is found, every one swept."""
     placement: list[Label] | None = None
-    """The plan that reaches the target at the setting needed."""
+    """The best plan found at the setting needed, which reaches the target."""
     short_at: Number | None = None
     """The nearest setting that is proved to fall short."""
     is_budget: bool = field(default=True, repr=False)
@@ -72,6 +72,10 @@ class Sweep(Document):
     """The instance's."""
     certificate: dict[str, Any] | None = field(default=None, repr=False)
     """The proof that `short_at` falls short, unless that is one of the points."""
+
+    def instance_at(self, instance: Instance, setting: Number) -> Instance:
+        """The `instance` that was swept, at this `setting`: the one to evaluate, plot or explain that point on."""
+        return with_setting(instance, self.parameter, self.is_budget, setting)
 
     def write_csv(self, path: PathLike) -> None:
         """Save the points as a table at `path`."""
@@ -89,6 +93,7 @@ class Sweep(Document):
         return table + ("" if self.target is None else notebooks.facts(plan))
 
 
+@interrupts.guarded()
 def sweep(
     instance: Instance,
     parameter: str | None = None,
@@ -118,11 +123,9 @@ def sweep(
         real("the target", target, 0, LARGEST)
         if not varied.monotone:
             raise InputError(f"the worth saved can rise or fall with {varied.name}, so no one setting meets a target")
-        if instance.objective == "saved" and not target:
-            raise InputError("under the objective 'saved' no core can fall; give a target above 0, the worth to save")
-        if varied.budget is None and instance.objective == "delay" and closure_of(instance):
+        if target and varied.budget is None and instance.objective == "delay" and closure_of(instance):
             raise InputError("under 'delay' a closure's value changes with beta, so sweep beta without a target")
-        target = attainable(instance, target)
+        target = attainable(instance, target or None, "give a target above 0") or target
     series = RunSeries(instance, None, seed, workers, method, options)
     series.run_limit = math.inf if time_limit is None else real("the time limit", time_limit)
     points = _SweepPoints(series, varied, target)
@@ -177,11 +180,18 @@ class _Parameter:
         return [each / self.scale for each in {0, *range(units % step, max(2 * units, 2) + 1, step)}]
 
     def at(self, setting: Number) -> Instance:
-        if self.budget is None:
-            return self.instance.replace(**{self.name: setting})
-        budgets = list(self.instance.budgets)
-        budgets[self.budget] = dataclasses.replace(budgets[self.budget], limit=setting)
-        return self.instance.replace(budgets=budgets)
+        return with_setting(self.instance, self.name, self.budget is not None, setting)
+
+
+def with_setting(instance: Instance, parameter: str, is_budget: bool, setting: Number) -> Instance:
+    if not is_budget:
+        return instance.replace(**{parameter: setting})
+    if parameter not in (names := [budget.name for budget in instance.budgets]):
+        raise unknown("budget", parameter, names)
+    limited = (
+        dataclasses.replace(each, limit=setting) if each.name == parameter else each for each in instance.budgets
+    )
+    return instance.replace(budgets=[*limited])
 
 
 class _SweepPoints:
@@ -191,9 +201,6 @@ class _SweepPoints:
         self._series, self._parameter, self._target = series, parameter, target
         self._points: list[SweepPoint] = []
         self._search = ThresholdSearch(series, self._problem_at, parameter.budget)
-        # What the points alone say of the target. The search between them may improve on either.
-        self._reached: tuple[Number, list[Label]] | None = None
-        self._ruled_out: Number | None = None
 
     def add(self, setting: Number) -> SweepPoint:
         rank, varied = self._parameter.rank, self._parameter.at(setting)
@@ -222,25 +229,29 @@ class _SweepPoints:
         return _revised(point, value=value, placement=worse.placement)
 
     def _meets(self, value: Number) -> bool:
-        return self._target is not None and value >= self._target and value > 0
+        instance = self._parameter.instance
+        falls_to = instance.alpha if instance.objective == "delay" else 0
+        return self._target is not None and (value >= self._target if self._target else value > (falls_to or 0))
 
     def seek_target(self) -> None:
         """Look for the worst setting that reaches the target, between the points and at the instance's precision."""
         below = [point for point in self._points if not self._meets(point.value)]
         above = [point for point in self._points if self._meets(point.value)]
-        self._reached = (above[0].setting, above[0].placement) if above else None
-        self._ruled_out = next((point.setting for point in reversed(below) if not self._meets(point.bound)), None)
         if below and above:
             low, high = self._parameter.steps(below[-1].setting), self._parameter.steps(above[0].setting)
             self._search.bisect(math.floor(low) + 1, math.ceil(high), retry=False)
+            self._search.improve()
 
     def _problem_at(self, steps: int) -> tuple[Instance, int]:
         varied = self._parameter.at(self._parameter.setting(steps))
-        return varied, max(network_of(varied).level_from(self._target or 0), 1)
+        return varied, level_wanted(varied, self._target or None)
 
     def answer(self) -> Sweep:
         parameter, series, search = self._parameter, self._series, self._search
-        (needed, plan), short, proof = self._reached or (None, None), self._ruled_out, None
+        # What the points alone say of the target. The search between them may improve on either.
+        needed, plan = next(((at.setting, at.placement) for at in self._points if self._meets(at.value)), (None, None))
+        short = next((at.setting for at in reversed(self._points) if not self._meets(at.bound)), None)
+        short, proof = None if self._target is None else short, None
         if search.reached:
             needed, plan = parameter.setting(search.reached[0]), series.network.labels.of(search.reached[1])
         if search.ruled_out:

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -18,6 +19,8 @@ def whole(name: str, value: Any, least: int = 0, most: int = 2**63 - 1) -> int:
 
 
 def real(name: str, value: Any, least: float = 0, most: float = math.inf) -> float:
+    if isinstance(value, Integral) and abs(int(value)) > sys.float_info.max:
+        raise InputError(f"{name} has over 300 digits")
     if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
         raise InputError(f"{name} must be a number {span}, not {shown(value)}")

@@ -38,6 +38,11 @@ def test_the_first_version_of_each_answer_is_still_confirmed(kind, cli):
     assert cli("verify", FOLDER / "instance-2.json", FOLDER / f"{kind}-1.json", "--time-limit", 0).code == 0
 
 
+def test_the_second_version_of_cheapest_is_still_confirmed(cli):
+    code, out, _ = cli("verify", FOLDER / "instance-2.json", FOLDER / "cheapest-2.json", "--time-limit", 0)
+    assert (code, "on the value at the cost" in out) == (0, True)
+
+
 def test_version_3_opens_whole_and_its_certificate_still_holds(cli):
     instance, result = defloc.read(FOLDER / "instance-3.json"), defloc.read_result(FOLDER / "result-3.json")
     assert instance.to_dict() == document("instance-3.json")

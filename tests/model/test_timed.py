@@ -1,9 +1,11 @@
 import pytest
 
+import math
 import defloc
+from defloc_validation.suite.brute_force import BruteForce
 from cases import exact, line
 from defloc import InputError, Instance
-from timed_cases import FIRE, TimedModel, crew, fire, timed_case, timed_cases
+from timed_cases import FIRE, crew, fire, timed_case, timed_cases
 
 
 @pytest.mark.parametrize(
@@ -103,7 +105,7 @@ def test_kinds_follow_the_budgets():
     assert fire().replace(facilities=2).kinds[0].cost == (1,)
     apart = fire().replace(budgets=[*FIRE["budgets"], defloc.Budget("not b", 0, {"crew at b": 1})])
     assert Instance.from_dict(apart.to_dict()).fingerprint == apart.fingerprint
-    assert defloc.solve(apart).value == TimedModel(apart).optimum() == 0
+    assert defloc.solve(apart).value == BruteForce(apart).optimum() == 0
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ def test_false_answers_are_refused():
     assert ([point["distances"] for point in front["points"]], cheapest["cost"]) == ([[3, 0], [0, 4]], 2)
     explained = defloc.explain(two_cores(), ["a", "b"], alternatives=1).to_dict()
     richer = two_cores().replace(facilities=2)
+    nothing = dict.fromkeys(["cost", "bound", "placement", "value", "value_bound"])
     three = {"cost": 3, "bound": 3, "placement": ["a", "b", "x"]}
     for instance, answer, fault in [
         (two_cores(), front | {"points": front["points"][:1]}, "room for another point"),
@@ -32,9 +33,10 @@ def test_false_answers_are_refused():
         (richer, front | {"fingerprint": ""}, "do not close"),
         (two_cores(), cheapest | three, "do not close"),
         (two_cores(), cheapest | three | {"certificate": None}, "the bound is false"),
-        (two_cores(), cheapest | {"status": "impossible", "cost": None}, "do not close"),
+        (two_cores(), cheapest | {"status": "impossible", "cost": None}, "has no placement"),
+        (two_cores(), cheapest | {"status": "impossible"} | nothing, "do not close"),
         (two_cores(), cheapest | {"placement": ["a"]}, "does not have the value"),
-        (two_cores(), cheapest | {"bound": "2"}, "malformed"),
+        (two_cores(), cheapest | {"bound": "2"}, "bound must be a finite number"),
         (two_cores(), explained | {"falls_at": 99}, "the curve is wrong"),
         (two_cores(), explained | {"alternatives": [["a"]]}, "an alternative is worse"),
     ]:

@@ -89,3 +89,20 @@ def test_a_bound_carries_over_exactly_whatever_the_callers_decimal_precision():
     with decimal.localcontext(prec=3):
         curve = defloc.sweep(instance, settings=[0, 3, 4])
     assert [(point.value, point.bound) for point in curve.points] == [(0, 0), (1234561, 1234561), (1234561, 1234561)]
+
+
+def test_under_delay_a_target_of_0_asks_that_no_core_falls():
+    # With nothing built the core costs 9, which is alpha. Site b costs 3, and makes that 15.
+    curve = defloc.sweep(line(objective="delay"), settings=[0, 5, 10], target=0)
+    assert (curve.needed, curve.needed_is_proved, curve.placement) == (3, True, ["b"])
+    with pytest.raises(defloc.InputError, match="with no alpha a core always falls"):
+        defloc.sweep(line(objective="delay", alpha=None), target=0)
+
+
+def test_a_sweep_that_is_cut_short_still_names_a_point_that_meets_its_target():
+    def stop(point):
+        if point.value:
+            raise KeyboardInterrupt
+
+    curve = defloc.sweep(line(), settings=[0, 5, 10], target=7, progress=stop)
+    assert (curve.needed, curve.needed_is_proved, curve.placement) == (10, False, ["a"])

@@ -1,12 +1,15 @@
 """Each question where time matters, against brute force and the checker."""
 
+import math
+
 import pytest
 
 import defloc
 from cases import exact
 from defloc import InputError
 from defloc_validation import verify
-from timed_cases import TimedModel, fire, timed_cases
+from defloc_validation.suite.brute_force import BruteForce
+from timed_cases import fire, timed_cases
 
 
 def confirmed(instance, answer):
@@ -18,13 +21,13 @@ def confirmed(instance, answer):
 def test_cheapest():
     for instance, model, optimum in timed_cases()[:16]:
         found = confirmed(instance, defloc.cheapest(instance, float(optimum), "b0"))
-        enough = [each for each in model.placements(unlimited=0) if model.value(each) >= optimum]
+        enough = [each for each in model.placements({0: math.inf}) if model.value(each) >= optimum]
         assert (found.status, exact(found.cost)) == ("optimal", min(model.spent(each, 0) for each in enough))
 
 
 def test_a_sweep_of_a_budget():
     for instance, model, _ in timed_cases()[:12]:
-        every = model.placements(unlimited=0)
+        every = model.placements({0: math.inf})
         for point in confirmed(instance, defloc.sweep(instance, "b0", [0, 2, 5])).points:
             best = max(model.value(each) for each in every if model.spent(each, 0) <= point.setting)
             assert exact(point.value) == exact(point.bound) == best
@@ -51,7 +54,7 @@ def test_a_front_counts_late_facilities_whatever_the_objective():
     for instance, _, _ in timed_cases()[:8]:
         instance = instance.replace(cores=[5, 6])
         found = confirmed(instance, defloc.front(instance))
-        best = TimedModel(instance.replace(objective="standoff", cores=[6])).optimum()
+        best = BruteForce(instance.replace(objective="standoff", cores=[6])).optimum()
         assert found.complete
         assert max(exact(point.distances[1]) for point in found.points) == best
 

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import defloc
-from defloc import Bounds, Explanation, InputError, Instance, Result
+from defloc import Bounds, InputError, Instance, Result
 from defloc.cli.display import cell
-from defloc.errors import located, note
-from defloc.support.answers import Document
+from defloc.errors import located, note, some
 from defloc.support.documents import check_header, read_json
-from defloc_validation.checker.answers import CHECKS
-from defloc_validation.checker.verdict import Verdict
+from defloc_validation.checker.verdict import NEWEST, RESULT, Verdict
 from defloc_validation.study.jobs import Record
 from defloc_validation.study.store import instance_file
+
+Read = TypeVar("Read", Result, Record)
 
 
 class Claim(NamedTuple):
     name: str
-    result: Result | Bounds | dict[str, Any]
+    result: Result | Bounds | Record | dict[str, Any]
     instance: Path | None = None
     """For a run: where its study keeps the instance, if it does."""
 
@@ -28,11 +28,16 @@ class Claim(NamedTuple):
         return f"{cell(self.name)}: {outcome}" if briefly else "\n".join([*verdict.steps, outcome])
 
     def _summary(self) -> str:
-        result = self.result
+        result = self.result.result if isinstance(self.result, Record) else self.result
         if isinstance(result, dict):
             kind = result["format"].removeprefix("defloc-").replace("cheapest", "cheapest plan")
             return f"every claim of this {kind}"
+        assert result is not None
         return (f"value {cell(result.value)}, " if isinstance(result, Result) else "") + f"bound {cell(result.bound)}"
+
+    @property
+    def fingerprint(self) -> str:
+        return getattr(self.result.result if isinstance(self.result, Record) else self.result, "fingerprint", "")
 
 
 def claims(path: Path, given: Instance | None) -> Iterator[tuple[Claim, Instance]]:
@@ -46,7 +51,7 @@ def claims(path: Path, given: Instance | None) -> Iterator[tuple[Claim, Instance
             if not is_study:
                 raise InputError(f"{path}: this run ended with no result")
             note(f"{file} ended with no result, and claims nothing")
-        elif given is None or not is_study or getattr(claim.result, "fingerprint", "") == given.fingerprint:
+        elif given is None or not is_study or claim.fingerprint == given.fingerprint:
             count += 1
             yield claim, given or _kept_instance(claim)
     if not count:
@@ -63,15 +68,24 @@ def _claim(file: Path) -> Claim | None:
             name = f"{run.instance}, {run.method}, seed {run.seed}"
             if run.result is None:
                 return None
-            return Claim(name, run.result, instance_file(file.resolve().parents[1], run.result.fingerprint))
+            return Claim(
+                name, _whole(file, document, run), instance_file(file.resolve().parents[1], run.result.fingerprint)
+            )
         if is_bare and "parameter" in document:
             return Claim(file.name, {"format": "defloc-sweep", **document})
-        if kind in list(CHECKS):
-            check_header(document, document["format"], 2 if kind == Explanation.format else Document.version)
+        if kind != RESULT and kind in list(NEWEST):
+            check_header(document, document["format"], NEWEST[document["format"]])
             return Claim(file.name, document)
         if is_bare and "steps" in document:
             return Claim(file.name, Bounds.from_dict(document))
-        return Claim(file.name, Result.from_dict(document))
+        return Claim(file.name, _whole(file, document, Result.from_dict(document)))
+
+
+def _whole(file: Path, document: dict[str, Any], read: Read) -> Read:
+    """A result or a run opens with fields of the user's own, which the checker never sees."""
+    if others := document.keys() - {"format", "version", *vars(read)}:
+        note(f"{file}: {some(sorted(others))} is no field of defloc's, and is not checked")
+    return read
 
 
 def _kept_instance(claim: Claim) -> Instance:

@@ -22,10 +22,9 @@ from defloc.model.grid import Grid, lattice
 from defloc.model.labels import Label
 from defloc.model.network import indices, simple_arcs
 from defloc.model.quantities import Number, number
-from defloc.response import Deployment, evaluate
+from defloc.response import Answer, Deployment, SavedPlan, check_fingerprint, evaluate
 from defloc.result import Result
 
-Answer = Result | Iterable[Label]
 _LEAST_CELLS = 36
 
 
@@ -175,19 +174,10 @@ class Scene:
         return [None if each == FAR else number(each, self.ticks) for each in ticks.tolist()]
 
 
-def placement_of(instance: Instance, answer: Answer) -> Iterable[Label]:
-    network_of(instance)  # refuses anything else
-    if not isinstance(answer, Result):
-        return answer
-    if answer.fingerprint not in ("", instance.fingerprint):
-        raise InputError("the result is for another instance; give the same network and options as when solving")
-    return answer.placement
-
-
 def scene_of(case: Instance | Sketch, answer: Answer = ()) -> Scene:
     if not isinstance(case, Sketch):
         return replace(bare_scene(case), outcome=_outcome(case, answer))
-    if isinstance(answer, Result) or list(answer):
+    if hasattr(answer, "placement") or list(answer):
         raise InputError(f"a placement needs the whole problem; give {', '.join(case.missing) or 'an Instance'}")
     return bare_scene(case)
 
@@ -235,7 +225,9 @@ def _terms(case: Instance | Sketch) -> Terms:
 
 
 def _outcome(instance: Instance, answer: Answer) -> Outcome:
-    network, response = network_of(instance), evaluate(instance, placement_of(instance, answer))
+    network = network_of(instance)
+    check_fingerprint(instance, getattr(answer, "fingerprint", None))
+    response = evaluate(instance, answer)
     sites, route = network.labels.find(response.placement, "placement"), network.labels.find(response.route, "route")
     tail, head, length = network.edges
     facilities, crossing, plan = [], length.copy(), {each.site: each for each in response.plan or ()}
@@ -252,7 +244,7 @@ def _outcome(instance: Instance, answer: Answer) -> Outcome:
     return Outcome(
         objective=instance.objective,
         value=response.value,
-        bound=answer.bound if isinstance(answer, Result) else None,
+        bound=answer.bound if isinstance(answer, Result | SavedPlan) else None,
         has_candidates=network.nodes < network.size,
         facilities=facilities,
         route=route[:0] if cut_off else route,

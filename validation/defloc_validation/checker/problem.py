@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -51,8 +51,8 @@ def named(name: str, check: Callable[..., Derived], *arguments: Any) -> Derived:
         raise Refuted(f"{name} {fault}") from None
 
 
-def exact(number: float) -> Fraction:
-    return Fraction(str(number))
+def exact(number: float | Fraction) -> Fraction:
+    return number if isinstance(number, Fraction) else Fraction(str(number))
 
 
 def candidates_of(instance: "Instance") -> list[tuple[Node, list[Place], Any]]:
@@ -68,10 +68,25 @@ def candidates_of(instance: "Instance") -> list[tuple[Node, list[Place], Any]]:
     return found
 
 
+def prices(instance: "Instance", budget: str) -> dict[Node, Fraction]:
+    """What each site costs in the budget of this name."""
+    index, sites = [each.name for each in instance.budgets].index(budget), set(instance.sites)
+    cost: Any = instance.budgets[index].cost
+    own = cost if isinstance(cost, tuple) else [cost] * len(instance.nodes)
+    costs: dict[Node, Any] = dict(zip(instance.nodes, own, strict=True))
+    costs |= {name: each.cost[index] for name, _, each in candidates_of(instance)}
+    numbers = {each: exact(each) for each in set(costs.values())}
+    return {site: numbers[each] for site, each in costs.items() if site in sites}
+
+
 class Problem:
     version = 2  # of its certificates
 
-    def __init__(self, instance: "Instance") -> None:
+    def __init__(
+        self, instance: "Instance", limits: Mapping[str, Fraction] = {}, excluded: Sequence[Collection[Node]] = ()
+    ) -> None:
+        """`limits` replace those of the budgets named. Each of `excluded` adds a budget: not all of these sites."""
+
         def by_site(field: Any, of_candidates: Iterable[Any]) -> dict[Node, Any]:
             values = field if isinstance(field, tuple) else [field] * len(instance.nodes)
             return dict(zip([*instance.nodes, *self.places], [*values, *of_candidates], strict=True))
@@ -105,11 +120,16 @@ class Problem:
         """No other site can play a part in an affordable placement."""
         for index, budget in enumerate(instance.budgets):
             cost = by_site(budget.cost, (each.cost[index] for each in others))
-            numbers = {each: exact(each) for each in {budget.limit, *cost.values()}}
-            scale = math.lcm(*(each.denominator for each in numbers.values()))
-            whole = {each: int(fraction * scale) for each, fraction in numbers.items()}
-            self.costs.append(({node: whole[each] for node, each in cost.items()}, whole[budget.limit]))
-            self.usable -= {node for node, each in cost.items() if whole[each] > whole[budget.limit]}
+            self._add_budget(cost, limits.get(budget.name, exact(budget.limit)))
+        for plan in excluded:
+            self._add_budget({site: int(site in plan) for site in beta}, Fraction(len(plan) - 1))
+
+    def _add_budget(self, cost: Mapping[Node, float], limit: Fraction) -> None:
+        numbers = {each: exact(each) for each in set(cost.values())}
+        scale = math.lcm(limit.denominator, *(each.denominator for each in numbers.values()))
+        whole, most = {each: int(fraction * scale) for each, fraction in numbers.items()}, int(limit * scale)
+        self.costs.append(({node: whole[each] for node, each in cost.items()}, most))
+        self.usable -= {node for node, each in cost.items() if whole[each] > most}
 
     @cached_property
     def out(self) -> Arcs:
@@ -148,7 +168,7 @@ class Problem:
         """A stated length in the problem's unit, not rounded."""
         return exact(number) * self.unit
 
-    def level(self, value: float) -> Fraction:
+    def level(self, value: float | Fraction) -> Fraction:
         """A stated value in the problem's unit, not rounded."""
         return exact(value) * self.value_unit
 
@@ -196,8 +216,16 @@ class Problem:
             return Goal(set(self.instance.cores), math.floor(bound))
         return Goal({node for node, distance in self.to_core.items() if distance <= bound}, self.alpha)
 
+    def wanted(self, value: Fraction | None) -> Goal:
+        """What a placement with at least this value achieves; for None, one that lets no core fall."""
+        if value is not None:
+            return self.goal(math.ceil(self.level(value)) - 1)
+        expect(self.instance.objective != "saved", "no value is wanted, and under the objective 'saved' no core falls")
+        expect(self.instance.alpha is not None, "no value is wanted, and with no alpha a core always falls")
+        return self.goal(self.alpha if self.by_delay else 0)
+
     def achieves(self, built: Collection[Node], goal: Goal) -> bool:
-        return not any(node in goal.targets for node in self.reached(built, goal.alpha))
+        return goal.alpha < 0 or not any(node in goal.targets for node in self.reached(built, goal.alpha))
 
 
 def reverse(arcs: Arcs) -> Arcs:

@@ -46,7 +46,7 @@ def derived_rows(
 
     def length(number: Any) -> int:
         if type(number) not in (int, float) or not 0 <= number < _LARGEST:
-            raise Refuted(f"has {str(number)[:30]} where a length is needed")
+            raise Refuted(f"has {_brief(number)} where a length is needed")
         return _ticks(number)
 
     _ticks = cache(lambda number: int(problem.ticks(number)))
@@ -224,7 +224,7 @@ def _columns(table: Any, what: str, count: int) -> list[list[Any]]:
 
 def _whole(number: Any, below: int = _LARGEST, least: int = 0) -> int:
     if type(number) is not int or not least <= number < below:
-        raise Refuted(f"has {str(number)[:30]} where a whole number from {least} to {below - 1} is needed")
+        raise Refuted(f"has {_brief(number)} where a whole number from {least} to {below - 1} is needed")
     return number
 
 
@@ -236,5 +236,12 @@ def _list(items: Any, what: str, length: int | None = None) -> list[Any]:
 
 def _site(problem: Problem, site: Any) -> Node:
     if type(site) not in (str, int) or site not in problem.usable:
-        raise Refuted(f"names {str(site)[:30]}, which is not a usable site")
+        raise Refuted(f"names {_brief(site)}, which is not a usable site")
     return site  # type: ignore[no-any-return]
+
+
+def _brief(given: Any) -> str:
+    try:
+        return str(given)[:30]
+    except ValueError:
+        return "a number of thousands of digits"

@@ -3,9 +3,11 @@
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
+from defloc_validation.checker.fields import shown
 from defloc_validation.checker.problem import Arcs, Goal, Node, Problem, Refuted, Row, reverse, search
 from defloc_validation.checker.rows import route_rows
 from defloc_validation.checker.timed import Step, TimedProblem, WorthProblem
@@ -37,8 +39,8 @@ def reprove(problem: Problem, goal: Goal, rows: list[Row], solver: Solver, time_
             budgets.append(Row(dict.fromkeys(built, -1), 1 - len(built)))
             continue
         if problem.achieves(built, goal):
-            value = problem.value(built) / problem.value_unit
-            raise Refuted(f"the bound is false: the placement {sorted(built, key=str)} has the value {value:.15g}")
+            value = shown(Fraction(problem.value(built), problem.value_unit))
+            raise Refuted(f"the bound is false: the placement {sorted(built, key=str)} has the value {value}")
         if isinstance(problem, TimedProblem):
             rows += _timed_rows(problem, built, goal)
             continue
@@ -81,7 +83,9 @@ def useful_rows(problem: Problem, count: Row, delay: Row) -> list[Row]:
 def _coarse(row: Row, sites: Collection[Node]) -> Row:
     kept = {site: each for site, each in row.coefficients.items() if site in sites}
     step = max(map(abs, kept.values()), default=0) // _LARGEST + 1
-    return Row({site: -(-each // step) for site, each in kept.items()}, -(-row.rhs // step))
+    coefficients = {site: -(-each // step) for site, each in kept.items()}
+    most = sum(map(abs, coefficients.values())) + 1  # A larger rhs says no more, and may not fit a solver's integers.
+    return Row(coefficients, max(-most, min(-(-row.rhs // step), most)))
 
 
 def _open_routes(problem: Problem, into: Arcs, built: set[Node], goal: Goal) -> Iterator[list[Node]]:

@@ -1,69 +1,88 @@
-"""Checking a result's value, and then its bound."""
+"""Checking a result, the answer of `bound`, and a run of a study."""
 
-import math
-from typing import TYPE_CHECKING, Any
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from defloc_validation.checker.first_version import check_multipliers, first_rows
-from defloc_validation.checker.problem import Problem, Refuted, Row, expect, named
-from defloc_validation.checker.reproof import useful_rows
-from defloc_validation.checker.timed import WorthProblem
-from defloc_validation.checker.verification import Verification, built_of
+from defloc_validation.checker.fields import Fields, shown
+from defloc_validation.checker.problem import Node, Problem, Refuted, expect, named
+from defloc_validation.checker.timed import WorthProblem, problem_of
+from defloc_validation.checker.verification import Verification, built_of, expect_status, expect_value
 
 if TYPE_CHECKING:
-    from defloc import Result
+    from defloc import Instance
+
+_GAP_TOLERANCE = Fraction(1, 10**4)
+_STOPS = ("proved", "time_limit", "iterations", "interrupted", "failed")
+_FAILURES = ("timeout", "memory", "crashed", "error")
 
 
-def check_value(problem: Problem, result: "Result") -> None:
-    built = built_of(problem, result.placement)
-    value = problem.value(built)
-    if value != problem.level(result.value):
-        raise Refuted(f"the placement's value is {value / problem.value_unit:.15g}, not {result.value}")
-    route = result.route
+def result(check: Verification, instance: "Instance", answer: Fields) -> None:
+    # The resolution is of the file that was read: the same instance, saved and read again, has none.
+    answer.no_claim("method", "seconds", "instance", "resolution", "settings", "statistics", "versions")
+    check.distrusted = answer.take("method") if "method" in answer else ""
+    problem, value = problem_of(instance), answer.number("value")
+    built = built_of(problem, answer.labels("placement"))
+    expect_value(problem, built, value)
     if isinstance(problem, WorthProblem):
-        lost = problem.lost(built)
-        if result.lost is None or problem.level(result.lost) != lost:
-            raise Refuted(f"the placement loses {lost / problem.value_unit:.15g}, not {result.lost}")
-        expect(not route, "a result under the objective 'saved' has no route")
-        return
-    expect(getattr(result, "lost", None) is None, "only a result under the objective 'saved' states a loss")
+        _check_loss(problem, built, answer)
+    else:
+        _check_route(problem, built, answer)
+    last = "what it loses" if isinstance(problem, WorthProblem) else "the invader's route"
+    check.steps.append(f"re-evaluated the placement, and checked its budgets and {last}")
+    check.value_confirmed = True
+
+    bound = answer.number("bound")
+    expect_status(answer, value, bound)
+    gap = (bound - value) / (bound or 1)
+    expect(abs(answer.number("gap") - gap) <= _GAP_TOLERANCE, "the gap is not that of the value and the bound")
+    expect(answer.word("stopped", *_STOPS) != "proved" or value == bound, "it stopped as proved, but has a gap")
+    trace = answer.parts("trace") if "trace" in answer else []
+    for point in trace:
+        point.no_claim("seconds")
+        expect(point.number("value") <= value, "the trace has a value above the placement's")
+    _check_least(check, problem, [bound, *(point.number("bound") for point in trace)], answer)
+
+
+def _check_loss(problem: WorthProblem, built: set[Node], answer: Fields) -> None:
+    lost, stated = (
+        Fraction(problem.lost(built), problem.value_unit),
+        answer.number("lost") if "lost" in answer else None,
+    )
+    expect(lost == stated, f"the placement loses {shown(lost)}, not {shown(stated)}")
+    expect(not answer.items("route"), "a result under the objective 'saved' has no route")
+
+
+def _check_route(problem: Problem, built: set[Node], answer: Fields) -> None:
+    expect("lost" not in answer or answer.is_null("lost"), "only a result under the objective 'saved' states a loss")
+    route, value = answer.items("route"), int(problem.level(answer.number("value")))
     if named("the route", problem.route_cost, built, route) > (value if problem.by_delay else problem.alpha):
         raise Refuted(f"the route costs more than {'the value' if problem.by_delay else 'alpha'}")
     if route[0] not in problem.sources or route[-1] not in problem.goal(value).targets:
         raise Refuted("the route does not lead from a source to where the invader is stopped")
 
 
-def check_status(result: "Result") -> None:
-    if result.bound < result.value or result.status != ("optimal" if result.bound == result.value else "feasible"):
-        raise Refuted("the status, the value and the bound disagree")
-    if abs(result.gap - (result.bound - result.value) / (result.bound or 1)) > 1e-4:
-        raise Refuted("the gap is not that of the value and the bound")
+def bounds(check: Verification, instance: "Instance", answer: Fields) -> None:
+    answer.no_claim("interrupted")
+    check.value_confirmed = True
+    bound = answer.number("bound")
+    for step in answer.parts("steps"):
+        step.no_claim("name", "seconds", "finished")
+        expect(step.number("bound") >= bound, "a step has a lower bound than the best of them")
+    _check_least(check, problem_of(instance), [bound], answer)
 
 
-def check_bound(check: Verification, problem: Problem, bound: float, certificate: Any) -> None:
-    """By the certificate as far as that goes, and afresh from there."""
-    rows: list[Row] = []
-    if certificate is not None:
-        stated, version = certificate.get("bound"), certificate.get("version", 1)
-        if type(version) is not int or version not in (1, 2, 3):
-            raise Refuted("the certificate is of a version that this checker does not know; upgrade defloc")
-        expect(
-            max(version, 2) == problem.version, "the certificate is of a version that is for another kind of instance"
-        )
-        if not isinstance(stated, int | float) or not bound <= stated < math.inf or (version == 1 and stated != bound):
-            raise Refuted("the certificate is for another bound")
-        goal = problem.goal(problem.level(stated + 0))
-        if version > 1:
-            check.replay(problem, goal, certificate, f"the bound {stated}")
-            check.certified = stated
-        else:
-            routes, bundles = first_rows(problem, certificate, goal)
-            check.steps.append(
-                f"checked the certificate's {len(routes):,} routes and {len(bundles):,} bundles against the network"
-            )
-            rows = [row for pair in routes for row in useful_rows(problem, *pair)] + bundles
-            if certificate.get("multipliers") is not None:
-                check_multipliers(problem, certificate["multipliers"], routes, bundles)
-                check.steps.append("confirmed the bound from the certificate's multipliers, in exact fractions")
-                check.certified = stated
-    if certificate is None or check.certified is None or check.certified > bound:
-        check.prove(problem, problem.goal(problem.level(bound)), rows, "the bound")
+def _check_least(check: Verification, problem: Problem, stated: list[Fraction], answer: Fields) -> None:
+    """If the least of these bounds holds, so do the others."""
+    certified = check.bound(problem, min(stated), answer.certificate() if "certificate" in answer else None)
+    if certified is not None:
+        check.certified = int(certified) if certified.denominator == 1 else float(certified)
+
+
+def run_status(run: Fields) -> Fields:
+    """Check what a run says beside its result, and return that."""
+    run.no_claim("key", "instance", "method", "seed", "time_limit", "seconds", "message", "machine")
+    status = run.word("status", "optimal", "feasible", *_FAILURES)
+    expect(not run.is_null("result"), "the run ended with no result")
+    found = run.part("result")
+    expect(status in (*_FAILURES, found.take("status")), "the run's status is not that of its result")
+    return found

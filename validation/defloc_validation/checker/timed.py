@@ -4,7 +4,7 @@ import heapq
 import math
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, pairwise
@@ -20,12 +20,14 @@ Step = tuple[Node, int, int, int]
 """A vertex, the step from which runners come to it or -1, their wait there, and their number: 1 while together."""
 
 
-def problem_of(instance: "Instance") -> Problem:
+def problem_of(
+    instance: "Instance", limits: Mapping[str, Fraction] = {}, excluded: Sequence[Collection[Node]] = ()
+) -> Problem:
     if instance.objective == "saved":
-        return WorthProblem(instance)
+        return WorthProblem(instance, limits, excluded)
     sites: list[Any] = [*instance.candidates, *instance.kinds]
     timed = any(each.ready or each.charged == "leaving" for each in sites)
-    return TimedProblem(instance) if timed else Problem(instance)
+    return (TimedProblem if timed else Problem)(instance, limits, excluded)
 
 
 class TimedProblem(Problem):
@@ -172,8 +174,8 @@ class TimedProblem(Problem):
 class WorthProblem(TimedProblem):
     """A row may also hold `("lost", node)`, which is 1 if the invader reaches that node."""
 
-    def __init__(self, instance: "Instance") -> None:
-        super().__init__(instance)
+    def __init__(self, instance: "Instance", *budgets: Any) -> None:
+        super().__init__(instance, *budgets)
         given = instance.worth if isinstance(instance.worth, tuple) else [instance.worth] * len(instance.nodes)
         numbers = {each: exact(each) for each in set(given)}
         self.value_unit = math.lcm(*(each.denominator for each in numbers.values()))

@@ -1,18 +1,32 @@
-"""`verify`: which check a claim gets, and the verdict."""
+"""`verify`: which check an answer gets, and the verdict."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from defloc_validation.checker.answers import CHECKS
-from defloc_validation.checker.problem import Refuted
-from defloc_validation.checker.results import check_bound, check_status, check_value
-from defloc_validation.checker.timed import problem_of
+from defloc_validation.checker import results
+from defloc_validation.checker.cheapest import cheapest
+from defloc_validation.checker.explanation import explanation
+from defloc_validation.checker.fields import Fields
+from defloc_validation.checker.front import front
+from defloc_validation.checker.problem import Refuted, expect
+from defloc_validation.checker.sweep import is_first_sweep, sweep
 from defloc_validation.checker.verification import Verification
 
 if TYPE_CHECKING:
     from defloc import Instance
+
+RESULT, RUN = "defloc-result", "defloc-run"
+NEWEST = {RESULT: 3, RUN: 1, "defloc-cheapest": 2, "defloc-front": 1, "defloc-explanation": 2, "defloc-sweep": 1}
+"""The latest version of each format."""
+_CHECKS: dict[str, Callable[[Verification, "Instance", Fields], None]] = {
+    RESULT: results.result,
+    "defloc-cheapest": cheapest,
+    "defloc-front": front,
+    "defloc-explanation": explanation,
+    "defloc-sweep": sweep,
+}
 
 
 @dataclass(frozen=True)
@@ -26,7 +40,7 @@ class Verdict:
     steps: list[str]
     """What was checked, and how."""
     fault: str | None
-    """Why the result is refused, or could not be confirmed in time."""
+    """Why the result is refused, or else each claim that could not be confirmed in time."""
     certified: float | None = None
     """The bound that the certificate proves with no solver, if there is one."""
 
@@ -48,47 +62,46 @@ def verify(
 ) -> Verdict:
     """Check `result` for `instance` independently.
 
-    It is what `solve`, `bound`, `sweep`, `cheapest`, `front` or `explain` returned.
-    A certificate is replayed to its end. `time_limit` is for proving afresh a bound that has none. `progress` is
-    told from time to time how far the check has got.
+    It is what `solve`, `bound`, `sweep`, `cheapest`, `front` or `explain` returned, or a run of a study, or the
+    `to_dict` of any of them. A certificate is replayed to its end. `time_limit` is for proving afresh each bound that
+    has none. `progress` is told from time to time how far the check has got.
     """
-    if not hasattr(instance, "nodes") or not (isinstance(result, Mapping) or hasattr(result, "certificate")):
+    is_answer = hasattr(result, "to_dict") and (hasattr(result, "certificate") or hasattr(result, "result"))
+    if not hasattr(instance, "nodes") or not (is_answer or isinstance(result, Mapping)):
         raise TypeError("verify takes what defloc.read() and defloc.read_result() return")
-    limit = math.inf if time_limit is None else time_limit
-    check = Verification(limit, progress or (lambda _: None), getattr(result, "method", ""))
-    document = result.to_dict() if getattr(result, "format", "") in CHECKS else result
-    is_answer = isinstance(document, Mapping)
+    check = Verification(math.inf if time_limit is None else time_limit, progress or (lambda _: None))
+    if instance.resolution:
+        check.steps.append(f"took the instance with its numbers rounded to {instance.resolution:f}")
     try:
-        if (document.get("fingerprint") if is_answer else result.fingerprint) not in (None, "", instance.fingerprint):
-            raise Refuted("the result is for another instance; give the same network and options as when solving")
-        if instance.resolution:
-            check.steps.append(f"took the instance with its numbers rounded to {instance.resolution:f}")
-        (_check_answer if is_answer else _check_result)(check, instance, document)
+        _check(check, instance, result.to_dict() if is_answer else result)
     except Refuted as error:
         return Verdict(check.value_confirmed, False, check.steps, str(error))
-    except (TimeoutError, ImportError) as error:
-        why = f"in {time_limit:g} s" if isinstance(error, TimeoutError) else f"without a solver ({error})"
-        part = "" if check.certified is None else f"; only {check.certified} is certified"
-        fault = f"the bound was neither proved nor refuted {why}{part}"
-        return Verdict(True, False, check.steps, fault, check.certified)
-    return Verdict(True, True, check.steps, None, check.certified)
+    return Verdict(True, not check.undecided, check.steps, "; ".join(check.undecided) or None, check.certified)
 
 
-def _check_result(check: Verification, instance: "Instance", result: Any) -> None:
-    problem, has_value = problem_of(instance), hasattr(result, "placement")
-    if has_value:
-        check_value(problem, result)
-        last = "what it loses" if instance.objective == "saved" else "the invader's route"
-        check.steps.append(f"re-evaluated the placement, and checked its budgets and {last}")
-    check.value_confirmed = True
-    if has_value:
-        check_status(result)
-    check_bound(check, problem, result.bound, result.certificate)
+def _check(check: Verification, instance: "Instance", document: Mapping[str, Any]) -> None:
+    answer = whole = Fields(document)
+    if is_first_sweep(document):
+        expect("format" not in answer or answer.take("format") == "defloc-sweep", "the format is not a sweep's")
+        sweep(check, instance, answer, is_first=True)
+    elif "format" not in answer and "steps" in answer:
+        _expect_fingerprint(instance, answer)
+        results.bounds(check, instance, answer)
+    else:
+        if (kind := _format(answer, *NEWEST)) == RUN:
+            kind = _format(answer := results.run_status(answer), RESULT)
+        _expect_fingerprint(instance, answer)
+        _CHECKS[kind](check, instance, answer)
+    whole.finish()
 
 
-def _check_answer(check: Verification, instance: "Instance", answer: Mapping[str, Any]) -> None:
-    try:
-        for _ in CHECKS[answer["format"]](check, instance, answer):
-            check.value_confirmed = True
-    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
-        raise Refuted(f"the answer is malformed: {type(error).__name__}: {error}") from None
+def _format(answer: Fields, *kinds: str) -> str:
+    kind, version = answer.word("format", *kinds), answer.take("version")
+    expect(type(version) is int and 1 <= version <= NEWEST[kind], "the answer is of a version that is not known")
+    return kind
+
+
+def _expect_fingerprint(instance: "Instance", answer: Fields) -> None:
+    """An answer need not say what it is for, since all else is checked on the instance given."""
+    if "fingerprint" in answer and answer.take("fingerprint") not in (None, "", instance.fingerprint):
+        raise Refuted("the result is for another instance; give the same network and options as when solving")

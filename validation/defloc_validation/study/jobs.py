@@ -120,5 +120,5 @@ class Record(Document):
         body = check_header(document, cls.format, cls.version)
         names = [each.name for each in fields(cls)]
         check_fields(body, names, optional=body)  # Any other field is passed over.
-        body["result"] = body["result"] and defloc.Result.from_dict(body["result"])
+        body["result"] = None if body["result"] is None else defloc.Result.from_dict(body["result"])
         return cls(**{name: body[name] for name in names})

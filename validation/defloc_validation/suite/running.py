@@ -21,6 +21,7 @@ _ITERATIONS = {"cover-tabu": 5000, "genetic": 200, "random": 5000}
 _STRICTER = {"cover-tabu": Thresholds(min_optimal=0.8, max_mean_gap=0.05)}
 _AMPLE_SECONDS = 60.0
 _EXAMPLES_A_CASE = 12
+_MUTATED_SHARE = 0.05
 
 
 def validate(
@@ -73,7 +74,9 @@ def validate(
 
     if method is None and not isinstance(cases, str):
         from defloc_validation.suite import proofs
+        from defloc_validation.suite.mutations import Mutations
         from defloc_validation.suite.properties import PROPERTIES, check_property
+        from defloc_validation.suite.questions import check_questions, tiny_instance
 
         instances += [] if isinstance(cases, str) else timed_instances(cases, seed)
         check("the oracles and the checker agree", len(instances), check_oracles, instances)
@@ -83,6 +86,14 @@ def validate(
         for kind in proofs.KINDS:
             check(f"each {kind} holds by enumeration", rows.counts[kind], rows.failure, kind)
         check("each branching of a bare tree is replayed", trees.branchings, trees.failure)
+        tiny = [tiny_instance(seed * 10**6 + index) for index in range(max(cases, 3))]  # one for each objective
+        check("sweep, cheapest, front and explain agree with brute force", len(tiny), check_questions, tiny)
+        if progress:
+            progress("changed answers")
+        mutations = Mutations(seed, _MUTATED_SHARE)
+        for instance in tiny[::4]:
+            mutations.test(instance)
+        check("the checker judges changed answers as brute force does", mutations.counts.total(), mutations.failure)
         for name, holds in PROPERTIES.items():
             check(name, cases * _EXAMPLES_A_CASE, check_property, holds, cases * _EXAMPLES_A_CASE, seed)
     for configuration in configurations:

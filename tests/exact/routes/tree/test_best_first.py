@@ -3,7 +3,9 @@ from itertools import islice
 import numpy as np
 import pytest
 
+import math
 import defloc
+from defloc_validation.suite.brute_force import BruteForce
 from cases import exact
 from defloc.engine.run import Run
 from defloc_exact.routes.certificates.writing import report_proof
@@ -16,7 +18,7 @@ from defloc_exact.routes.samples import bare_tree
 from defloc_exact.routes.tree import best_first
 from defloc_exact.routes.worth_prover import WorthProver
 from defloc_validation import verify
-from timed_cases import TimedModel, timed_cases
+from timed_cases import timed_cases
 
 FIRE = defloc.generate("wildfire", rows=9, facilities=7, waves=3, hold=0.5, seed=1)
 
@@ -64,7 +66,7 @@ def test_worth_that_spans_nine_orders_of_magnitude_is_still_proved_exactly():
     for instance, _, _ in timed_cases():
         if instance.objective == "saved":
             uneven = instance.replace(worth=(10 ** random.integers(0, 10, len(instance.nodes)) + 1).tolist())
-            model, result = TimedModel(uneven), defloc.solve(uneven, bare_tree)
+            model, result = BruteForce(uneven), defloc.solve(uneven, bare_tree)
             assert exact(result.value) == max(map(model.value, model.placements()))
             assert verify(uneven, result, time_limit=0).certified == result.value
 
