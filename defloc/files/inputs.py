@@ -141,7 +141,7 @@ def nodes(path: Path, options: ReadOptions, wanted: Collection[str]) -> tuple[Ta
     """A table of nodes, which may be a layer of points; and the coordinate system that the file names, if it does."""
     source = source_of(str(path)) or Source(path)
     own = _for_text(options, sheet=options.nodes_sheet, layer=next(iter(source.parts), None))
-    file = opened(source.path, own, other_sheet=options.sheet)
+    file = opened(source.path, own, other_sheet=options.sheet, as_nodes=True)
     if file.format == "table":
         table = node_table.node_columns(file.content, [*wanted, *filter(None, [options.node_column])])
         with suppress(InputError):  # A column of geometry that is not points is one more column that is not used.

@@ -35,6 +35,7 @@ class Assembly(NamedTuple):
 
 def assemble(given: SimpleNamespace) -> Assembly:
     """From the arguments `given` to an `Instance`."""
+    fields.check_sizes(vars(given))
     labels, budgets = fields.labels_of(given.nodes, given.edges), listed(given.budgets, "budgets")
     nodes, edges = len(labels.names), fields.edges(given.edges, labels)
     roles = fields.roles(vars(given), labels, needs_cores=given.objective != "saved")

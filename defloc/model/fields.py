@@ -1,7 +1,8 @@
 """Validation of an instance's fields, each turned into arrays."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import is_dataclass
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -12,10 +13,20 @@ from defloc.kernels.compiling import Array
 from defloc.model.edge_arrays import EdgeArrays
 from defloc.model.labels import Labels, listed
 from defloc.model.quantities import LARGEST, checked, scaled
+from defloc.support import limits
 
 Fields = dict[str, Any]
 
 ROLES = ("sources", "cores", "forbidden", "existing")
+
+
+def check_sizes(given: Fields) -> None:
+    """Before anything is copied. An iterator has no length, so it is listed here, as far as its limit."""
+    for name, limit in (("nodes", limits.MOST_NODES), ("edges", limits.MOST_ROWS), ("candidates", limits.MOST_ROWS)):
+        if isinstance(given[name], Iterable) and not isinstance(given[name], Sized):
+            given[name] = list(islice(given[name], limit + 1))
+        if isinstance(given[name], Sized) and not isinstance(given[name], str):
+            limits.within(len(given[name]), limit, name, f"the field {name!r}")
 
 
 def labels_of(nodes: Any, edges: Any) -> Labels:

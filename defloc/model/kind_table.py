@@ -12,6 +12,7 @@ from defloc.model.fields import as_mapping
 from defloc.model.labels import Label, Labels, listed
 from defloc.model.quantities import checked
 from defloc.model.site_labels import SiteLabels
+from defloc.support import limits
 
 
 class KindSpan(NamedTuple):
@@ -35,6 +36,7 @@ def with_kinds(
             hosts = None if fields.get("nodes") is None else labels.distinct(fields["nodes"], "nodes")
             offered = np.arange(len(labels.names)) if hosts is None else hosts
             part = _candidates(fields, offered[~np.isin(offered, closed)], named.cost.shape[1])
+            limits.within(start + len(part.place), limits.MOST_ROWS, "candidates")
         if len(part.place):
             nodes = None if hosts is None else tuple(labels.of(hosts))
             spans.append(KindSpan(fields["name"], nodes, start, start := start + len(part.place)))

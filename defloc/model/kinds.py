@@ -13,6 +13,7 @@ from defloc.model.fields import Fields
 from defloc.model.labels import Label, label, listed, typed
 from defloc.model.quantities import Number, checked
 from defloc.model.streets import Names, Street
+from defloc.support import limits
 from defloc.support.arguments import whole
 
 KindRow = tuple[str, Mapping[str, Any]]  # where it was given; and its name, beta, place, and a cost by budget
@@ -139,10 +140,9 @@ def sites_of_kinds(
     candidates, bulk, seen = [], [], set()
     rows, taken = Counter(str(kind.get("name")) for _, kind in kinds), {each["name"] for each in budgets}
     timed = saved or any(key in kind and key not in taken for _, kind in kinds for key in TIMING)
-    for where, kind in kinds:
+    for (where, kind), (terms, places) in zip(kinds, _offers(kinds, budgets, counts, finder), strict=True):
         with located(where):
-            terms = _terms(kind, budgets, counts)
-            name, places = str(kind["name"]), finder.places(kind)
+            name = str(kind["name"])
             has_place = any(kind.get(key, EVERY) != EVERY for key in _KIND_FIELDS[2:])
             if timed and rows[name] == 1 and not has_place:
                 bulk.append({"name": name, "nodes": finder.unless_all(places.nodes), **terms})
@@ -158,6 +158,18 @@ def sites_of_kinds(
                 alone = has_place and rows[name] == len(spots) == 1
                 candidates.append({"name": names.fresh(name if alone else title), **terms, **place})
     return candidates, bulk
+
+
+def _offers(
+    kinds: Sequence[KindRow], budgets: list[Fields], counts: list[Fields], finder: PlaceFinder
+) -> list[tuple[Fields, Places]]:
+    """Each kind's terms and places. They are counted before a candidate is made for any."""
+    offers, sites = [], 0
+    for where, kind in kinds:
+        with located(where):
+            offers.append((_terms(kind, budgets, counts), places := finder.places(kind)))
+            limits.within(sites := sites + len(places.nodes) + len(places.streets), limits.MOST_ROWS, "candidates")
+    return offers
 
 
 def _terms(kind: Mapping[str, Any], budgets: list[Fields], counts: list[Fields]) -> Fields:

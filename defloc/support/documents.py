@@ -1,17 +1,17 @@
 """JSON documents that state their format and its version."""
 
 import json
-import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from defloc.errors import InputError, shown
 from defloc.support import limits
-from defloc.support.text import read_text
+from defloc.support.text import decoded, read_bytes, scannable
 from defloc.support.writing import PathLike, write_text
 
-_NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'[]{}"')
+_NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'[]{}"\n')
+_CHUNK = 2**22
 
 
 def header(kind: str, version: int) -> dict[str, Any]:
@@ -35,11 +35,19 @@ def check_header(document: Any, kind: str, newest: int) -> dict[str, Any]:
 
 
 def read_json(path: PathLike) -> Any:
-    return parsed_json(read_text(path))
+    data = read_bytes(path)
+    _check_depth(scannable(data, None))
+    text = decoded(data, None, path)
+    del data  # Its memory is needed.
+    return _parsed(text)
 
 
 def parsed_json(text: str) -> Any:
-    _check_depth(text)
+    _check_depth(text.encode(errors="replace"))
+    return _parsed(text)
+
+
+def _parsed(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -50,13 +58,24 @@ def parsed_json(text: str) -> Any:
         raise InputError("not readable: a number has thousands of digits") from None
 
 
-def _check_depth(text: str) -> None:
+def _check_depth(data: bytes) -> None:
+    """A piece at a time, so that it takes little memory."""
     import numpy as np
 
-    marks = re.sub(rb"\\.", b"", text.encode(errors="replace")).translate(None, _NOT_STRUCTURE)
-    brackets = np.frombuffer(b"".join(marks.split(b'"')[::2]), np.uint8)
-    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
-    limits.within(int(steps.cumsum(dtype=np.int32).max(initial=0)), limits.MOST_DEPTH, "levels of nesting")
+    depth, line, quoted, escape = 0, 1, False, b""
+    for start in range(0, len(data), _CHUNK):
+        piece = escape + data[start : start + _CHUNK]
+        if b"\\" in piece:
+            piece = piece.replace(b"\\\\", b"").replace(b'\\"', b"")
+        escape = b"\\" * piece.endswith(b"\\")
+        marks = np.frombuffer(b" " + piece.translate(None, _NOT_STRUCTURE), np.uint8)
+        in_string = np.logical_xor.accumulate(marks == ord('"')) ^ quoted
+        opens, closes = (((marks == pair[0]) | (marks == pair[1])) & ~in_string for pair in (b"[{", b"]}"))
+        depths = depth + (opens.view(np.int8) - closes.view(np.int8)).cumsum(dtype=np.int32)
+        over = np.flatnonzero(depths > limits.MOST_DEPTH)
+        line += int(np.count_nonzero(marks[: over[0] if len(over) else None] == ord("\n")))
+        limits.within(int(depths.max()), limits.MOST_DEPTH, "levels of nesting", f"line {line}")
+        depth, quoted = int(depths[-1]), bool(in_string[-1])
 
 
 def json_text(document: Mapping[str, Any]) -> str:

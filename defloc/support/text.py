@@ -19,6 +19,7 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""")
 _CHUNK = 2**24
+_EXTEND_ASCII = ("utf-8", "utf-8-sig", "ascii", "cp1252", "iso8859-1")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -26,23 +27,54 @@ def read_bytes(path: PathLike) -> bytes:
     try:
         limits.within(Path(path).stat().st_size, limits.MOST_BYTES, "bytes")
         with Path(path).open("rb") as file:
-            data = _bounded(file, "bytes")
+            data = read_all(file, "bytes")
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}") from None
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
-        return _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), "bytes, once unpacked")
+        return read_all(gzip.GzipFile(fileobj=io.BytesIO(data)), "bytes, once unpacked")
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the gzip file is damaged: {error}") from None
 
 
-def _bounded(file: io.BufferedIOBase, unit: str) -> bytes:
+def read_all(file: io.BufferedIOBase, unit: str) -> bytes:
     data = io.BytesIO()
     while chunk := file.read(_CHUNK):
         limits.within(data.tell() + len(chunk), limits.MOST_BYTES, unit)
         data.write(chunk)
     return data.getvalue()
+
+
+def scannable(data: bytes, encoding: str | None) -> bytes:
+    """The text as bytes in which ASCII stands for itself alone. As a string it could take four times the memory."""
+    chosen = _encoding(data, encoding) or "utf-8"
+    try:
+        if codecs.lookup(chosen).name in _EXTEND_ASCII:
+            return data
+        text, recoded = io.TextIOWrapper(io.BytesIO(data), chosen, "replace", newline=""), io.BytesIO()
+        while chunk := text.read(_CHUNK):
+            recoded.write(chunk.encode(errors="replace"))
+    except (LookupError, ValueError):  # `decoded` says what is wrong.
+        return b""
+    return recoded.getvalue()
+
+
+def top_of(data: bytes) -> str:
+    """The beginning of what is `scannable`, much as `decoded` will have it."""
+    try:
+        text = codecs.getincrementaldecoder("utf-8")().decode(data[: limits.TOP_BYTES])
+    except ValueError:
+        text = data[: limits.TOP_BYTES].decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
+
+
+def line_at(data: bytes, offset: int) -> int:
+    """The number of the line that holds this byte of what is `scannable`."""
+    ends = data.count(b"\n", 0, offset)
+    if data.find(b"\r", 0, offset) >= 0:
+        ends += data.count(b"\r", 0, offset) - data.count(b"\r\n", 0, offset)
+    return ends + 1
 
 
 def read_text(path: PathLike) -> str:
@@ -51,8 +83,7 @@ def read_text(path: PathLike) -> str:
 
 def decoded(data: bytes, encoding: str | None, path: PathLike) -> str:
     """Text with plain line ends: by the file's own mark, else by `encoding`, else UTF-8, else Windows-1252."""
-    marked = next((name for marks, name in _MARKS if data.startswith(marks)), None)
-    chosen = marked or _unmarked_utf16(data) or encoding or _declared(data)
+    chosen = _encoding(data, encoding)
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError:
@@ -68,6 +99,11 @@ def decoded(data: bytes, encoding: str | None, path: PathLike) -> str:
     if "\0" in text:
         raise InputError("not a text file; save it as CSV, xlsx, GraphML or JSON")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _encoding(data: bytes, given: str | None) -> str | None:
+    marked = next((name for marks, name in _MARKS if data.startswith(marks)), None)
+    return marked or _unmarked_utf16(data) or given or _declared(data)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

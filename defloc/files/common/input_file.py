@@ -110,6 +110,7 @@ class InputFile:
     content: Any  # the bytes of a binary format, the `Sheet` of a table, the document of JSON, or else the text
     options: ReadOptions
     as_network: bool = False  # or else as something that goes with one
+    as_nodes: bool = False  # which may be a table of its nodes
     typed: Collection[Label] = ()  # the sources and cores that the user gave by name
     wanted: Collection[str] = ()  # the columns that the problem names
 

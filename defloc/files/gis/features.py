@@ -14,6 +14,7 @@ from defloc.files.common.table import Table
 from defloc.files.gis import systems
 from defloc.files.gis.sidecars import copied
 from defloc.files.tables import osm
+from defloc.support import limits
 
 _SRID = re.compile(r"(?i)\s*SRID=([0-9]{1,6});")
 _CURVED = re.compile(r"(?i)\s*(CIRCULARSTRING|COMPOUNDCURVE|MULTICURVE|CURVEPOLYGON|MULTISURFACE|GEOMETRYCOLLECTION)")
@@ -28,6 +29,12 @@ class Layer(NamedTuple):
     shapes: Any  # shapely's, one a row, or None
     crs: str | None
     credit: str = ""
+
+
+def check_features(count: int, are_nodes: bool, place: str) -> None:
+    limits.within(count, limits.MOST_ROWS, "features", place)
+    if are_nodes:
+        limits.within(count, limits.MOST_NODES, "nodes", place)
 
 
 def credit_in(metadata: Mapping[str, Any]) -> str:

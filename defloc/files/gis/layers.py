@@ -13,7 +13,8 @@ from defloc.errors import InputError, note, read_as, shown, unknown
 from defloc.files.common.input_file import InputFile
 from defloc.files.common.table import Stored, Table, as_cell
 from defloc.files.gis import systems
-from defloc.files.gis.features import Layer, credit_in, fine_arcs
+from defloc.files.gis.features import Layer, check_features, credit_in, fine_arcs
+from defloc.files.gis.layer_scan import check_nodes
 from defloc.files.gis.sidecars import Parts, beside, copied
 from defloc.support import limits
 
@@ -42,15 +43,18 @@ def gdal_layer(file: InputFile) -> Layer:
         parts = {main: file.content, **beside(file.path, {suffix: (suffix,) for suffix in others})}
     if kind == "shapefile" and (missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]):
         raise InputError(f"a shapefile is several files, and its {' and '.join(missing)} must lie beside it")
-    own = _encoding(parts, file.options.encoding) if kind == "shapefile" else None
     with read_as(f"a {kind}"), copied(parts) as copy, fine_arcs(pyogrio):
         if kind == "geopackage":
             _check_package(copy)
         layer = _chosen(dict(pyogrio.list_layers(copy).tolist()), name, of_lines) if kind == "geopackage" else None
+        about = pyogrio.read_info(copy, layer, _BYTES if kind == "shapefile" else None, force_feature_count=True)
+        place = f"the layer {shown(layer)}" if layer else "its header"
+        check_features(about["features"], file.as_nodes, place)
+        limits.within(len(about["fields"]), limits.MOST_COLUMNS, "attributes", place)
+        if of_lines:
+            check_nodes(parts, copy, about, file.options)
+        own = _encoding(parts, file.options.encoding) if kind == "shapefile" else None
         source = {"layer": layer, "encoding": own and _BYTES}
-        about = pyogrio.read_info(copy, **source, force_feature_count=True)
-        limits.within(about["features"], limits.MOST_ROWS, "features")
-        limits.within(len(about["fields"]), limits.MOST_COLUMNS, "attributes")
         meta, ids, shapes, fields = pyogrio.raw.read(copy, **source, datetime_as_string=True, return_fids=True)
         if shapes is None or len(shapes) != about["features"]:
             raise InputError("the layer has no geometry, or some of its features cannot be read")

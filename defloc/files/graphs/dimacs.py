@@ -19,7 +19,7 @@ def dimacs_network(file: InputFile) -> RawNetwork:
     for record in _records(file.content, "a"):
         if record.words[0].lower() == "p":
             nodes, arcs = record.whole(2), record.whole(3)
-            limits.within(nodes, limits.MOST_NODES, f"nodes, in line {record.line}")
+            limits.within(nodes, limits.MOST_NODES, "nodes", f"line {record.line}")
         else:
             edges.append(record.edge(1, 2, 3))
             if nodes is not None and not all(1 <= int(end) <= nodes for end in edges[-1][:2]):

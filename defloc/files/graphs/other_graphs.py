@@ -109,7 +109,7 @@ def _pajek_sections(text: str) -> tuple[dict[str, dict[str, Any]], dict[str, lis
         if match := re.fullmatch(r"(?i)\*vertices\s+([0-9]{1,12})(\s+[0-9]+)?", line):
             if nodes:
                 raise InputError(f"line {number}: a second network begins, and only one is read")
-            limits.within(int(match[1]), limits.MOST_NODES, f"nodes, in line {number}")
+            limits.within(int(match[1]), limits.MOST_NODES, "nodes", f"line {number}")
             section, nodes = "*vertices", {str(node): {} for node in range(1, int(match[1]) + 1)}
         elif line.startswith("*"):
             if (section := line.split()[0].lower()) not in sections:
@@ -132,8 +132,8 @@ def matrix_market_network(file: InputFile) -> RawNetwork:
     data = text.strip().encode() + b"\n"
     with read_as("Matrix Market"):
         size, columns, entries, layout, field, symmetry = matrices.mminfo(io.BytesIO(data))
-        limits.within(size, limits.MOST_NODES, "nodes")
-        limits.within(entries, limits.MOST_ROWS, "entries")
+        limits.within(size, limits.MOST_NODES, "nodes", "its header")
+        limits.within(entries, limits.MOST_ROWS, "entries", "its header")
         if size != columns or field == "complex" or symmetry not in ("general", "symmetric"):
             raise InputError(f"a network needs a square matrix of lengths, not {size} by {columns} {field} {symmetry}")
         if field == "pattern" and not options.unit_lengths:

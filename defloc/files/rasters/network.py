@@ -28,7 +28,9 @@ def raster_network(raster: Raster, meaning: str, wind: tuple[Array, Array] | Non
         raise InputError("under a wind a step takes longer one way than the other, so --undirected cannot be given")
     times = crossing_times(raster, meaning, steps := Steps.on(raster))
     passable = ~np.isnan(times)
-    limits.within((4 + 4 * bool(wind)) * int(passable.sum()), limits.MOST_ROWS, "edges")
+    taken, ways = _taken_steps(passable, options), 2 if wind or options.directed else 1
+    count = ways * sum(int(each.sum()) for each in taken.values())
+    limits.within(count, limits.MOST_ROWS, "edges", f"the steps between its {int(passable.sum()):,} passable cells")
     if free := int((times == 0).sum()):
         note(f"cells of 0 take no time to cross: {free:,}; if they cannot be crossed, mark them as nodata or NaN")
     if abs((tall := float(np.median(steps.span[2]))) - 1) > 1e-6 and meaning == "time":
@@ -43,7 +45,7 @@ def raster_network(raster: Raster, meaning: str, wind: tuple[Array, Array] | Non
     labels, rows, columns = _nodes(passable)
     node = np.full(times.shape, -1)
     node[rows, columns] = np.arange(len(rows))
-    edges = _edges(labels, node, times, steps, wind and Wind.of(*wind, passable), options)
+    edges = _edges(labels, node, times, steps, wind and Wind.of(*wind, passable), taken, ways)
     held = f"classes with {meaning}s" if options.classes else "crossing times" if meaning == "time" else "speeds"
     blocked = f", {times.size - len(rows):,} of them impassable" if len(rows) < times.size else ""
     neighbours = "four neighbours" if options.neighbours == 4 else "eight neighbours"
@@ -91,20 +93,24 @@ def _open_steps(step: tuple[int, int], passable: Array) -> tuple[Array, Array]:
     return possible, possible & ~passable[here[0], there[1]] & ~passable[there[0], here[1]]
 
 
-def _edges(
-    labels: Labels, node: Array, times: Array, steps: Steps, wind: Wind | None, options: ReadOptions
-) -> EdgeArrays:
-    """A step takes the mean of its two cells' times, in proportion to its length."""
+def _taken_steps(passable: Array, options: ReadOptions) -> dict[int, Array]:
+    """By the step's index, and then by the cell that it leaves: whether it is an edge."""
     taken = {}
     for index, step in enumerate(STEPS):
-        possible, squeezed = _open_steps(step, node >= 0)
+        possible, squeezed = _open_steps(step, passable)
         if options.neighbours != 4 or 0 in step:
             taken[index] = possible & ~squeezed if options.corners == "closed" else possible
-    ways = (0, 1) if wind or options.directed else (0,)
-    if not (count := len(ways) * sum(int(each.sum()) for each in taken.values())):
+    return taken
+
+
+def _edges(
+    labels: Labels, node: Array, times: Array, steps: Steps, wind: Wind | None, taken: dict[int, Array], ways: int
+) -> EdgeArrays:
+    """A step takes the mean of its two cells' times, in proportion to its length. It is an edge in one way, or two."""
+    if not (count := ways * sum(int(each.sum()) for each in taken.values())):
         raise InputError("no edges: no two cells that can be crossed are neighbours")
     tail, head, length, start = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count), 0
-    for way, index in ((way, index) for way in ways for index in taken):
+    for way, index in ((way, index) for way in range(ways) for index in taken):
         here, there = _windows(STEPS[index], times.shape)
         time = times * wind.slowing(steps.bearing[index] + way * np.pi) if wind else times
         part = slice(start, start := start + int(taken[index].sum()))

@@ -40,12 +40,16 @@ class Raster(NamedTuple):
     credit: str = ""
 
 
+def check_size(rows: int, columns: int) -> None:
+    limits.within(rows * columns, limits.MOST_NODES, "cells", f"{rows:,} rows of {columns:,}")
+
+
 def npy_raster(file: InputFile) -> Raster:
     with read_as("a numpy array"):
         stream = io.BytesIO(file.content)
         first = np.lib.format.read_magic(stream) == (1, 0)
         shape = (np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0)(stream)[0]
-        limits.within(int(np.prod(shape, dtype=object)), limits.MOST_NODES, "cells")
+        limits.within(int(np.prod(shape, dtype=object)), limits.MOST_NODES, "cells", f"the shape {shape}")
         array = np.load(io.BytesIO(file.content), allow_pickle=False)
     return array_raster(array, file.options)._replace(title=file.path.name)
 
@@ -55,7 +59,7 @@ def array_raster(array: Any, options: ReadOptions) -> Raster:
         array = array[0]
     if array.ndim != 2 or array.dtype.kind not in "iufb" or not array.size:
         raise InputError(f"a raster is a two-dimensional array of numbers, not {array.dtype} of shape {array.shape}")
-    limits.within(array.size, limits.MOST_NODES, "cells")
+    check_size(*array.shape)
     if options.crs:
         raise InputError("an array has no coordinates for --crs to describe; save it as a GeoTIFF")
     return Raster(_floats(array), Grid(array.shape[0], array.shape[1], UNPLACED))
@@ -70,7 +74,7 @@ def ascii_grid(file: InputFile) -> Raster:
     lines = [line for line in file.content.splitlines() if line.strip()]
     header = [line for line in lines[:10] if line.lower().lstrip().startswith(_GRID_HEADER)]
     size = [whole_number(line.split()[-1]) or 0 for line in header[:2]]
-    limits.within(size[0] * size[1], limits.MOST_NODES, "cells")
+    check_size(size[1], size[0])
     words = " ".join(lines[len(header) :]).split()
     if len(words) != size[0] * size[1]:
         raise InputError(f"its header announces {size[0] * size[1]:,} cells, but it has {len(words):,}")
@@ -117,7 +121,7 @@ def _opened(file: InputFile, data: bytes, driver: str, suffix: str) -> Raster:
                 masked = mask.shape
         with rasterio.open(copy, driver=driver) as raster:
             _check_references(raster)
-            limits.within(raster.width * raster.height, limits.MOST_NODES, "cells")
+            check_size(raster.height, raster.width)
             band = _band(raster, file.options.layer)
             own = file.options.crs or (raster.crs.to_wkt() if raster.crs else _stated_system(others))
             if ".msk" in others and masked != raster.shape:

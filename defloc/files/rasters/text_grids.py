@@ -11,7 +11,7 @@ from defloc.errors import InputError, note, shown
 from defloc.files.common.input_file import InputFile, ReadOptions
 from defloc.files.common.table import Table
 from defloc.files.gis import systems
-from defloc.files.rasters.opening import Raster, numbers, with_sidecars
+from defloc.files.rasters.opening import Raster, check_size, numbers, with_sidecars
 from defloc.files.tables import cells
 from defloc.files.tables.edge_list import GEOMETRY
 from defloc.files.tables.edges import FROM, TO
@@ -21,7 +21,6 @@ from defloc.files.tables.sheets import Sheet, delimited
 from defloc.kernels.compiling import Array
 from defloc.model.grid import Grid
 from defloc.model.labels import whole_number
-from defloc.support import limits
 
 _FIELD = r"(north|south|east|west|rows|cols)\s*:"
 GRASS = rf"(?i)\s*((proj|zone)\s*:.*\s*)*{_FIELD}\s*[-+.0-9].*\s+{_FIELD}"
@@ -43,7 +42,7 @@ def grass_grid(file: InputFile) -> Raster:
     north, south, east, west = (_coordinate(name, header[name]) for name in _SIDES)
     if min(rows, columns) < 1 or north <= south or east <= west:
         raise InputError("the header needs rows and cols of 1 or more, north above south, and east beyond west")
-    limits.within(rows * columns, limits.MOST_NODES, "cells")
+    check_size(rows, columns)
     null = header.get("null", "*")
     words = ["nan" if word in ("*", null) else word for word in " ".join(lines[len(pairs) :]).split()]
     if len(words) != rows * columns:
@@ -76,11 +75,11 @@ def xyz_grid(file: InputFile) -> Raster:
     (x, y, z), lines = plain or _table_columns(
         content if isinstance(content, Sheet) else delimited(content, options.delimiter, 3), options
     )
-    (column, width), (row, height) = _steps(x, "x"), _steps(-y, "y")
+    (column, width), (row, height) = steps(x, "x"), steps(-y, "y")
     width, height = width or height or 1.0, height or width or 1.0
     grid = Grid(row.max() + 1, column.max() + 1, (width, 0.0, x.min() - width / 2, 0.0, -height, y.max() + height / 2))
     grid = Grid(int(grid.rows), int(grid.columns), tuple(map(float, grid.transform)))
-    limits.within(grid.rows * grid.columns, limits.MOST_NODES, "cells")
+    check_size(grid.rows, grid.columns)
     cell = row * grid.columns + column
     for again in np.flatnonzero(np.bincount(cell)[cell] > 1)[1:2]:
         raise InputError(f"line {lines[again]}: the cell at {x[again]:.10g},{y[again]:.10g} is listed more than once")
@@ -122,10 +121,15 @@ def _is_header(row: list[str]) -> bool:
     return worded and bool(coordinate_columns(table)) and not table.matching(FROM | TO | GEOMETRY)
 
 
+def xyz_table(sheet: Sheet) -> tuple[Table, tuple[int, int]]:
+    """With the columns of x and y."""
+    table, has_header = under_header(sheet, _is_header, 3)
+    return table, coordinate_columns(table)[0] if has_header else (0, 1)
+
+
 def _table_columns(sheet: Sheet, options: ReadOptions) -> tuple[Array, Sequence[int]]:
     """x, y and the value; and the number of each line."""
-    table, has_header = under_header(sheet, _is_header, 3)
-    pair = coordinate_columns(table)[0] if has_header else (0, 1)
+    table, pair = xyz_table(sheet)
     values = table.matching(_VALUES) or [at for at in range(len(table.names)) if at not in pair]
     if len(values) > 1 or not table.rows:
         raise InputError("an XYZ grid has a line of x, y and one value for each cell; call the value's column z")
@@ -135,7 +139,7 @@ def _table_columns(sheet: Sheet, options: ReadOptions) -> tuple[Array, Sequence[
     return np.array(read, float), [number for number, _ in table.rows]
 
 
-def _steps(values: Array, name: str) -> tuple[Array, float]:
+def steps(values: Array, name: str) -> tuple[Array, float]:
     """Each value's index on an even scale, and the step of that scale; 0 if there is only one value."""
     distinct = np.unique(values)
     if len(distinct) == 1:

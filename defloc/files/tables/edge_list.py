@@ -1,10 +1,8 @@
 """A text file or a sheet with a row for each edge: its header, its count line, and what only looks like one."""
 
 import ast
-import io
 import re
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -17,7 +15,7 @@ from defloc.files.tables.edges import FROM, TO, by_ids, end_columns, table_netwo
 from defloc.files.tables.headers import headers, under_header
 from defloc.files.tables.lengths import LENGTH_NAMES
 from defloc.files.tables.selection import selected
-from defloc.files.tables.sheets import MARKS, SAMPLE, Sheet, is_data
+from defloc.files.tables.sheets import MARKS, SAMPLE, Sheet, first_lines, is_data
 from defloc.model.labels import whole_number
 from defloc.support import limits
 
@@ -47,14 +45,25 @@ def geometry_column(table: Table, options: ReadOptions) -> int | None:
     return next(iter(table.matching(GEOMETRY)), None) if drawn else None
 
 
-def edge_list_network(table: Table, sheet: Sheet, options: ReadOptions) -> RawNetwork:
+def edge_columns(table: Table, options: ReadOptions) -> tuple[int | None, int | None, ReadOptions]:
+    """Those of the two ends, and options that name the length's if only its position shows it."""
     tail, head = end_columns(table, options)
-    if not any(table.names) and len(table.names) <= 3:
+    if _goes_by_position(table):
         length = table.named(options.weight) if options.weight else None
         spare = (column for column in range(3) if column not in (tail, head, length))
         tail, head = (next(spare) if column is None else column for column in (tail, head))
         if len(table.names) == 3 and not (options.weight or options.unit_lengths):
             options = replace(options, weight=str(next(spare) + 1))
+    return tail, head, options
+
+
+def _goes_by_position(table: Table) -> bool:
+    return not any(table.names) and len(table.names) <= 3
+
+
+def edge_list_network(table: Table, sheet: Sheet, options: ReadOptions) -> RawNetwork:
+    tail, head, options = edge_columns(table, options)
+    if _goes_by_position(table):
         note(f"no header: {table.place} {table.rows[0][0]} is read as the first edge")
         if _is_lattice(table):
             note("the rows look like the cells of a raster, and not edges; if they are, end the file's name in .xyz")
@@ -167,7 +176,7 @@ def _count_line(rows: list[Row], sheet: Sheet, options: ReadOptions) -> Row | No
 
 def has_attributes(text: str) -> bool:
     """Whether this is an edge list as networkx writes it, such as: a b {'weight': 4}"""
-    lines = (line for line in islice(io.StringIO(text), SAMPLE) if line.strip() and not line.startswith(MARKS))
+    lines = (line for line in first_lines(text, SAMPLE) if line.strip() and not line.startswith(MARKS))
     return bool(_WITH_ATTRIBUTES.fullmatch(next(lines, "")[:_LONGEST_ATTRIBUTES]))
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from defloc.errors import InputError, note, shown, unknown
 from defloc.files.common.table import Row, as_cell
+from defloc.files.tables.workbook_scan import check_workbook
 from defloc.support import limits
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # A comma can be a decimal mark, so the others go first.
@@ -32,22 +33,36 @@ def is_data(cells: list[str], least: int) -> bool:
 
 
 def delimited(text: str, delimiter: str | None, least: int) -> Sheet:
-    """Without a delimiter, it is the one that splits most lines into `least` cells or more, or else into two."""
-    if stated := _STATED_DELIMITER.match(text):
-        delimiter, text = delimiter or stated[1], text[stated.end() - 1 :]
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
-    lines = list(islice(io.StringIO(text), 5 * SAMPLE))
-    if delimiter is None:
-        sample = [line for line in lines if line.strip()]
-        delimiter = _likeliest(([line for line in sample if not line.startswith(MARKS)] or sample)[:SAMPLE], least)
-    elif len(delimiter) != 1 or delimiter in '"\n\r':
-        raise InputError(f"the delimiter must be one character, 'tab' or 'space', not {shown(delimiter)}")
+    delimiter, start = delimiter_of(text, delimiter, least)
+    text = text[start:]
+    lines = first_lines(text, 5 * SAMPLE)
     text = text.replace("\t", " ") if delimiter == " " else text
     rows = _records(text, delimiter, strict=False)
     if '"' in text and (spread := [number for number, cells in rows if any("\n" in cell.rstrip() for cell in cells)]):
         _records(text, delimiter, strict=True)  # A stray quotation mark would swallow the rows below it.
         note(f"line {spread[0]}: a quoted cell runs over several lines, which are read as one row")
     return Sheet(_tidied(rows), delimiter, lines)
+
+
+def delimiter_of(text: str, given: str | None, least: int) -> tuple[str, int]:
+    """With the length of a first line that only states it, without that line's end.
+
+    Unless it is given or stated, it is the one that splits most lines into `least` cells or more, or else into two.
+    """
+    start = 0
+    if stated := _STATED_DELIMITER.match(text):
+        given, start = given or stated[1], stated.end() - 1
+    given = {"tab": "\t", "\\t": "\t", "space": " "}.get(given or "", given)
+    if given is None:
+        sample = [line for line in first_lines(text, 5 * SAMPLE) if line.strip()]
+        given = _likeliest(([line for line in sample if not line.startswith(MARKS)] or sample)[:SAMPLE], least)
+    elif len(given) != 1 or given in '"\n\r':
+        raise InputError(f"the delimiter must be one character, 'tab' or 'space', not {shown(given)}")
+    return given, start
+
+
+def first_lines(text: str, count: int) -> list[str]:
+    return [line[0] for line in islice(re.finditer(r".*\n|.+", text), count)]
 
 
 def _likeliest(sample: list[str], least: int) -> str:
@@ -89,7 +104,8 @@ def _tidied(rows: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            limits.within(len(cells), limits.MOST_COLUMNS, f"columns, in row {number}")
+            if len(cells) > limits.MOST_COLUMNS:
+                limits.within(len(cells), limits.MOST_COLUMNS, "columns", f"row {number}")
             kept.append((number, cells))
     return kept
 
@@ -102,8 +118,7 @@ def workbook(data: bytes, name: str | None, least: int, other: str | None = None
     import openpyxl
 
     try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        limits.within(unpacked, limits.MOST_BYTES, "bytes, once unpacked")
+        check_workbook(zipfile.ZipFile(io.BytesIO(data)), name)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             pages = {page.title: page for page in book.worksheets}
@@ -126,7 +141,7 @@ def workbook(data: bytes, name: str | None, least: int, other: str | None = None
 
 def _page(page: Any) -> list[Row]:
     def cells(number: int, values: Sequence[Any]) -> tuple[int, list[str]]:
-        limits.within(number, 2**20, "rows in a sheet")
+        limits.within(number, limits.MOST_SHEET_ROWS, "rows in a sheet", f"sheet {shown(page.title)}")
         return number, list(map(as_cell, values))
 
     page.reset_dimensions()  # Some programs state them wrongly, which would hide rows.
