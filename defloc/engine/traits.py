@@ -24,6 +24,8 @@ class Traits:
     """It works by evaluating placements, and keeps to a limit on their number."""
     plain: bool = False
     """It is a user's plain function, which cannot see a halt, and is unwound if it has not returned in time."""
+    restarted: bool = False
+    """It is a plain function that is called again with other seeds until its time is used."""
 
     def under(self, options: Mapping[str, Any]) -> "Traits":
         """A method of ours leaves the first two to the user by having an option of the same name."""

@@ -4,7 +4,7 @@ They differ in where it runs: a study uses a worker process, which `validate` ca
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from defloc.engine import methods
@@ -28,11 +28,14 @@ class Configuration:
     time_limit: float
     workers: int = 1
     max_evaluations: int | None = None
+    use_time_limit: bool = False
 
     def run(self, instance: Instance, seed: int, watch: Callable[[Snapshot], object] | None = None) -> Result:
         found, options = methods.find(self.method), self.options
-        if self.max_evaluations and not found.plain and "iterations" in found.options:
-            options = {"iterations": _ENDLESS} | options  # Otherwise it would stop with evaluations to spare.
+        if found.plain:
+            found = replace(found, traits=replace(found.traits, restarted=self.use_time_limit))
+        elif (self.max_evaluations or self.use_time_limit) and "iterations" in found.options:
+            options = {"iterations": _ENDLESS} | options  # Otherwise it would stop with time or evaluations to spare.
         limits = self.time_limit, seed, self.workers
         return run_method(instance, found, options, *limits, max_evaluations=self.max_evaluations, watch=watch)
 
@@ -56,8 +59,8 @@ def uninterrupted(result: Result) -> Result:
 
 
 def overran(result: Result) -> bool:
-    """A function that was stopped because an offer of its met the bound has not broken its time limit."""
-    return bool(result.statistics.get("overran")) and result.stopped != "proved"
+    """A function is not to blame if it was stopped because an offer of its met the bound, or was started again."""
+    return bool(result.statistics.get("overran")) and result.stopped != "proved" and "restarts" not in result.statistics
 
 
 def answered(result: Result) -> bool:

@@ -125,7 +125,7 @@ def test_the_command_exits_0_only_when_all_is_confirmed(cli):
 
 
 def test_the_command_takes_gzipped_results_bounds_runs_and_studies(cli, monkeypatch):
-    monkeypatch.setattr("defloc_validation.study.report.charts", lambda _: [])
+    monkeypatch.setattr("defloc_validation.study.report.page.charts", lambda _: [])
     line(alpha=13).write("case.json")
     line(alpha=8).write("other.json")
     cli("solve", "case.json", "-o", "result.json.gz")

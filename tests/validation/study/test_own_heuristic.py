@@ -12,7 +12,7 @@ import pytest
 import defloc
 from defloc import library
 from defloc_validation import validate
-from defloc_validation.study.figures import charts
+from defloc_validation.study.report.figures import charts
 from defloc_validation.study.running import run_and_report
 from defloc_validation.study.spec import read_study
 
@@ -85,4 +85,4 @@ def test_a_studys_curve_and_primal_integral_are_those_of_its_offers(watched, row
     (curve,) = next(chart for chart in charts(comparison) if chart.name == "convergence").figure.axes[0].lines
     assert curve.get_ydata() == pytest.approx([gap_at(seconds) for seconds in curve.get_xdata()])
     assert (silent["final_only"], silent["primal_integral"]) == ("True", "")
-    assert "not ranked on when values were found: watched:silent." in outcome.report.read_text(encoding="utf-8")
+    assert "no convergence curve or primal integral: watched:silent." in outcome.report.read_text(encoding="utf-8")

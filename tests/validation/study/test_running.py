@@ -15,9 +15,9 @@ import defloc
 from cases import line
 from defloc import InputError, library
 from defloc_validation import run_study
-from defloc_validation.study import report
-from defloc_validation.study.figures import charts
 from defloc_validation.study.isolation import execute
+from defloc_validation.study.report import page
+from defloc_validation.study.report.figures import charts
 from defloc_validation.study.running import run_and_report
 from defloc_validation.study.spec import read_study
 
@@ -25,7 +25,7 @@ from defloc_validation.study.spec import read_study
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
     """Drawing takes longer than the runs do, and the report's own tests cover it."""
-    monkeypatch.setattr(report, "charts", lambda _: [])
+    monkeypatch.setattr(page, "charts", lambda _: [])
 
 
 def until(condition):
@@ -178,7 +178,7 @@ def test_files_that_cannot_be_replaced_stop_nothing(write_study, rows_in, cli, m
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", as_on_windows)
-        patch.setattr(report, "charts", lambda scored: [each for each in charts(scored) if each.name == "solved"])
+        patch.setattr(page, "charts", lambda scored: [each for each in charts(scored) if each.name == "solved"])
         code, out, err = cli(*command)
     assert (code, len(rows_in("out", "runs.new.csv")), Path(out.split()[-1]).name) == (0, 2, "report.new.html")
     assert err.count("runs.csv: cannot write: Access is denied; runs.new.csv has the present content") == 1

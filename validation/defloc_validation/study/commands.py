@@ -14,11 +14,13 @@ from defloc.cli.main import CHECK_FAILED, INTERRUPTED
 from defloc.errors import note
 
 if TYPE_CHECKING:
-    from defloc_validation.study.comparison import Comparison, Table
+    from defloc_validation.study.comparison import Comparison
+    from defloc_validation.study.report.table import Table
     from defloc_validation.study.spec import Study
 
 _MOST_FAILURES_SHOWN = 5
 _WIDEST_TEXT = 110
+_MOST_CELLS = 60  # Instances times methods. A larger study's main table is left to the report.
 _OUT = "The folder for the runs and the report."
 _INSTEAD = "A file, folder, wildcard or library:SET to use instead. Repeats."
 _where = options.stacked(
@@ -36,12 +38,19 @@ def study(file: str, instances: tuple[str, ...], **where: Any) -> int:
     """Compare methods on many instances, and write a report.
 
     The same command resumes a study, running only what is missing or has changed. Exits 1 if a run's value is
-    above another's bound, or a run contradicts the benchmark library.
+    above another's bound, or a run contradicts the benchmark library or the published table.
     """
-    from defloc_validation.study.comparison import Comparison
+    from defloc_validation.study.report import by_instance, by_method, notices
     from defloc_validation.study.spec import read_study
 
-    return _run(read_study(file, list(instances)), Comparison.summary, **where)
+    plan = read_study(file, list(instances))
+
+    def layout(comparison: "Comparison") -> "list[Table | str]":
+        main = [by_instance.results(comparison, plan.nodes)] if len(comparison.runs) <= _MOST_CELLS else []
+        effort = [f"Unequal effort: {each}" for each in notices.unequal_effort(plan, comparison)]
+        return [*main, by_method.summary(comparison), *effort, *notices.missing_bounds(plan, comparison)]
+
+    return _run(plan, layout, **where)
 
 
 @click.command()
@@ -53,16 +62,21 @@ def table1(runs: int, random_time: float, **where: Any) -> int:
     """Rerun the paper's Table 1, beside the proven optimum."""
     from defloc_validation.study import table1 as paper
 
-    return _run(paper.table1_study(runs, random_time), paper.table1, **where)
+    return _run(paper.table1_study(runs, random_time), lambda comparison: [paper.table1(comparison)], **where)
 
 
 def _run(
-    plan: "Study", layout: Callable[["Comparison"], "Table"], out: str, scheduler: str | None, processes: int | None
+    plan: "Study",
+    layout: Callable[["Comparison"], "list[Table | str]"],
+    out: str,
+    scheduler: str | None,
+    processes: int | None,
 ) -> int:
+    """`layout` gives the tables and paragraphs to print."""
     from rich import progress
 
     from defloc.cli.display import cell, console
-    from defloc_validation.study.markup import plain
+    from defloc_validation.study.report.markup import plain
     from defloc_validation.study.running import run_and_report
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), "runs", progress.TimeElapsedColumn()
@@ -77,12 +91,13 @@ def _run(
         return INTERRUPTED
     for conflict in outcome.conflicts:
         print(f"CONFLICT {cell(conflict)}")
-    table, width = layout(comparison), shutil.get_terminal_size().columns
-    print(plain(table, width))
+    width = shutil.get_terminal_size().columns
+    for part in layout(comparison):
+        if not isinstance(part, str):
+            print(plain(part, width), end="\n\n")
+        if text := part if isinstance(part, str) else part.caption + part.footnote:
+            print(textwrap.fill(cell(text), min(width, _WIDEST_TEXT), break_on_hyphens=False), end="\n\n")
     failed = [run for run in outcome.runs if run.failed]
-    if table.caption:
-        print(f"\n{textwrap.fill(cell(table.caption), min(width, _WIDEST_TEXT))}")
-    print()
     for run in failed[:_MOST_FAILURES_SHOWN]:
         failure = cell(f"{run.status}: {run.method} on {run.instance}, seed {run.seed}: {run.message}")
         print(textwrap.fill(failure, width, subsequent_indent="  ", max_lines=8))

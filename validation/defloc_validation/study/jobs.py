@@ -9,13 +9,20 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import defloc
-from defloc.errors import check_fields
+from defloc.errors import InputError, check_fields, shown
 from defloc.support.answers import Document
 from defloc.support.documents import check_header
 from defloc_validation.trials import Configuration
 
 # A worker says that the clock has started, or that what it has sent so far is not to be trusted.
 STARTED, REFUTED = "started", "refuted"
+_SECONDS = "a number of seconds"
+_KINDS: dict[str, tuple[str, tuple[type, ...]]] = {
+    **dict.fromkeys(["key", "instance", "method", "status", "message"], ("text", (str,))),
+    **dict.fromkeys(["time_limit", "seconds"], (_SECONDS, (int, float))),
+    "seed": ("a whole number", (int,)),
+    "machine": ("an object", (dict,)),
+}
 
 
 class Outcome(NamedTuple):
@@ -31,6 +38,7 @@ class PackedInstance:
 
     name: str
     fingerprint: str
+    nodes: int
     document: bytes = field(repr=False)  # the instance file, compressed
 
     def read(self) -> "defloc.Instance":
@@ -66,8 +74,9 @@ class Job:
         """Changes with anything that the outcome depends on."""
         variant = self.variant
         code = {name: hashlib.sha256(source).hexdigest() for name, source in variant.code.files.items()}
-        limits = [variant.time_limit, variant.workers, variant.memory_limit]
+        limits: list[object] = [variant.time_limit, variant.workers, variant.memory_limit]
         limits += [variant.max_evaluations] if variant.max_evaluations else []  # Older keys had no place for it.
+        limits += ["use_time_limit"] if variant.use_time_limit else []
         parts = [self.instance.name, self.instance.fingerprint, variant.label, variant.method, variant.options]
         text = json.dumps([*parts, self.seed, limits, code, defloc.__version__], sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:20]
@@ -120,5 +129,8 @@ class Record(Document):
         body = check_header(document, cls.format, cls.version)
         names = [each.name for each in fields(cls)]
         check_fields(body, names, optional=body)  # Any other field is passed over.
+        for name, (noun, kinds) in _KINDS.items():
+            if type(body[name]) not in kinds or (noun == _SECONDS and not 0 <= body[name] < 1e15):
+                raise InputError(f"{name} must be {noun}, not {shown(body[name])}")
         body["result"] = None if body["result"] is None else defloc.Result.from_dict(body["result"])
         return cls(**{name: body[name] for name in names})

@@ -26,6 +26,18 @@ def primal_integral(trace: Sequence[Progress], best: float, horizon: float) -> f
     return float(np.diff(times) @ heights)
 
 
+def time_to(trace: Sequence[Progress], target: float) -> float:
+    """When a run first had a value as high as the target: inf if it never did."""
+    return next((point.seconds for point in trace if point.value >= target), math.inf)
+
+
+def expected_time(to_target: Sequence[float], to_end: Sequence[float]) -> float:
+    """The expected running time: how long the target takes if each run that misses it is followed by another."""
+    hits = sum(map(math.isfinite, to_target))
+    spent = (hit if hit < math.inf else end for hit, end in zip(to_target, to_end, strict=True))
+    return sum(spent) / hits if hits else math.inf
+
+
 def performance_ratios(times: Sequence[Sequence[float]]) -> list[list[float]]:
     """Dolan and Moré's ratios, by method and then by instance: each time over the instance's best. A failure is inf."""
     best = np.min(times, axis=0)

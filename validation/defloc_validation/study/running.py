@@ -24,7 +24,7 @@ class StudyOutcome:
     reused: int
     """How many of them were in the folder already."""
     conflicts: list[str]
-    """Each case of a value above a bound, be they two runs' or a run's and the benchmark library's."""
+    """Each case of a value above a bound, be they those of runs, of the benchmark library or of a published table."""
     report: Path
     """The report's HTML file."""
 
@@ -53,24 +53,25 @@ def run_and_report(
 ) -> tuple[StudyOutcome, Comparison]:
     if processes is not None:
         whole("processes", processes, 1)
-    jobs = study.jobs()
-    with opened(out, jobs) as store:
+    with opened(out, study) as store:
 
         def keep(record: Record | None = None) -> None:
             if record:
                 store.keep(record)
             if progress:
-                progress(len(store.records), len(jobs))
+                progress(*store.progress)
 
         keep()
-        if store.missing and scheduler:
-            run_on_cluster(store.missing, keep, scheduler)
-        elif store.missing:
-            run_locally(store.missing, keep, processes)
+        reused = len(store.records)
+        for jobs in filter(None, store.missing):
+            if scheduler:
+                run_on_cluster(jobs, keep, scheduler)
+            else:
+                run_locally(jobs, keep, processes)
 
-        from defloc_validation.study.report import write_report
+        from defloc_validation.study.report.page import write_report
 
         comparison = store.comparison()
-        report = write_report(study, comparison, store.outputs)
+        report = write_report(study, comparison, store.reference_runs, store.outputs)
         store.write_table()  # Whatever held it may have let go by now.
-    return StudyOutcome(store.records, len(jobs) - len(store.missing), comparison.conflicts(), report), comparison
+    return StudyOutcome(store.records, reused, comparison.conflicts(), report), comparison

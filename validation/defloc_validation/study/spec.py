@@ -6,7 +6,7 @@ import tomllib
 import zlib
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -16,17 +16,20 @@ from defloc import library
 from defloc.engine.traits import Traits
 from defloc.errors import InputError, check_fields, located, note, shown
 from defloc.model.labels import listed
-from defloc.support.arguments import real, whole, with_defaults
+from defloc.support.arguments import real, switch, whole, with_defaults
 from defloc.support.documents import json_text, read_json
 from defloc.support.text import read_text
 from defloc.support.writing import PathLike
 from defloc_validation.study.isolation import describe
-from defloc_validation.study.jobs import Job, PackedInstance, Variant
+from defloc_validation.study.jobs import Code, Job, PackedInstance, Variant
+from defloc_validation.study.published import read_published
+from defloc_validation.study.references import Reference, in_library
 from defloc_validation.trials import evaluation_limit, evaluations_for, uninterrupted
 
 VERSION = 1
 _LIMITS = ("seeds", "time_limit", "workers", "memory_limit")  # The first two are required.
-_EVALUATIONS = "max_evaluations"
+_EVALUATIONS, _USE_TIME = "max_evaluations", "use_time_limit"
+_REFERENCE_RUN = "(reference)"
 _ENDINGS = (".json", ".json.gz")
 _MOST_RUNS = 10**6
 
@@ -36,6 +39,22 @@ class Study:
     title: str
     instances: list[PackedInstance]
     variants: list[Variant]
+    known: dict[str, list[Reference]] = field(default_factory=dict)
+    """From the benchmark library and the published table, by the instance's name."""
+    prover: Variant | None = None
+    """What makes each instance's reference run, if the study asks for them."""
+    target_gap: float = 0
+
+    @property
+    def nodes(self) -> dict[str, int]:
+        return {each.name: each.nodes for each in self.instances}
+
+    def reference_jobs(self) -> list[Job]:
+        """An optimum that the library has proved needs none."""
+        if self.prover is None:
+            return []
+        unproved = (each for each in self.instances if not getattr(library.known(each.fingerprint), "proved", False))
+        return [Job(each, self.prover, 0) for each in unproved]
 
     def jobs(self) -> list[Job]:
         return [
@@ -60,14 +79,16 @@ def study_of(settings: dict[str, Any], path: Path, instances: list[str] | None =
     if whole("version", settings.get("version", VERSION), 1) > VERSION:
         raise InputError(f"version {settings['version']} is newer than this defloc reads ({VERSION}); upgrade defloc")
     optional = ("version", "title", "instances", "families", "methods", "variants", *_LIMITS[2:], _EVALUATIONS)
-    check_fields(settings, _LIMITS[:2], optional)
-    folder = path.resolve().parent
+    check_fields(settings, _LIMITS[:2], (*optional, _USE_TIME, "prove_first", "published", "target_gap"))
+    folder, prover = path.resolve().parent, _prover(settings)
+    target_gap = real("target_gap, a share such as 0.05,", settings.get("target_gap", 0), 0, 0.999)
     variants = list(_variants(settings, folder))
     if instances:
         packed = list(_files(instances, Path.cwd()))
     else:
         packed = [*_files(listed(settings.get("instances", []), "instances"), folder), *_families(settings)]
-    for kind, names in (("method", [each.label for each in variants]), ("instance", [each.name for each in packed])):
+    labels = [each.label for each in variants] + [_REFERENCE_RUN] * bool(variants and prover)
+    for kind, names in (("method", labels), ("instance", [each.name for each in packed])):
         if not names:
             raise InputError(f"the study has no {kind}")
         name, times = Counter(names).most_common(1)[0]
@@ -75,12 +96,24 @@ def study_of(settings: dict[str, Any], path: Path, instances: list[str] | None =
             raise InputError(f"more than one {kind} is named {shown(name)}")
     if len(packed) * sum(len(variant.seeds) for variant in variants) > _MOST_RUNS:
         raise InputError(f"a study can have {_MOST_RUNS:,} runs at most")
-    return Study(str(settings.get("title", path.stem)), packed, variants)
+    published = read_published(settings["published"], folder, packed) if "published" in settings else {}
+    if "published" in settings and not (published or instances):
+        raise InputError(f"published: no row names an instance of the study, such as {shown(packed[0].name)}")
+    known = {each.name: in_library(each.fingerprint) + published.get(each.name, []) for each in packed}
+    return Study(str(settings.get("title", path.stem)), packed, variants, known, prover, target_gap)
+
+
+def _prover(settings: dict[str, Any]) -> Variant | None:
+    if settings.get("prove_first", False) is False:
+        return None
+    seconds = real("prove_first, the seconds for each instance,", settings["prove_first"], 0.001, 10**8)
+    limits = _limits({"workers": 1, **settings, "seeds": [0], "time_limit": seconds})
+    return Variant(label=_REFERENCE_RUN, method="auto", options={}, code=Code(), **limits)
 
 
 def _packed(name: str, instance: defloc.Instance) -> PackedInstance:
     text = json_text(instance.to_dict()).encode(errors="backslashreplace")
-    return PackedInstance(name, instance.fingerprint, zlib.compress(text, 1))
+    return PackedInstance(name, instance.fingerprint, len(instance.nodes), zlib.compress(text, 1))
 
 
 def _files(patterns: list[Any], folder: Path) -> Iterator[PackedInstance]:
@@ -149,6 +182,7 @@ def _families(settings: dict[str, Any]) -> Iterator[PackedInstance]:
 def _variants(settings: dict[str, Any], folder: Path) -> Iterator[Variant]:
     shared = _limits({"workers": 1, **settings})
     evaluations = evaluation_limit(settings.get(_EVALUATIONS))
+    shared_use = switch(_USE_TIME, settings.get(_USE_TIME, False))
     names = enumerate(listed(settings.get("methods", []), "methods"))
     plain = [(f"methods[{index}]", dict(each) if isinstance(each, dict) else {"method": each}) for index, each in names]
     for place, table in [*plain, *_tables(settings, "variants", "method")]:
@@ -166,9 +200,15 @@ def _variants(settings: dict[str, Any], folder: Path) -> Iterator[Variant]:
                 table["solver"] = installed_solvers()
             defaults, traits, code = describe(method, folder)
             for options, varying in _combinations(table):
-                most = _checked(method, options, defaults, traits, evaluations)
-                name = f"{label}{varying}"
-                yield Variant(label=name, method=method, options=options, max_evaluations=most, code=code, **limits)
+                effort: dict[str, Any] = {_USE_TIME: _uses_time_limit(options, defaults, traits, shared_use)}
+                effort[_EVALUATIONS] = _checked(method, options, defaults, traits, evaluations)
+                yield Variant(label=f"{label}{varying}", method=method, options=options, code=code, **limits | effort)
+
+
+def _uses_time_limit(options: dict[str, Any], defaults: dict[str, Any], traits: Traits, shared: bool) -> bool:
+    """False for a method that it would not change, so that its runs are kept. The field is taken out of `options`."""
+    wanted = shared if _USE_TIME in defaults else switch(_USE_TIME, options.pop(_USE_TIME, shared))
+    return wanted and (traits.plain or (defaults.get("iterations") is not None and "iterations" not in options))
 
 
 def _limits(given: dict[str, Any]) -> dict[str, Any]:
@@ -194,7 +234,7 @@ def _checked(
     # In a study with no limit of its own, a function's option of that name is an option like any other.
     own = None if _EVALUATIONS in defaults and not shared else evaluation_limit(options.pop(_EVALUATIONS, None))
     most = evaluations_for(method, traits, own, shared)
-    with_defaults(f"option of {method}", options, defaults, near=(*_LIMITS, _EVALUATIONS))
+    with_defaults(f"option of {method}", options, defaults, near=(*_LIMITS, _EVALUATIONS, _USE_TIME))
     if options and ":" not in method and not traits.plain:
         nothing = defloc.Instance(nodes=[0], edges=[], sources=[0], cores=[0], alpha=0, beta=0, budgets=[])
         stop: dict[str, Any] = {"early_stop": True} if options.get("early_stop") is False else {}

@@ -12,18 +12,19 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from defloc.errors import InputError, located, note
-from defloc.library import known
 from defloc.support.documents import read_json
 from defloc.support.tables import write_csv
 from defloc.support.writing import write_text
 from defloc_validation.study.comparison import Comparison
 from defloc_validation.study.jobs import Job, Record
+from defloc_validation.study.references import of_run
+from defloc_validation.study.spec import Study
 from defloc_validation.trials import relative_gap
 
 _COLUMNS = (
     *("instance", "method", "seed", "status", "value", "bound", "seconds", "gap", "stopped", "evaluations"),
     *("time_limit", "message", "file", "workers", "best_known", "gap_to_best", "final_only", "seconds_to_best"),
-    "primal_integral",
+    *("primal_integral", "best_bound", "gap_to_bound", "target", "seconds_to_target"),
 )
 
 
@@ -62,25 +63,39 @@ class Outputs:
 
 
 class Store:
-    def __init__(self, folder: Path, jobs: list[Job]) -> None:
-        self._folder, self.outputs = folder, Outputs(folder)
-        self._records: dict[str, Record | None] = {job.key: self._saved(job.key) for job in jobs}
-        self._workers = {job.key: job.variant.workers for job in jobs}
-        self.missing = [job for job in jobs if self._records[job.key] is None]
-        instances = {job.instance for job in jobs}
-        self._library = {each.name: entry for each in instances if (entry := known(each.fingerprint))}
+    def __init__(self, folder: Path, study: Study) -> None:
+        self._folder, self._study, self.outputs = folder, study, Outputs(folder)
+        self._reference_jobs, self._jobs = stages = study.reference_jobs(), study.jobs()
+        self._records: dict[str, Record | None] = {job.key: self._saved(job.key) for jobs in stages for job in jobs}
+        self._workers = {job.key: job.variant.workers for job in self._jobs}
+        self.missing: list[list[Job]] = [[job for job in jobs if self._records[job.key] is None] for jobs in stages]
+        """The reference runs that are still to do, and then the others."""
         self.write_table()
-        for instance in instances:
+        for instance in study.instances:
             if not (file := instance_file(folder, instance.fingerprint)).exists():
                 write_text(file, zlib.decompress(instance.document).decode())
 
     @property
     def records(self) -> list[Record]:
-        """In the study's order."""
-        return [record for record in self._records.values() if record]
+        """Of the methods compared, in the study's order."""
+        return self._done(self._jobs)
+
+    @property
+    def reference_runs(self) -> list[Record]:
+        return self._done(self._reference_jobs)
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """The number of runs done, and the total."""
+        return sum(record is not None for record in self._records.values()), len(self._records)
+
+    def _done(self, jobs: list[Job]) -> list[Record]:
+        return [record for job in jobs if (record := self._records[job.key])]
 
     def comparison(self) -> Comparison:
-        return Comparison(self.records, self._library)
+        known = self._study.known
+        proved = {run.instance: [*known[run.instance], of_run(run.result)] for run in self.reference_runs if run.result}
+        return Comparison(self.records, known | proved, self._study.target_gap)
 
     def keep(self, record: Record) -> None:
         record.write(self._folder / _file(record.key))
@@ -100,7 +115,7 @@ class Store:
 
 
 @contextmanager
-def opened(folder: Path, jobs: list[Job]) -> Iterator[Store]:
+def opened(folder: Path, study: Study) -> Iterator[Store]:
     """The folder, locked. The system releases the lock however this process ends."""
     try:
         if (folder / "runs.csv").exists() and not (folder / "runs").is_dir():
@@ -113,7 +128,7 @@ def opened(folder: Path, jobs: list[Job]) -> Iterator[Store]:
     except OSError as error:
         raise InputError(f"{folder}: cannot use this folder: {error.strerror}") from None
     with lock:
-        yield Store(folder, jobs)
+        yield Store(folder, study)
 
 
 def instance_file(folder: Path, fingerprint: str) -> Path:
@@ -127,11 +142,17 @@ def _file(key: str) -> str:
 def _cells(record: Record, comparison: Comparison) -> dict[str, object]:
     best, traced = comparison.best_value[record.instance], record.method in comparison.traced
     cells = {**vars(record), "file": _file(record.key), "best_known": best, "gap_to_best": 1, "final_only": not traced}
+    bound = comparison.best_bound[record.instance]
+    cells |= {"best_bound": bound if bound < math.inf else "", "gap_to_bound": 1}
+    cells |= {"target": comparison.target(record.instance)}
     if result := record.result:
         cells |= {"value": result.value, "bound": result.bound, "gap": round(result.gap, 6)}
         cells |= {"gap_to_best": round(relative_gap(result.value, best), 6)}
+        cells |= {"gap_to_bound": round(relative_gap(result.value, bound), 6)}
         cells |= {"stopped": "" if record.failed else result.stopped}
         cells |= {"evaluations": result.statistics.get("evaluations", "")}
+    if math.isfinite(seconds := comparison.time_to_target(record)):
+        cells["seconds_to_target"] = seconds
     if traced:
         cells["primal_integral"] = round(comparison.integral(record), 6)
         if math.isfinite(seconds := comparison.time_to_best(record)):

@@ -5,7 +5,8 @@ from pathlib import Path
 from statistics import fmean
 
 from defloc.support.arguments import real, whole
-from defloc_validation.study.comparison import SPREAD, Comparison, Table, amount, figure
+from defloc_validation.study.comparison import Comparison
+from defloc_validation.study.report.table import SPREAD, Table, amount, figure
 from defloc_validation.study.spec import Study, study_of
 
 _FILE = Path(__file__).with_suffix(".toml")

@@ -1,0 +1,1 @@
+"""A study's report: its tables, figures and notices, and the page that holds them."""
