@@ -1,10 +1,9 @@
 import pytest
 
-import math
 import defloc
-from defloc_validation.suite.brute_force import BruteForce
 from cases import exact, line
 from defloc import InputError, Instance
+from defloc_validation.suite.brute_force import BruteForce
 from timed_cases import FIRE, crew, fire, timed_case, timed_cases
 
 

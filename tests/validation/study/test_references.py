@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-import defloc
 from cases import line
 from defloc import InputError
 from defloc_validation import run_study
@@ -19,22 +18,20 @@ def no_figures(monkeypatch):
 
 
 def test_a_reference_is_proved_first_and_is_no_method(write_study, rows_in, tmp_path):
-    out, columns = tmp_path / "out", ("method", "value", "best_known", "best_bound", "gap_to_bound", "target")
+    out, columns = tmp_path / "out", ("value", "best_known", "best_bound", "gap_to_bound", "target")
     head = 'methods = [{ method = "own:picks", site = "b" }]\n'
     file = write_study(head)
-    # One facility that delays by 5 holds the invader at b. Two would hold it at a, so the first bound is weak.
-    line(alpha=8).write(file.parent / "cases/line.json")
-    value, optimum = defloc.evaluate(line(alpha=8), ["b"]).value, 4
+    # One facility holds the invader at b. Two would hold it at a, so the first bound is 7.
+    line(alpha=12).write(file.parent / "cases/line.json")
     run_study(file, out)
     (weak,) = rows_in(out)
-    assert float(weak["best_bound"]) == float(weak["bound"]) > optimum
+    assert [float(weak[column]) for column in columns] == [4, 4, 7, round(3 / 7, 6), 4]
 
     counts = []
     outcome = run_study(write_study(head + "prove_first = 60"), out, progress=lambda *count: counts.append(count))
     assert (len(outcome.runs), outcome.reused, counts) == (1, 1, [(1, 2), (2, 2)])
-    expected = ["own:picks", value, optimum, optimum, round(1 - value / optimum, 6), optimum]
     (row,) = rows_in(out)
-    assert [row[columns[0]], *(float(row[column]) for column in columns[1:])] == expected
+    assert [float(row[column]) for column in columns] == [4, 4, 4, 0, 4]
     assert "| Optimum |" in (out / "tables/instances.md").read_text(encoding="utf-8")
     assert {json.loads(run.read_text())["method"] for run in (out / "runs").iterdir()} == {"own:picks", "(reference)"}
 

@@ -3,9 +3,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-import math
 import defloc
-from defloc_validation.suite.brute_force import BruteForce
 from cases import exact
 from defloc.engine.run import Run
 from defloc_exact.routes.certificates.writing import report_proof
@@ -18,6 +16,7 @@ from defloc_exact.routes.samples import bare_tree
 from defloc_exact.routes.tree import best_first
 from defloc_exact.routes.worth_prover import WorthProver
 from defloc_validation import verify
+from defloc_validation.suite.brute_force import BruteForce
 from timed_cases import timed_cases
 
 FIRE = defloc.generate("wildfire", rows=9, facilities=7, waves=3, hold=0.5, seed=1)
