@@ -66,3 +66,12 @@ def test_every_public_name_explains_its_arguments_and_attributes(package):
 
 def test_the_reference_is_what_the_docstrings_say():
     assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == REFERENCE["page"](), "run python docs/reference.py"
+
+
+def test_the_worked_study_gives_a_table_for_its_paper(cli):
+    for _, marks, code in blocks(ROOT / "docs/worked-study.md"):
+        if title := re.fullmatch('title="(.*)"', marks):
+            Path(title[1]).write_text(code.replace("to = 4", "to = 0").replace("limit = 2", "limit = 0.3"))
+    assert cli("study", "fires.toml", "--out", "fires", "--instances", "library:fire-10-count").code == 0
+    (name,) = re.findall(r"\\input\{(.*)\}", Path("paper.tex").read_text())
+    assert "fire-10-count & 100 & 97 & " in Path(f"{name}.tex").read_text()

@@ -1,12 +1,14 @@
 """Files as each format version wrote them. They are never regenerated: a later release must still read them whole."""
 
+import csv
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 import defloc
-from defloc_validation import verify
+from defloc_validation import run_study, verify
 from defloc_validation.study.jobs import Record
 
 FOLDER = Path(__file__).with_name("released")
@@ -57,3 +59,21 @@ def test_version_3_keeps_closures_and_geography():
         assert defloc.read(FOLDER / name).to_dict() == document(name)
     closed = defloc.read(FOLDER / "instance-3-streets.json", alpha=10**6)
     assert defloc.evaluate(closed, ["Hill Loop (2-3)"]).reached == [1, 2]
+
+
+@pytest.mark.parametrize("release", ["8c903ed", "e275277"])
+def test_a_study_of_each_release_resumes_and_reports(release, tmp_path, monkeypatch, cli):
+    monkeypatch.setattr(defloc, "__version__", "0.1.0")  # Runs of another version are repeated on purpose.
+    out = shutil.copytree(FOLDER / "study-1" / release, tmp_path / "out")
+
+    def table():
+        return list(csv.DictReader((out / "runs.csv").read_text(encoding="utf-8").splitlines()))
+
+    before = table()
+    (out / before[-1]["file"]).unlink()
+    outcome = run_study(FOLDER / "study-1/study.toml", out)
+    assert (len(outcome.runs), outcome.reused) == (3, 2)
+    assert [{name: row[name] for name in before[0]} for row in table()][:2] == before[:2]
+    assert {row["best_bound"] for row in table()} == {"0.4"}
+    assert "Results by instance" in (out / "report.html").read_text(encoding="utf-8")
+    assert cli("verify", out).code == 0

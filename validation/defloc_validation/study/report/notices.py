@@ -56,7 +56,9 @@ def _unused(variant: Variant, runs: list[Record]) -> Iterator[str]:
 def _remedy(variant: Variant) -> str:
     if variant.use_time_limit:
         return "A function is started again only if it takes a seed."
-    if "iterations" in variant.options and ":" not in variant.method:
+    if ":" in variant.method:
+        return "use_time_limit = true starts it again, if it takes a seed."
+    if "iterations" in variant.options:
         return "The study sets its iterations; without that, use_time_limit = true makes it go on."
     return "use_time_limit = true makes it go on."
 

@@ -1,0 +1,2 @@
+def nothing(instance):
+    return []
