@@ -17,7 +17,8 @@ from defloc.kernels.compiling import Array
 from defloc.support import limits
 
 _POINT = 16  # bytes
-_BATCH = 2**16  # features
+_BATCH, _BYTES = 2**16, 2**20  # at a time: features, and bytes of names
+_APART = 0x1F  # ASCII's separator of units
 _FIELD, _FIELD_WIDTH = 32, 16  # in dBase's header: the bytes of a field's description, and which of them is its width
 
 
@@ -49,14 +50,25 @@ def _add_package(nodes: Nodes, path: Path, layer: str, ids: Sequence[str], geome
         return '"{}"'.format(name.replace('"', '""'))
 
     with closing(sqlite3.connect(path)) as package:
-        for column in map(quoted, ids or filter(None, [geometry])):
-            found = package.execute(f"select cast({column} as blob) from {quoted(layer)} where {column} is not null")
-            while cells := [cell for (cell,) in found.fetchmany(_BATCH)]:
-                data, sizes = _array(b"".join(cells)), np.fromiter(map(len, cells), np.int64, len(cells))
-                if ids:
-                    add_names(nodes, data, np.column_stack([(stops := sizes.cumsum()) - sizes, stops]))
-                else:
-                    add_binary_lines(nodes, data, sizes)
+        for column in map(quoted, ids):  # Fetching a cell at a time would take ten times as long.
+            query = f"select cast(group_concat({column}, char({_APART})) as blob) from {quoted(layer)}"
+            data = _array(package.execute(query).fetchone()[0] or b"")
+            for spans in _between_marks(data):
+                add_names(nodes, data, spans)
+        if geometry and not ids:
+            found = package.execute(f"select cast({quoted(geometry)} as blob) from {quoted(layer)}")
+            while rows := found.fetchmany(_BATCH):
+                cells = [cell or b"" for (cell,) in rows]
+                add_binary_lines(nodes, _array(b"".join(cells)), np.fromiter(map(len, cells), np.int64, len(cells)))
+
+
+def _between_marks(data: Array) -> Iterator[Array]:
+    """The starts and stops of the pieces, in batches."""
+    bounds = np.array([-1])
+    for start in range(0, len(data), _BYTES):
+        bounds = np.append(bounds[-1], start + np.flatnonzero(data[start : start + _BYTES] == _APART))
+        yield np.column_stack([bounds[:-1] + 1, bounds[1:]])
+    yield np.array([[bounds[-1] + 1, len(data)]])
 
 
 def _dbase_cells(table: bytes, columns: Sequence[int]) -> Iterator[Array]:

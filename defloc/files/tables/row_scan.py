@@ -1,6 +1,7 @@
 """The scan of a text file with a row on each line: how many rows and columns it has, and where its cells lie."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -37,12 +38,12 @@ class Rows(NamedTuple):
 
     def after(self, count: int) -> "Rows":
         """Without the first `count` of them."""
-        return self._replace(start=self._walk(count, len(self.file.data), (), np.empty((0, 0, 2), np.int64))[0])
+        return self._replace(start=self._skip(count, len(self.file.data))[0])
 
     def counted(self) -> int:
         """Their number. A row with more cells than a table may have columns is refused."""
         size, limit = len(self.file.data), limits.MOST_COLUMNS
-        stop, count, cells = self._walk(size, limit, (), np.empty((0, 0, 2), np.int64))
+        stop, count, cells = self._skip(size, limit)
         self.file.within(cells, limit, "columns", stop)
         return count
 
@@ -52,13 +53,21 @@ class Rows(NamedTuple):
             self.file.within(count, limits.MOST_NODES, what, self.after(limits.MOST_NODES).start)
 
     def cells(self, columns: Sequence[int]) -> Iterator[Array]:
-        """The start and the stop of their cells in these columns, row by row, in batches."""
-        rows, size = self, len(self.file.data)
-        while rows.start < size:
+        """The start and the stop of their cells in these columns, row by row. A thread works a batch ahead."""
+        size, wanted = len(self.file.data), np.array(columns, np.int64)
+
+        def batch(start: int) -> tuple[int, Array]:
             spans = np.zeros((_BATCH, len(columns), 2), np.int64)
-            stop, count, _ = rows._walk(_BATCH, size, columns, spans)
-            rows = rows._replace(start=stop)
-            yield spans[:count].reshape(-1, 2)
+            stop, count, _ = _walk(self.file.array, self.dialect, start, _BATCH, size, wanted, spans)
+            return stop, spans[:count].reshape(-1, 2)
+
+        with ThreadPoolExecutor(1) as thread:
+            stop, spans = batch(self.start)
+            while stop < size:
+                coming = thread.submit(batch, stop)
+                yield spans
+                stop, spans = coming.result()
+        yield spans
 
     def check_ends(self, count: int, columns: Sequence[int], place: str) -> None:
         """There are `count` of them, and these columns name nodes."""
@@ -68,9 +77,9 @@ class Rows(NamedTuple):
                 add_names(nodes, self.file.array, spans)
             nodes.check(place)
 
-    def _walk(self, most_rows: int, most_cells: int, columns: Sequence[int], spans: Array) -> tuple[int, int, int]:
-        wanted = np.array(columns, np.int64)
-        return _walk(self.file.array, self.dialect, self.start, most_rows, most_cells, wanted, spans)
+    def _skip(self, most_rows: int, most_cells: int) -> tuple[int, int, int]:
+        none, spans = np.empty(0, np.int64), np.empty((0, 0, 2), np.int64)
+        return _walk(self.file.array, self.dialect, self.start, most_rows, most_cells, none, spans)
 
 
 @kernel
