@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from defloc.errors import InputError
 from defloc.instance import Instance, network_of
+from defloc.kernels.arrays import Array, Bools, Bools2D, Ints
 from defloc.kernels.budgets import BudgetUsage, broken, pay, rival
-from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.compiling import inlined, kernel
 from defloc.kernels.invader import Invader, list_route_sites, respond
 from defloc.model.labels import Label
 from defloc.response import site_indices
@@ -105,10 +106,10 @@ class Evaluator:
 
 class _Workspace(NamedTuple):
     invader: Invader
-    node: Array  # by site
-    toll: Array  # by site
-    site: Array  # by node, or -1
-    route: Array  # how many sites are on it, then which, from the end back
+    node: Ints  # by site
+    toll: Ints  # by site
+    site: Ints  # by node, or -1
+    route: Ints  # how many sites are on it, then which, from the end back
 
 
 def _direct(function: Any, *sample: Any) -> Callable[..., Any]:
@@ -117,12 +118,12 @@ def _direct(function: Any, *sample: Any) -> Callable[..., Any]:
 
 
 @kernel
-def _one(work: _Workspace, built: Array) -> int:
+def _one(work: _Workspace, built: Bools) -> int:
     return _evaluate(work, built)
 
 
 @kernel
-def _many(work: _Workspace, built: Array, values: Array) -> None:
+def _many(work: _Workspace, built: Bools2D, values: Ints) -> None:
     for row in range(len(built)):
         values[row] = _evaluate(work, built[row])
 
@@ -141,7 +142,7 @@ def _evaluate(work: _Workspace, built: Array) -> int:
 
 
 @kernel
-def _allowed(usage: BudgetUsage, built: Array) -> bool:
+def _allowed(usage: BudgetUsage, built: Bools) -> bool:
     """The `usage` is left as it was."""
     allowed = True
     for site in range(len(built)):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from defloc.errors import InputError, check_fields, shown, unknown
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.assembly import Assembly, assemble
 from defloc.model.candidates import CHARGES
 from defloc.model.closures import marked, with_closures

@@ -10,7 +10,7 @@ import numpy as np
 
 from defloc.errors import InputError, located, note, shown
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.invader import Invader, respond
 from defloc.model.labels import Label, listed
 from defloc.model.network import Network

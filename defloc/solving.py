@@ -12,7 +12,7 @@ from defloc.engine import methods
 from defloc.engine.run import Run
 from defloc.engine.supervision import Ending, begin, supervise
 from defloc.instance import Instance
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.model.labels import Label
 from defloc.model.timed import WorthNetwork

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import pytest
 
 from defloc.cli.main import run
+from defloc.kernels.compiling import KERNELS
+from defloc.kernels.signatures import signature
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -37,6 +39,17 @@ def referee_fault(shared):
         return json.loads(json.dumps(document), parse_float=Fraction)
 
     return lambda document, result: referee(exactly(document)).fault(exactly(result.to_dict()))
+
+
+@pytest.fixture(autouse=True)
+def one_signature_each(checked=set()):  # noqa: B006 (It outlives each test.)
+    """A kernel that is called with other types than its annotations' has to be compiled again, while a user waits."""
+    yield
+    for kernel in KERNELS:
+        function = kernel.py_func
+        if function.__module__.startswith("defloc") and (kernel, len(kernel.overloads)) not in checked:
+            checked.add((kernel, len(kernel.overloads)))
+            assert set(kernel.overloads) <= {signature(function, False), signature(function, True)}, function
 
 
 class Outcome(NamedTuple):

@@ -23,7 +23,7 @@ def point_option(command: Callable[..., Any]) -> Callable[..., Any]:
             raise InputError("--point needs the file of a sweep or a front")
         return command(*arguments, **given)
 
-    meaning = "The point of RESULT: a sweep's by its setting, a front's by its number."
+    meaning = "The point of RESULT: a sweep's by its setting, a front's by its number, cheapest's by its cost."
     return click.option("--point", type=float, metavar="P", help=meaning)(checked)
 
 
@@ -34,6 +34,7 @@ def plan_in(
 
     With `same_instance` an answer to another is refused, since its bound would be shown as this one's.
     """
+    from defloc.questions.cheapest import Cheapest
     from defloc.questions.sweep import Sweep, with_setting
     from defloc.response import check_fingerprint, plan_of
     from defloc.support.documents import read_json
@@ -41,11 +42,17 @@ def plan_in(
     with located(path):
         document = read_json(path)
         has_points = isinstance(document, dict) and isinstance(document.get("points"), list)
-        if point is not None and not has_points:
+        is_cheapest = isinstance(document, dict) and document.get("format") == Cheapest.format
+        if point is not None and not (has_points or is_cheapest):
             raise InputError("--point chooses a point of a sweep or a front, and this is neither")
         is_sweep = has_points and (document.get("format") == Sweep.format or "parameter" in document)
         if same_instance and isinstance(document, dict):
             check_fingerprint(instance, document.get("fingerprint"))
+        elif isinstance(document, dict) and document.get("fingerprint") not in (None, "", instance.fingerprint):
+            note(f"{path} is the answer to another case, or with other options; its plan is taken on the case as given")
+        if is_cheapest:
+            plan = plan_of(document)
+            return _at_its_cost(instance, document, point), plan
         if not has_points:
             return instance, plan_of(document)
         if not is_sweep:
@@ -59,6 +66,23 @@ def plan_in(
         is_budget, setting = document.get("is_budget", name not in ("alpha", "beta")), chosen["setting"]
         note(f"took the case with {cell(name)} = {cell(setting)}, as at this point of the sweep")
         return with_setting(instance, name, is_budget, setting), plan_of(chosen)
+
+
+def _at_its_cost(instance: "Instance", cheapest: dict[str, Any], point: float | None) -> "Instance":
+    """`cheapest` sets the budget's limit aside. Its one point is the plan's cost, as the limit."""
+    from defloc.questions.sweep import with_setting
+
+    name, cost = str(cheapest.get("budget")), cheapest.get("cost")
+    if not isinstance(cost, int | float):
+        return instance
+    if point is not None:
+        _chosen({cost: None}, point, "its cost")
+        note(f"took the case with {cell(name)} = {cell(cost)}, the plan's cost")
+        return with_setting(instance, name, True, cost)
+    for budget in (each for each in instance.budgets if each.name == name and each.limit < cost):
+        limit = f"the case's limit of {cell(budget.limit)} on {cell(name)}"
+        note(f"the plan costs {cell(cost)}, over {limit}; --point {cell(cost)} raises the limit to that")
+    return instance
 
 
 def _by_setting(sweep: dict[str, Any]) -> dict[Any, Any]:

@@ -10,8 +10,9 @@ import numpy as np
 from defloc.engine.traits import Traits
 from defloc.errors import SolverError
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import Array, clock
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
+from defloc.kernels.waiting import clock
 from defloc.model.network import Network, Sites, indices
 from defloc.model.timed import TimedNetwork
 from defloc.result import Progress

@@ -11,7 +11,9 @@ from defloc.engine.run import Run, RunSettings
 from defloc.engine.traits import OUT_OF_TIME
 from defloc.errors import InputError, SolverError
 from defloc.instance import Instance, network_of
+from defloc.kernels import ahead
 from defloc.model.labels import Label
+from defloc.model.timed import TimedNetwork
 from defloc.response import overspending, site_indices
 from defloc.result import Progress
 from defloc.support import interrupts
@@ -52,7 +54,10 @@ def begin(
     sites = site_indices(network, start, "start")
     if not network.affordable(sites):
         raise InputError(f"the start {overspending(network, sites)}")
-    return Run(instance, RunSettings(*settings, sites, **more))
+    chosen, timed = RunSettings(*settings, sites, **more), isinstance(network, TimedNetwork)
+    if modules := chosen.traits.kernels[timed]:
+        ahead.anticipate(modules, timed, usable_cores() - 1 if chosen.workers > 1 else 0)
+    return Run(instance, chosen)
 
 
 def usable_cores() -> int:

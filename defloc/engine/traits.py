@@ -1,6 +1,6 @@
 """How a method is to be run, which it declares where it is defined."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -26,20 +26,25 @@ class Traits:
     """It is a user's plain function, which cannot see a halt, and is unwound if it has not returned in time."""
     restarted: bool = False
     """It is a plain function that is called again with other seeds until its time is used."""
+    kernels: tuple[Sequence[str], Sequence[str]] = ((), ())
+    """Modules whose kernels other cores may compile meanwhile, in order: for untimed networks, and for timed ones."""
 
     def under(self, options: Mapping[str, Any]) -> "Traits":
         """A method of ours leaves the first two to the user by having an option of the same name."""
         names = () if self.plain else ("early_stop", "certificate")
-        return replace(self, **{name: switch(name, options[name]) for name in names if name in options})
+        chosen: dict[str, Any] = {name: switch(name, options[name]) for name in names if name in options}
+        return replace(self, **chosen)
 
     def require_evaluating(self, name: str) -> None:
         if not self.evaluates:
             raise InputError(f"{name} does not work by evaluating placements, so max_evaluations cannot limit it")
 
 
-def declared(**traits: bool) -> Callable[[Function], Function]:
+def declared(**traits: Any) -> Callable[[Function], Function]:
+    """Unless it names others, a method's kernels are those of its own module."""
+
     def mark(method: Function) -> Function:
-        vars(method)["traits"] = Traits(**traits)
+        vars(method)["traits"] = replace(Traits(kernels=([method.__module__], [method.__module__])), **traits)
         return method
 
     return mark

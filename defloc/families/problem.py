@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from defloc.errors import InputError
 from defloc.instance import Budget, Instance
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.support.arguments import real, whole
 
 Fields = dict[str, Any]

@@ -26,7 +26,7 @@ from defloc.files.tables.edge_list import GEOMETRY
 from defloc.files.tables.headers import under_header
 from defloc.files.tables.sheets import Sheet
 from defloc.instance import Instance
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.labels import Label
 
 _FILE_SUFFIXES = (

@@ -17,7 +17,7 @@ from defloc.files.problem.builder import InstanceBuilder
 from defloc.files.problem.coordinates import as_pair
 from defloc.files.tables.kinds import table_kinds
 from defloc.instance import OBJECTIVES, Instance, closure_of
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.fields import Fields
 from defloc.model.kinds import KindRow, given_kinds
 from defloc.model.labels import Label, listed

@@ -1,15 +1,18 @@
 """Turning an order of the sites into an affordable placement, as both of the paper's baselines do."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from defloc.engine.run import Run
+from defloc.kernels.arrays import Array, Bools, Ints, UInt8s, Words, record
 from defloc.kernels.budgets import BudgetUsage, affords, pay
-from defloc.kernels.compiling import Array, helper, record
+from defloc.kernels.compiling import helper
 from defloc.kernels.invader import Invader, value_of
 from defloc.kernels.rng import below, generator
+
+_STATE = record(best_value=np.int64, evaluations=np.int64)
 
 
 class Decoder(NamedTuple):
@@ -17,15 +20,15 @@ class Decoder(NamedTuple):
 
     invader: Invader
     usage: BudgetUsage
-    limit: Array
+    limit: Ints
     max_evaluations: int
-    node: Array
-    toll: Array
-    built: Array
-    best: Array
-    state: Array
-    random: Array
-    halt: Array
+    node: Ints
+    toll: Ints
+    built: Bools
+    best: Bools
+    state: Annotated[Array, _STATE]
+    random: Words
+    halt: UInt8s
 
     @classmethod
     def of(cls, run: Run) -> "Decoder":
@@ -39,7 +42,7 @@ class Decoder(NamedTuple):
             toll=network.toll[sites],
             built=np.zeros(len(sites), bool),
             best=np.zeros(len(sites), bool),
-            state=record(best_value=np.int64, evaluations=np.int64),
+            state=np.zeros(1, _STATE),
             random=generator(run.seed),
             halt=run.halt,
         )

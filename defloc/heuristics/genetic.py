@@ -12,7 +12,8 @@ import numpy as np
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
 from defloc.heuristics.decoding import Decoder, decode, drive
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.arrays import Array, Bools2D, Floats, Int32s, Int32s2D
+from defloc.kernels.compiling import helper, kernel
 from defloc.kernels.rng import below, uniform
 from defloc.support.arguments import real, whole
 
@@ -29,10 +30,10 @@ class Rates(NamedTuple):
 class Population(NamedTuple):
     """Rows of `order` and `wanted` hold two generations, one after the other; `fitness` is for the first."""
 
-    order: Array
-    wanted: Array
-    fitness: Array
-    position: Array  # working space, by site
+    order: Int32s2D
+    wanted: Bools2D
+    fitness: Floats
+    position: Int32s  # working space, by site
 
 
 @declared(evaluates=True)
@@ -116,7 +117,7 @@ def _breed(individuals: Population, rates: Rates, random: Array) -> None:
 
 
 @kernel
-def scale(fitness: Array, factor: float) -> None:
+def scale(fitness: Floats, factor: float) -> None:
     """Linear scaling to a mean of 1: the best gets `factor`, or less if the worst would turn negative."""
     lowest, highest, mean = np.inf, -np.inf, 0.0
     for each in fitness:

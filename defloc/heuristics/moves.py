@@ -3,18 +3,21 @@
 Sites are numbered from 0 here. A move builds or drops one site, which is then tabu for `tenure` moves.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from defloc.kernels.arrays import Array, Bools, Floats, Ints, UInt8s, Words, record
 from defloc.kernels.budgets import BudgetUsage, affords, broken, pay, rival
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.invader import Invader, list_route_sites, respond, value_of
 from defloc.kernels.rng import below, generator
 from defloc.model.network import Network
 
 NONE = -1
+_COUNTERS = ("value", "best_value", "route_size", "moves", "evaluations", "step", "i", "z", "dropped")
+_STATE = record(**dict.fromkeys(_COUNTERS, np.int64), s=np.bool_)
 
 
 class Parameters(NamedTuple):
@@ -33,17 +36,17 @@ class Search(NamedTuple):
     parameters: Parameters
     invader: Invader
     usage: BudgetUsage
-    node: Array  # by site
-    site: Array  # by node, or NONE
-    toll: Array  # by site
-    delta: Array  # by site: the sum of its column of A (eq. 3.2)
-    built: Array
-    moved: Array  # by site: the number of the move that last touched it
-    route: Array  # the unbuilt sites on the invader's route against q
-    best: Array
-    state: Array
-    random: Array
-    halt: Array
+    node: Ints  # by site
+    site: Ints  # by node, or NONE
+    toll: Ints  # by site
+    delta: Floats  # by site: the sum of its column of A (eq. 3.2)
+    built: Bools
+    moved: Ints  # by site: the number of the move that last touched it
+    route: Ints  # the unbuilt sites on the invader's route against q
+    best: Bools
+    state: Annotated[Array, _STATE]
+    random: Words
+    halt: UInt8s
 
 
 def new_search(network: Network, parameters: Parameters, seed: int, halt: Array, built: Array) -> Search:
@@ -52,8 +55,7 @@ def new_search(network: Network, parameters: Parameters, seed: int, halt: Array,
     site = np.full(network.size, NONE)
     site[sites] = np.arange(len(sites))
     usage = network.usage(sites, np.flatnonzero(built))
-    counters = ("value", "best_value", "route_size", "moves", "evaluations", "step", "i", "z", "dropped")
-    state = record(**dict.fromkeys(counters, np.int64), s=np.bool_)
+    state = np.zeros(1, _STATE)
     state["best_value"] = -1
     return Search(
         parameters=parameters,

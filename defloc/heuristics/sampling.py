@@ -7,7 +7,8 @@ import numpy as np
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
 from defloc.heuristics.decoding import Decoder, decode, drive, shuffle
-from defloc.kernels.compiling import Array, kernel
+from defloc.kernels.arrays import Bools, Ints
+from defloc.kernels.compiling import kernel
 from defloc.support.arguments import whole
 
 
@@ -25,7 +26,7 @@ def random_search(run: Run, *, iterations: int | None = None, early_stop: bool =
 
 
 @kernel
-def _sample(decoder: Decoder, order: Array, wanted: Array, most: int, to_beat: int) -> bool:
+def _sample(decoder: Decoder, order: Ints, wanted: Bools, most: int, to_beat: int) -> bool:
     state = decoder.state[0]
     while state.evaluations < most and state.best_value <= to_beat and not decoder.halt[0]:
         shuffle(decoder.random, order)

@@ -17,7 +17,7 @@ from defloc.support.arguments import switch, whole
 PROJECT, BRANCH, COMPLEMENT, DROP, ADD, INFEASIBLE_ADD, FINISHED = range(1, 8)
 
 
-@declared(evaluates=True)
+@declared(evaluates=True, kernels=([__name__, "defloc.heuristics.moves"],) * 2)
 def tabu(
     run: Run,
     *,

@@ -2,14 +2,15 @@
 
 from typing import NamedTuple
 
-from defloc.kernels.compiling import Array, inlined
+from defloc.kernels.arrays import Array, Ints, Ints2D
+from defloc.kernels.compiling import inlined
 
 
 class BudgetUsage(NamedTuple):
-    cost: Array  # by site, then by budget
-    left: Array  # by budget; negative when it is broken
-    place: Array  # by site: the places that it shares with others, or -1. No columns if there are none.
-    holder: Array  # by place: the site built there, or -1
+    cost: Ints2D  # by site, then by budget
+    left: Ints  # by budget; negative when it is broken
+    place: Ints2D  # by site: the places that it shares with others, or -1. No columns if there are none.
+    holder: Ints  # by place: the site built there, or -1
 
 
 @inlined

@@ -1,34 +1,46 @@
-"""How kernels are compiled."""
+"""How kernels are compiled. Where a release of numba lacks a private part that we use, its public ways serve."""
 
-import threading
-import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numba.core import event
-from numpy.typing import NDArray
 
-from defloc.errors import note
-from defloc.kernels.caching import KernelCache
+from defloc.kernels.signatures import Signature
+from defloc.kernels.waiting import announcer
 
-Array = NDArray[Any]
+try:
+    from numba.core.compiler_lock import global_compiler_lock
+
+    from defloc.kernels.caching import KernelCache
+    from defloc.kernels.pipeline import Pipeline
+except (ImportError, AttributeError):
+    PUBLIC_ONLY = True
+else:
+    PUBLIC_ONLY = False
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+KERNELS: list[Any] = []
+"""Those of the modules imported so far."""
+_PATIENCE = 60  # seconds for another process to finish a kernel, in case it has been suspended
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
+    """Compile a function that Python calls. Its annotations give its signature: see `arrays.py`."""
     compiled = _compile(function)
-    with suppress(RuntimeError, AttributeError, OSError):  # Nowhere to write, or no source: compile every time.
+    if PUBLIC_ONLY:
+        with suppress(RuntimeError):  # There is nowhere to write.
+            compiled.enable_caching()
+    else:
         compiled._cache = KernelCache(function)
+        compiled.compile = partial(_compile_once, compiled, compiled.compile)
+    KERNELS.append(compiled)
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. Leaving out its Python wrapper halves the compile time."""
+    """Compile a function that only kernels call. It becomes part of each of them."""
     return cast(Function, _compile(function, no_cpython_wrapper=True))
 
 
@@ -39,81 +51,33 @@ def inlined(function: Function) -> Function:
 
 def vectorised(function: Function) -> Function:
     """A helper whose sums of floats may be taken in any order. Nothing that must repeat exactly can use one."""
-    return cast(Function, _compile(function, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz"}))
+    return cast(Function, _compile(function, {"reassoc", "contract", "nsz"}, no_cpython_wrapper=True))
 
 
-def integers(values: Array) -> Array:
-    """In the one form that a kernel is compiled for, with no copy if they have it already."""
-    return np.require(values, np.int64, ("C", "W"))
+def cache_of(compiled: Any) -> "KernelCache":
+    return cast("KernelCache", compiled._cache)
 
 
-def record(**fields: type) -> Array:
-    """Named scalars, all zero, that outlive a kernel call. Element 0 has them as attributes."""
-    return np.zeros(1, _record_type(*fields.items()))
-
-
-def scalars(tally: Array) -> Any:
-    """Element 0 of a `record` with its fields by subscript alone, which Python reads many times as quickly."""
-    return tally.view((np.void, tally.dtype))[0]
-
-
-@cache
-def _record_type(*fields: tuple[str, type]) -> Any:
-    # numba knows a type that it has seen by its identity, and is slow to work out any other.
-    return np.dtype((np.record, list(fields)), align=True)
-
-
-def _compile(function: Callable[..., Any], **options: object) -> Any:
+def _compile(function: Callable[..., Any], fastmath: object = False, **private: object) -> Any:
+    public = {"nogil": True, "error_model": "numpy"} | ({"fastmath": fastmath} if fastmath else {})
+    if PUBLIC_ONLY:
+        return numba.njit(**public)(function)
     # Without numba's runtime there is no reference counting, and an allocation fails to compile.
-    compiled = numba.njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(**public, **private, _nrt=False, no_cfunc_wrapper=True, pipeline_class=Pipeline)(function)
     if template := getattr(compiled, "get_call_template", None):
         # Left alone, numba compiles a callee anew for each constant that it is passed.
         compiled.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
     return compiled
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says so at our first compilation."""
-
-    def __init__(self) -> None:
-        self.announced = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.announced and str(started.data["dispatcher"].py_func.__module__).startswith("defloc"):
-            self.announced = True
-            note("compiling what this command needs; each part is compiled once, and kept for later runs")
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-class _Timer(event.Listener):  # type: ignore[misc]
-    """Times the spells in which any thread holds or awaits numba's lock: to compile, or to load compiled code."""
-
-    def __init__(self) -> None:
-        self.depth, self.lock = 0, threading.Lock()
-        # The seconds spent so far, and the start of a spell under way: one value, so read as one.
-        self.state: tuple[float, float | None] = (0.0, None)
-
-    def on_start(self, _: Any) -> None:
-        with self.lock:
-            self.depth += 1
-            if self.depth == 1:
-                self.state = (self.state[0], time.perf_counter())
-
-    def on_end(self, _: Any) -> None:
-        with self.lock:
-            if self.depth == 1:
-                self.state = (time.perf_counter() - clock(), None)
-            self.depth = max(self.depth - 1, 0)  # A spell may have begun before this module was imported.
-
-
-_timer = _Timer()
-event.register("numba:compile", _Announcer())
-event.register("numba:compiler_lock", _timer)
-
-
-def clock() -> float:
-    """Seconds on a clock that stands still while code is compiled or loaded."""
-    spent, since = _timer.state
-    return (time.perf_counter() if since is None else since) - spent
+def _compile_once(compiled: Any, compile_or_load: Callable[[Signature], Any], signature: Signature) -> Any:
+    """If another process is compiling it, wait for that and load it."""
+    with global_compiler_lock:
+        if signature in compiled.overloads or cache_of(compiled).has(signature):
+            return compile_or_load(signature)
+        for _ in range(_PATIENCE):
+            with cache_of(compiled).claimed(signature, 1) as is_free:
+                if is_free:
+                    return compile_or_load(signature)
+            announcer.speak()
+        return compile_or_load(signature)

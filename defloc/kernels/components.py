@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, integers, kernel
+from defloc.kernels.arrays import Array, Ints, integers
+from defloc.kernels.compiling import kernel
 
 
 def components(size: int, tails: Array, heads: Array) -> Array:
@@ -13,7 +14,7 @@ def components(size: int, tails: Array, heads: Array) -> Array:
 
 
 @kernel
-def _unite(root: Array, tails: Array, heads: Array) -> None:
+def _unite(root: Ints, tails: Ints, heads: Ints) -> None:
     """A node's parent is never a later node, so one pass in order then points each at its root."""
     for edge in range(len(tails)):
         one, other = tails[edge], heads[edge]

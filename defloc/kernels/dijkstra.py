@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, integers, kernel
+from defloc.kernels.arrays import Array, Indices, Int32s, Ints, integers
+from defloc.kernels.compiling import kernel
 from defloc.kernels.heap import pop, push
 from defloc.kernels.timing import Standing, delays
 
@@ -20,9 +21,9 @@ _CROWDED = 100  # arcs beside each at its tail, on average, above which sorting 
 class Arcs(NamedTuple):
     """The arcs out of node v fill slots `first[v]` to `first[v + 1]`, shortest first."""
 
-    first: Array
-    head: Array
-    length: Array
+    first: Indices
+    head: Indices
+    length: Ints
 
     @classmethod
     def between(cls, nodes: int, tail: Array, head: Array, length: Array) -> "Arcs":
@@ -57,7 +58,7 @@ class Arcs(NamedTuple):
 
 
 @kernel
-def _insert(arcs: Arcs, free: Array, by_head: bool, tail: Array, head: Array, length: Array) -> None:
+def _insert(arcs: Arcs, free: Ints, by_head: bool, tail: Ints, head: Ints, length: Ints) -> None:
     for arc in range(len(tail)):
         slot = free[tail[arc]]
         free[tail[arc]] += 1
@@ -70,7 +71,7 @@ def _insert(arcs: Arcs, free: Array, by_head: bool, tail: Array, head: Array, le
 
 
 @kernel
-def _drop_parallels(arcs: Arcs, last_tail: Array) -> int:
+def _drop_parallels(arcs: Arcs, last_tail: Ints) -> int:
     kept, start = 0, 0
     for tail in range(len(last_tail)):
         last_tail[tail] = tail
@@ -85,8 +86,8 @@ def _drop_parallels(arcs: Arcs, last_tail: Array) -> int:
 class Starts(NamedTuple):
     """Distinct nodes to start from, and the cost already spent at each."""
 
-    node: Array
-    cost: Array
+    node: Indices
+    cost: Ints
 
     @classmethod
     def free(cls, nodes: Array) -> "Starts":
@@ -96,15 +97,15 @@ class Starts(NamedTuple):
 class PathTree(NamedTuple):
     """The cheapest routes found by `shortest_paths`, and its working space."""
 
-    cost: Array  # FAR where not reached
-    parent: Array  # -1 at a start
-    reached: Array  # the first `size[0]` entries, cheapest first
-    size: Array
-    bucket: Array  # each bucket's newest entry, or 0
-    entry_node: Array
-    entry_next: Array
-    heap_cost: Array
-    heap_node: Array
+    cost: Ints  # FAR where not reached
+    parent: Int32s  # -1 at a start
+    reached: Indices  # the first `size[0]` entries, cheapest first
+    size: Ints
+    bucket: Indices  # each bucket's newest entry, or 0
+    entry_node: Indices
+    entry_next: Indices
+    heap_cost: Ints
+    heap_node: Indices
 
     @classmethod
     def over(cls, arcs: Arcs) -> "PathTree":
@@ -131,7 +132,7 @@ class PathTree(NamedTuple):
 
 @kernel
 def shortest_paths(
-    arcs: Arcs, toll: Array, starts: Starts, cutoff: int, tree: PathTree, standing: Standing | None = None
+    arcs: Arcs, toll: Ints, starts: Starts, cutoff: int, tree: PathTree, standing: Standing | None = None
 ) -> None:
     """Find every node that costs at most `cutoff`. An arc costs its length and the toll at both ends.
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Array, Bools, Indices, Int32s, Ints
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR, Arcs, PathTree, Starts, shortest_paths
 from defloc.kernels.heap import pop, push
 
@@ -17,14 +18,14 @@ START, NONE = -1, -2  # the parent of a start, and of a node that is not reached
 class DynamicPaths(NamedTuple):
     arcs: Arcs
     reverse: Arcs
-    toll: Array  # paid on arriving at a node and again on leaving it; several may share it
-    active: Array  # Updates pass over the other nodes. While tolls only rise, those keep a lower bound.
+    toll: Ints  # paid on arriving at a node and again on leaving it; several may share it
+    active: Bools  # Updates pass over the other nodes. While tolls only rise, those keep a lower bound.
     cutoff: int
-    cost: Array  # FAR beyond the cutoff
-    parent: Array
-    stale: Array  # working space, as is the heap
-    heap_cost: Array
-    heap_node: Array
+    cost: Ints  # FAR beyond the cutoff
+    parent: Int32s
+    stale: Indices  # working space, as is the heap
+    heap_cost: Ints
+    heap_node: Indices
 
     @classmethod
     def over(cls, arcs: Arcs, reverse: Arcs, toll: Array, active: Array, starts: Array, cutoff: int) -> "DynamicPaths":
@@ -54,7 +55,7 @@ class DynamicPaths(NamedTuple):
 
 
 @kernel
-def add_starts(paths: DynamicPaths, nodes: Array) -> None:
+def add_starts(paths: DynamicPaths, nodes: Ints) -> None:
     heaped = 0
     for node in nodes:
         paths.cost[node], paths.parent[node] = 0, START

@@ -1,6 +1,7 @@
 """A binary min-heap in two parallel arrays. The caller keeps its size."""
 
-from defloc.kernels.compiling import Array, inlined
+from defloc.kernels.arrays import Array
+from defloc.kernels.compiling import inlined
 
 
 @inlined

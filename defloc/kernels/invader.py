@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Array, Ints
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR, Arcs, PathTree, Starts, shortest_paths
 from defloc.kernels.timing import Standing, delays, occupy
 
@@ -12,14 +13,14 @@ class Invader(NamedTuple):
 
     arcs: Arcs
     sources: Starts
-    height: Array  # It stops as low as it can. FAR where it cannot stop.
+    height: Ints  # It stops as low as it can. FAR where it cannot stop.
     alpha: int
-    toll: Array  # half of beta where a facility stands, else 0
+    toll: Ints  # half of beta where a facility stands, else 0
     tree: PathTree
     nodes: int  # Those from this one on are candidates.
-    gates: Array  # the first of each row of candidates that stands in front of a node
+    gates: Ints  # the first of each row of candidates that stands in front of a node
     by_cost: bool  # whether the value is what the stop costs, instead of its height
-    value: Array  # of the latest response
+    value: Ints  # of the latest response
     standing: Standing | None = None  # on a timed network. Kernels are compiled apart for each case.
 
 
@@ -79,7 +80,7 @@ def _respond_in_time(invader: Invader, standing: Standing) -> int:
 
 
 @kernel
-def list_route_sites(invader: Invader, standing: Standing | None, stop: int, found: Array) -> int:
+def list_route_sites(invader: Invader, standing: Standing | None, stop: int, found: Ints) -> int:
     """List the sites that could raise the value of the latest response, from its `stop` back, and return how many.
 
     By Theorem 2 they are those on its route that would be in time. Where the value is the worth saved, the route to

@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.arrays import Array, Indices, Ints, UInt8s
+from defloc.kernels.compiling import helper, kernel
 
 
 class ResidualGraph(NamedTuple):
     """Node 0 is the source and node 1 the sink. The arcs out of v fill slots `first[v]` to `first[v + 1]`."""
 
-    first: Array
-    head: Array
-    residual: Array
-    twin: Array  # the slot of the opposite arc
-    excess: Array
-    height: Array  # after `push_relabel`: the number of nodes, for those on the source's side of the cut
-    queue: Array
+    first: Ints
+    head: Indices
+    residual: Ints
+    twin: Ints  # the slot of the opposite arc
+    excess: Ints
+    height: Ints  # after `push_relabel`: the number of nodes, for those on the source's side of the cut
+    queue: Ints
 
     @classmethod
     def between(cls, nodes: int, tail: Array, head: Array, capacity: Array) -> "ResidualGraph":
@@ -34,7 +35,7 @@ class ResidualGraph(NamedTuple):
 
 
 @kernel
-def push_relabel(graph: ResidualGraph, most_work: int, halt: Array) -> int:
+def push_relabel(graph: ResidualGraph, most_work: int, halt: UInt8s) -> int:
     """Push as much as can reach the sink. Returns the arcs looked at: above `most_work` if it did not finish."""
     first, head, residual, twin, excess, height, queue = graph
     nodes, work = len(height), 0

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined
+from defloc.kernels.arrays import Array
+from defloc.kernels.compiling import helper, inlined
 
 
 def generator(seed: int, stream: int = 0) -> Array:

@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, inlined
+from defloc.kernels.arrays import Array, Bools, Ints, Ints2D
+from defloc.kernels.compiling import inlined
 
 
 class SiteTable(NamedTuple):
     """The sites on vertex v fill the slots `first[v]` to `first[v + 1]` of `site`, the earliest first."""
 
-    first: Array
-    site: Array
-    vertex: Array  # by site: the two that it stands on, the second mostly -1
-    ready: Array  # by site
-    shield: Array  # by site: the part of beta that is paid on arriving
+    first: Ints
+    site: Ints
+    vertex: Ints2D  # by site: the two that it stands on, the second mostly -1
+    ready: Ints  # by site
+    shield: Ints  # by site: the part of beta that is paid on arriving
 
     @classmethod
     def of(cls, vertices: int, vertex: Array, ready: Array, shield: Array, sites: Array) -> "SiteTable":
@@ -29,10 +30,10 @@ class Standing(NamedTuple):
     """One thread's placement."""
 
     table: SiteTable
-    toll: Array  # by site: half of beta if it is built, else 0
-    occupied: Array  # by vertex, as `occupy` last found
-    no_toll: Array  # by vertex
-    worth: Array  # by vertex; empty unless the value is the worth saved
+    toll: Ints  # by site: half of beta if it is built, else 0
+    occupied: Bools  # by vertex, as `occupy` last found
+    no_toll: Ints  # by vertex
+    worth: Ints  # by vertex; empty unless the value is the worth saved
     at_risk: int  # the worth that is reached with nothing built
 
 

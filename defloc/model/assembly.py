@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.errors import InputError
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.timing import SiteTable
 from defloc.model import fields

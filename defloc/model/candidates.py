@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.errors import InputError, check_fields, located, shown, unknown
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.closures import delays
 from defloc.model.fields import as_mapping
 from defloc.model.labels import Label, Labels, label, listed

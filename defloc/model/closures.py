@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.invader import respond
 from defloc.model.network import Network, Sites

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.labels import Label, Labels
 
 Edge = tuple[Label, Label, float]

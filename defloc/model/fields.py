@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from defloc.errors import InputError, check_fields, located, shown
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.edge_arrays import EdgeArrays
 from defloc.model.labels import Labels, listed
 from defloc.model.quantities import LARGEST, checked, scaled

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.errors import InputError, check_fields, located, shown
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model import fields
 from defloc.model.grid import Grid, cell_name, lattice
 from defloc.model.labels import Label, listed

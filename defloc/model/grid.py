@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 _OFF_CENTRE = 1e-3  # of a cell: what rounding may do to its middle
 _ON_BORDER = 1e-9

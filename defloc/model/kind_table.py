@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.errors import InputError, check_fields, located, shown
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.candidates import Candidates, costs_of, is_leaving
 from defloc.model.closures import delays
 from defloc.model.fields import as_mapping

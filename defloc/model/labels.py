@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from defloc.errors import InputError, located, shown, unknown
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 Label = str | int
 _MOST_SCANS = 24

@@ -13,8 +13,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from defloc.kernels.arrays import Array
 from defloc.kernels.budgets import BudgetUsage
-from defloc.kernels.compiling import Array
 from defloc.kernels.dijkstra import FAR, Arcs, PathTree, Starts, distances
 from defloc.kernels.invader import Invader, list_route_sites, respond
 from defloc.model.labels import Labels

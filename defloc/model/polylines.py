@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 _ALL = slice(None)
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.errors import InputError, shown
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 Number = int | float
 PLACES = 6

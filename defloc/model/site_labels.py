@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.labels import Label, Labels
 
 _AT = " at "

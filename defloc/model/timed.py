@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.invader import Invader, respond
 from defloc.kernels.timing import SiteTable, Standing

@@ -9,7 +9,7 @@ import numpy as np
 from defloc.errors import note
 from defloc.files.exports import drawing, earth
 from defloc.files.exports.scene import Outcome, Scene
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.plots import captions, style
 from defloc.plots.layout import layout, main_piece

@@ -3,7 +3,7 @@
 import numpy as np
 
 from defloc.files.exports.scene import Scene
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.components import components
 from defloc.kernels.dijkstra import distances
 from defloc.model.network import simple_arcs

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.files.exports.scene import Scene
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.polylines import Polylines
 from defloc.plots import captions, style
 from defloc.plots.picture import in_areas, outline

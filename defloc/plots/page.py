@@ -16,7 +16,7 @@ from bokeh.plotting import figure
 from bokeh.resources import INLINE
 
 from defloc.files.exports.scene import Scene
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.plots import captions, pointing, style
 from defloc.plots.chart import MOST_DOTTED, Chart
 from defloc.support.writing import PathLike, write_text

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.files.exports.scene import Scene
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.grid import Grid
 from defloc.model.polylines import Polylines
 

@@ -8,7 +8,7 @@ from bokeh import models
 
 from defloc.files.exports import columns, drawing
 from defloc.files.exports.scene import Scene
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.geography import names_cells
 from defloc.plots import captions, style
 from defloc.plots.chart import Chart

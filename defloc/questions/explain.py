@@ -8,7 +8,7 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.instance import Instance, closure_of
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.model.closures import open_costs
 from defloc.model.labels import Label

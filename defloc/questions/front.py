@@ -13,7 +13,7 @@ import numpy as np
 from defloc.engine.run import Run
 from defloc.errors import InputError
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.invader import respond
 from defloc.model.labels import Label

@@ -11,8 +11,9 @@ from defloc.engine import methods
 from defloc.engine.run import Run
 from defloc.engine.supervision import Answer, Ending, begin, checked_settings, supervise
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import Array, clock
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
+from defloc.kernels.waiting import clock
 from defloc.model.network import Network
 from defloc.support import interrupts
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from defloc.engine.run import Run
 from defloc.errors import InputError, note
 from defloc.instance import Instance, closure_of, is_cut_off, network_of
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.network import Network
 from defloc.model.quantities import Number
 from defloc.questions.series import RunSeries

@@ -8,7 +8,7 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR
 from defloc.model.timed import TimedNetwork
 from defloc.search.lns.reoptimisation import Workspace
@@ -23,9 +23,13 @@ _TURN = 500  # moves of row weighting between looks at the run
 _EVEN_SIZE = 3000  # With this many nodes in the invader's range, both searches get the same work.
 _LEAST_SHARE = 0.02  # With less of the work than this, row weighting is not worth its memory.
 _HEAD_START = 2_000_000  # Work, about 20 ms, in which row weighting settles most small cases.
+KERNELS = (
+    ("defloc.search.lns", "defloc.search.weighting", "defloc.search.rows", "defloc.kernels"),
+    ("defloc.search.timed", "defloc.kernels.invader", "defloc.kernels.dijkstra"),
+)
 
 
-@declared(trimmed=True)
+@declared(trimmed=True, kernels=KERNELS)
 def cover_tabu(run: Run, *, iterations: int | None = None, without: str | Sequence[str] = ()) -> None:
     """Tabu search on weighted routes, on the whole network and in neighbourhoods.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 
 class BudgetPrices:

@@ -4,31 +4,33 @@ It assumes neither theorem. It skips no placement for being contained in another
 invader's route, and does not stop on reaching the value with every site fortified.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
 from defloc.errors import InputError
+from defloc.kernels.arrays import Array, Ints, Ints2D, UInt8s, record
 from defloc.kernels.budgets import BudgetUsage, affords, pay, within
-from defloc.kernels.compiling import Array, helper, kernel, record
+from defloc.kernels.compiling import helper, kernel
 from defloc.kernels.invader import Invader, value_of
 from defloc.model.network import Network
 from defloc.support.arguments import whole
 
 _MOST_PLACEMENTS = 10**7
 _MOST_ARC_VISITS = 4 * 10**9  # About a minute.
+_STATE = record(depth=np.int64, count=np.int64, finished=np.bool_)
 
 
 class Subsets(NamedTuple):
     """A cursor over the affordable subsets of the sites, in lexicographic order, from the empty one."""
 
     usage: BudgetUsage
-    cheapest: Array  # by site, then by budget: the least cost of this or any later site
-    chosen: Array  # the first `depth` entries, ascending
-    state: Array
-    halt: Array
+    cheapest: Ints2D  # by site, then by budget: the least cost of this or any later site
+    chosen: Ints  # the first `depth` entries, ascending
+    state: Annotated[Array, _STATE]
+    halt: UInt8s
 
 
 @declared(early_stop=False)
@@ -61,7 +63,7 @@ def enumerate_placements(run: Run, *, max_placements: int | None = None) -> None
 def _subsets(network: Network, sites: Array, halt: Array) -> Subsets:
     usage = network.usage(sites)
     cheapest = np.minimum.accumulate(usage.cost[::-1])[::-1].copy()
-    state = record(depth=np.int64, count=np.int64, finished=np.bool_)
+    state = np.zeros(1, _STATE)
     state["count"] = 1
     return Subsets(usage, cheapest, np.zeros(len(sites), np.int64), state, halt)
 
@@ -99,7 +101,7 @@ def _exceeds(subsets: Subsets, most: int) -> bool:
 
 
 @kernel
-def _next_better(subsets: Subsets, invader: Invader, sites: Array, toll: Array, to_beat: int) -> int:
+def _next_better(subsets: Subsets, invader: Invader, sites: Ints, toll: Ints, to_beat: int) -> int:
     """Advance to the next subset with a value above `to_beat`, and return that value; -1 if there is none."""
     state = subsets.state[0]
     while not subsets.halt[0] and _advance(subsets):

@@ -56,7 +56,7 @@ def test_a_point_of_a_sweep_is_taken_at_its_own_setting(cli, answers):
         (["alpha.json"], "give --point with a setting of alpha: 9, 14, 30"),
         (["alpha.json", "--point", 2], "it has no point 2"),
         (["front.json", "--point", 0], "the number of a point: 1"),
-        (["cheapest.json", "--point", 1], "this is neither"),
+        (["cheapest.json", "--point", 1], "it has no point 1; give --point with its cost: 3"),
         (["none.json"], "none.json: this answer has no plan"),
         (["cheapest.json", "--alpha", 8], "for another instance"),
         (["cheapest.json", "--convergence"], "needs the result of a solve"),
@@ -66,6 +66,15 @@ def test_a_point_of_a_sweep_is_taken_at_its_own_setting(cli, answers):
 def test_a_plan_that_is_not_there_is_refused(cli, answers, arguments, message):
     code, _, err = cli("plot", "case.json", *arguments, "-o", "map.svg")
     assert (code, message in err) == (2, True)
+
+
+def test_a_cheapest_plan_over_the_limit_is_noted_and_can_be_taken_at_its_cost(cli, answers):
+    line(budgets=[defloc.Budget("money", 2, [0, 4, 3, 6])]).write("poor.json")
+    cli("cheapest", "poor.json", "-o", "dear.json")
+    assert "costs 3, over the case's limit of 2 on money; --point 3" in cli("explain", "poor.json", "dear.json").err
+    assert [cli("evaluate", "poor.json", "dear.json", *more).code for more in ([], ["--point", 3])] == [1, 0]
+    assert "another case" in cli("evaluate", "case.json", "dear.json").err
+    assert cli("evaluate", "case.json", "cheapest.json").err == ""
 
 
 def test_cheapest_writes_its_plan_in_every_form(cli, answers):

@@ -24,7 +24,7 @@ from cases import (
     valuer,
     wider_case,
 )
-from defloc.kernels.compiling import clock
+from defloc.kernels.waiting import clock
 from defloc_exact.routes.samples import bare_tree
 from defloc_validation import verify
 from timed_cases import timed_cases

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from defloc.kernels import caching
+from defloc.kernels import caching, sources
+from defloc.kernels.compiling import cache_of
 
 
 def imported_afresh(name):
     """The module as a new process would import it."""
     for loaded in [each for each in sys.modules if each.partition(".")[0] == name.partition(".")[0]]:
         del sys.modules[loaded]
-    for remembered in (caching._fingerprint, caching._imports, caching._spec, caching._source, caching._digest):
+    for remembered in (sources.fingerprint, sources._imports, sources._spec, sources._source, sources._digest):
         remembered.cache_clear()
     importlib.invalidate_caches()
     return importlib.import_module(name)
@@ -30,7 +31,7 @@ def load(tmp_path, monkeypatch):
             source = f"from defloc.kernels.compiling import kernel\n@kernel\ndef add(number): return number + {addend}"
             (tmp_path / "cached_sample.py").write_text(source)
         add = imported_afresh("cached_sample").add
-        return add, Path(add.stats.cache_path)
+        return add, cache_of(add).writable_folder()
 
     return fresh
 
@@ -100,9 +101,10 @@ def test_an_edit_to_a_module_that_the_kernel_cannot_use_keeps_the_cache(after_ed
     assert after_edits(imports, "7", relay="") == [(7, 0), (7, 1), (7, 1)]
 
 
-def test_no_kernel_depends_on_the_commands_the_questions_or_the_readers():
-    sources = [each for name in ("defloc", "defloc_exact") for each in modules_with_kernels(name)]
-    reached = {name for source in sources for name in caching._dependencies(source)}
+def test_no_solvers_kernel_depends_on_the_commands_the_questions_or_the_readers():
+    modules = [each for name in ("defloc", "defloc_exact") for each in modules_with_kernels(name)]
+    modules = [each for each in modules if not each.startswith("defloc.files")]
+    reached = {name for module in modules for name in sources._dependencies(module)}
     assert "defloc.kernels.dijkstra" in reached
     assert not [name for name in reached if name.startswith(("defloc.cli", "defloc.questions", "defloc.files"))]
 
@@ -118,23 +120,21 @@ def flipped(data):
     return data[:middle] + bytes(byte ^ 0xFF for byte in data[middle : middle + 8]) + data[middle + 8 :]
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda data: data[:-20], lambda data: bytes(len(data)), flipped])
-def test_a_damaged_file_is_compiled_again_and_replaced(load, suffix, damage):
+def test_a_damaged_file_is_compiled_again_and_replaced(load, damage):
     add, folder = load(1)
     add(1)
-    (file,) = folder.glob(f"*.{suffix}")
+    (file,) = folder.glob("*.kernel")
     file.write_bytes(damage(file.read_bytes()))
     for hits in (0, 1):
         add, _ = load()
         assert (add(1), len(add.stats.cache_hits)) == (2, hits)
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_file_that_can_be_neither_read_nor_replaced_is_done_without(load, suffix):
+def test_a_file_that_can_be_neither_read_nor_replaced_is_done_without(load):
     add, folder = load(1)
     add(1)
-    (file,) = folder.glob(f"*.{suffix}")
+    (file,) = folder.glob("*.kernel")
     file.unlink()
     file.mkdir()
     assert load()[0](1) == 2
@@ -142,15 +142,12 @@ def test_a_file_that_can_be_neither_read_nor_replaced_is_done_without(load, suff
 
 def test_a_disk_that_fills_up_is_noted_and_leaves_no_stale_code_in_use(load, monkeypatch, caplog):
     load(1)[0](1)
-    replace = os.replace
 
-    def room_for_the_index_only(source, target):
-        if str(target).endswith(".nbc"):
-            raise OSError(errno.ENOSPC, "No space left on device")
-        replace(source, target)
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
 
     caching._cannot_keep.cache_clear()
-    monkeypatch.setattr(os, "replace", room_for_the_index_only)
+    monkeypatch.setattr(Path, "write_bytes", no_room)
     assert [load(20)[0](1), load()[0](1)] == [21, 21]
     assert caplog.text.count("No space left on device") == 1
 
@@ -158,6 +155,18 @@ def test_a_disk_that_fills_up_is_noted_and_leaves_no_stale_code_in_use(load, mon
 def test_code_for_other_types_is_not_used(load):
     add, folder = load(1)
     assert (add(1), add(0.5)) == (2, 1.5)
-    for_integers, for_floats = sorted(folder.glob("*.nbc"))
-    for_floats.write_bytes(for_integers.read_bytes())
-    assert load()[0](0.5) == 1.5
+    one, other = sorted(folder.glob("*.kernel"))
+    one.write_bytes(other.read_bytes())
+    add, _ = load()
+    assert (add(1), add(0.5)) == (2, 1.5)
+
+
+def test_a_read_only_cache_is_used_and_the_users_own_folder_takes_the_rest(load, monkeypatch, tmp_path):
+    add, folder = load(1)
+    add(1)
+    monkeypatch.setattr(os, "access", lambda path, _: path != folder)  # Permissions would not bind the superuser.
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    for hits in (1, 2):
+        add, own = load()
+        assert (add(1), add(0.5), len(add.stats.cache_hits)) == (2, 1.5, hits)
+    assert own.is_relative_to(tmp_path / "home")

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.files.common.input_file import ReadOptions
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Array, Bytes, Floats, Ints, Ints2D, Words
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.support import limits
 from defloc.support.text import line_at
 
@@ -48,8 +49,8 @@ class Unread:
 class Nodes(NamedTuple):
     """A key for each time that a node is named."""
 
-    keys: Array
-    used: Array
+    keys: Words
+    used: Ints
 
     @classmethod
     def room(cls) -> "Nodes":
@@ -66,9 +67,9 @@ class Nodes(NamedTuple):
 class Columns(NamedTuple):
     """The distinct names of attributes, as a hash set; and where each was first met, in that order."""
 
-    slots: Array
-    spans: Array
-    used: Array
+    slots: Words
+    spans: Ints2D
+    used: Ints
 
     @classmethod
     def room(cls) -> "Columns":
@@ -206,14 +207,14 @@ def add_name(nodes: Nodes, data: Array, start: int, stop: int) -> None:
 
 
 @kernel
-def add_names(nodes: Nodes, data: Array, spans: Array) -> None:
+def add_names(nodes: Nodes, data: Bytes, spans: Ints2D) -> None:
     """Each span is the start and the stop of a name."""
     for index in range(len(spans)):
         add_name(nodes, data, spans[index, 0], spans[index, 1])
 
 
 @kernel
-def read_numbers(data: Array, spans: Array, values: Array) -> None:
+def read_numbers(data: Bytes, spans: Ints2D, values: Floats) -> None:
     """To nearly the last digit, with NaN for what is not a number."""
     for index in range(len(spans)):
         start, stop = spans[index, 0], spans[index, 1]

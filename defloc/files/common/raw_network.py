@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from defloc.files.common.input_file import ReadOptions
 from defloc.files.common.table import Table
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.edge_arrays import Edge, EdgeArrays
 from defloc.model.geography import Defect
 from defloc.model.grid import Grid

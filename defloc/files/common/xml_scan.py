@@ -3,7 +3,8 @@
 from typing import Any
 
 from defloc.files.common.counting import APOSTROPHE, COLON, OPEN_LIST, QUOTE, SPACE, text_key
-from defloc.kernels.compiling import Array, inlined
+from defloc.kernels.arrays import Array
+from defloc.kernels.compiling import inlined
 
 _LESS, _GREATER, _SLASH, _EQUALS, _BANG, _QUESTION, _HYPHEN, _BRACKET = b"<>/=!?-]"
 

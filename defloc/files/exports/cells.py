@@ -7,7 +7,7 @@ import numpy as np
 from defloc.errors import InputError
 from defloc.files.exports.scene import Scene
 from defloc.files.gis import systems
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.support.writing import PathLike, replacing
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from defloc.errors import InputError
 from defloc.files.exports.scene import Scene
 from defloc.files.gis import systems
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 _METRES_PER_DEGREE = 111_195  # of latitude, on the mean sphere
 

@@ -13,7 +13,7 @@ from defloc.files.exports import cells, columns, drawing, earth
 from defloc.files.exports.columns import Columns
 from defloc.files.exports.scene import Scene
 from defloc.files.gis import systems
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.polylines import Polylines
 from defloc.support.writing import PathLike, replacing
 

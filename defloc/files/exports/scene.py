@@ -12,7 +12,7 @@ import numpy as np
 from defloc.errors import InputError
 from defloc.files.common.sketch import Sketch
 from defloc.instance import Instance, closure_of, is_cut_off, network_of
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
 from defloc.model.closures import open_costs
 from defloc.model.edge_arrays import EdgeArrays

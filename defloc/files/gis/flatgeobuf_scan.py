@@ -6,7 +6,8 @@ import numpy as np
 
 from defloc.files.common.counting import Nodes, add_name, add_node
 from defloc.files.gis.line_ends import add_ends, binary_point, unsigned
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Array, Bytes, Ints
+from defloc.kernels.compiling import helper, inlined, kernel
 
 _MAGIC = 8  # bytes
 _SIGN = 2**31  # the bit, in four bytes
@@ -24,7 +25,7 @@ def add_flatgeobuf(nodes: Nodes, data: bytes, ids: Sequence[int]) -> None:
 
 
 @kernel
-def _scan(nodes: Nodes, data: Array, ids: Array) -> None:
+def _scan(nodes: Nodes, data: Bytes, ids: Ints) -> None:
     header = _target(data, _MAGIC + 4)
     columns = _target(data, _field(data, header, _COLUMNS))
     at = _MAGIC + 4 + _number(data, _MAGIC, 4) + _index_size(data, header)

@@ -13,7 +13,7 @@ from defloc.files.gis.levels import SAME, Levels, parted
 from defloc.files.gis.linework import Linework
 from defloc.files.gis.snapping import Gaps, Snapper
 from defloc.files.tables.edges import Links
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.components import components
 from defloc.model.geography import Defect
 from defloc.model.labels import Label

@@ -29,7 +29,8 @@ from defloc.files.common.counting import (
 )
 from defloc.files.gis.features import check_features
 from defloc.files.gis.line_ends import AT_ENDS, add_ends, id_columns, named_columns
-from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.arrays import Array, Bytes, Ints2D, Words
+from defloc.kernels.compiling import inlined, kernel
 from defloc.support import limits
 
 _FEATURES, _PROPERTIES, _COORDINATES, _ID, _NONE = map(key_of, (b"features", b"properties", b"coordinates", b"id", b""))
@@ -42,10 +43,10 @@ _MOST_FIELDS = 1000  # that are counted: no format has as many
 
 
 class _Found(NamedTuple):
-    fields: Array  # of the document: the start and the stop of each one's name, and the commas between its entries
+    fields: Ints2D  # of the document: the start and the stop of each one's name, and the commas between its entries
     columns: Columns
     nodes: Nodes
-    ends: Array  # the keys of the two properties that name a line's ends, or else empty
+    ends: Words  # the keys of the two properties that name a line's ends, or else empty
     feature_depth: int
     most_depth: int
 
@@ -97,7 +98,7 @@ def _text(file: Unread, start: int, stop: int) -> str:
 
 
 @kernel
-def _scan(data: Array, found: _Found) -> tuple[int, int, int]:
+def _scan(data: Bytes, found: _Found) -> tuple[int, int, int]:
     """Where the nesting first passes its limit, or the end; the depth there; and the features before it."""
     at = depth = features = start = stop = 0
     field, own = -1, found.feature_depth

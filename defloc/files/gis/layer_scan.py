@@ -13,7 +13,7 @@ from defloc.files.common.input_file import ReadOptions
 from defloc.files.gis.flatgeobuf_scan import add_flatgeobuf
 from defloc.files.gis.line_ends import AT_ENDS, add_binary_lines, add_shapefile_lines, id_columns, named_columns
 from defloc.files.gis.sidecars import Parts
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.support import limits
 
 _POINT = 16  # bytes

@@ -9,7 +9,7 @@ from defloc.errors import InputError, located
 from defloc.files.common.table import Table, squeezed
 from defloc.files.gis.linework import Linework
 from defloc.files.tables import cells
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 SAME = 0.5  # levels that differ by no more are one
 _HEIGHT = 4  # units of height to a level

@@ -12,7 +12,7 @@ from defloc.files.gis import systems
 from defloc.files.tables import cells, osm
 from defloc.files.tables.lengths import METRES, unit_of
 from defloc.files.tables.selection import conditions
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.geography import Defect
 from defloc.model.polylines import Polylines
 

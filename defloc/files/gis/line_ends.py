@@ -11,7 +11,8 @@ from defloc.files.common.counting import COMMA, Nodes, add_node, joined_key, poi
 from defloc.files.common.input_file import ReadOptions
 from defloc.files.common.table import Table
 from defloc.files.tables.edges import end_columns
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Array, Bytes, Ints, Ints2D, UInt8s
+from defloc.kernels.compiling import helper, inlined, kernel
 
 AT_ENDS = "the ends of its lines"
 _OPEN, _CLOSE, _ZERO, _NINE = b"()09"
@@ -44,7 +45,7 @@ def add_ends(nodes: Nodes, first: Any, last: Any) -> None:
 
 
 @kernel
-def add_text_lines(nodes: Nodes, data: Array, spans: Array, scratch: Array) -> None:
+def add_text_lines(nodes: Nodes, data: Bytes, spans: Ints2D, scratch: UInt8s) -> None:
     """Each span holds well-known text, or well-known binary in hexadecimal, for which `scratch` has room."""
     for index in range(len(spans)):
         start, stop = spans[index, 0], spans[index, 1]
@@ -70,7 +71,7 @@ def _digit(byte: int) -> int:
 
 
 @kernel
-def add_binary_lines(nodes: Nodes, data: Array, sizes: Array) -> None:
+def add_binary_lines(nodes: Nodes, data: Bytes, sizes: Ints) -> None:
     """Geometries in well-known binary, of these sizes, one after the other."""
     stop = 0
     for size in sizes:
@@ -98,7 +99,7 @@ def _add_binary(nodes: Nodes, data: Array, at: int, stop: int) -> None:
 
 
 @kernel
-def add_shapefile_lines(nodes: Nodes, shapes: Array, index: Array) -> None:
+def add_shapefile_lines(nodes: Nodes, shapes: Bytes, index: Bytes) -> None:
     """From the .shp and the .shx, which gives each record's place in words of two bytes."""
     for entry in range(_SHAPEFILE_HEADER, len(index) - 7, 8):
         at = 2 * np.int64(unsigned(index, entry, 4, False)) + 8

@@ -8,7 +8,7 @@ import numpy as np
 
 from defloc.errors import InputError
 from defloc.files.gis import systems
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.polylines import Polylines
 from defloc.model.quantities import LARGEST
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 # A gap stays open if the network already leads round it in this many times its width. So the pieces of a bend keep
 # their ends. Between two nodes that are no dead ends, a gap is more likely a hairpin than a slip of the pen.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.errors import InputError, note, shown
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 DEGREES = "EPSG:4326"
 _EARTH = 6_371_008.8  # its mean radius in metres

@@ -20,7 +20,8 @@ from defloc.files.common.counting import (
     text_key,
 )
 from defloc.files.common.xml_scan import closes_itself, next_attribute, next_tag
-from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.arrays import Array, Bytes
+from defloc.kernels.compiling import inlined, kernel
 from defloc.support import limits
 
 _NODE, _EDGE, _KEY, _DATA, _ATTVALUE = map(key_of, (b"node", b"edge", b"key", b"data", b"attvalue"))
@@ -60,7 +61,7 @@ def _check(file: Unread, found: _Found, offset: int, *counts: int) -> None:
 
 
 @kernel
-def _scan_xml(data: Array, found: _Found) -> tuple[int, int, int, int]:
+def _scan_xml(data: Bytes, found: _Found) -> tuple[int, int, int, int]:
     """Where a limit is first passed, or the end; and the nodes, the edges and the depth there."""
     at = nodes = edges = depth = holder_depth = 0
     holder = _NONE  # the node or the edge that the tag is in
@@ -109,7 +110,7 @@ def _declaration(data: Array, at: int, found: _Found) -> int:
 
 
 @kernel
-def _scan_gml(data: Array, found: _Found) -> tuple[int, int, int, int]:
+def _scan_gml(data: Bytes, found: _Found) -> tuple[int, int, int, int]:
     """As `_scan_xml`. GML is names and values by turns, and a value in brackets is more of the same."""
     at = nodes = edges = depth = 0
     name, holder, is_value = _NONE, _NONE, False

@@ -8,7 +8,7 @@ import numpy as np
 
 from defloc.files.gis import systems
 from defloc.files.problem.placed import PlacedNetwork
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.edge_arrays import EdgeArrays
 from defloc.model.labels import Label, Labels
 from defloc.model.polylines import Polylines

@@ -11,7 +11,7 @@ from defloc.files.common.raw_network import as_typed
 from defloc.files.gis import systems
 from defloc.files.problem import overlays
 from defloc.files.problem.placed import PlacedNetwork
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 IN_DEGREES = ("lonlat", "latlon")
 _NUMBER = r"\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)\s*"

@@ -15,7 +15,7 @@ from defloc.files.problem.coordinates import IN_DEGREES, as_pair, extent, in_own
 from defloc.files.problem.overlays import Shapes
 from defloc.files.problem.placed import PlacedNetwork
 from defloc.files.rasters.opening import Raster
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.grid import cell_name
 from defloc.model.labels import Label, LabelMatcher, typed
 

@@ -12,7 +12,7 @@ from defloc.files.gis import systems
 from defloc.files.problem import overlays
 from defloc.files.problem.placed import PlacedNetwork
 from defloc.files.tables import cells, node_table
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.labels import Label, LabelMatcher
 
 _NEAR = 0.1  # of the median edge: how far a row may lie from its node

@@ -10,7 +10,7 @@ from defloc.files.gis.features import Layer
 from defloc.files.problem.placed import PlacedNetwork
 from defloc.files.rasters.opening import Raster
 from defloc.files.rasters.resampling import resampled
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 _PURPOSE = "a layer of places"
 _TOUCHING = 0.02  # metres: what rounding and reprojecting may do to a node that lies on a line

@@ -10,7 +10,7 @@ import numpy as np
 from defloc.errors import note
 from defloc.files.common.raw_network import Point, RawNetwork
 from defloc.files.gis import systems
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.edge_arrays import EdgeArrays
 from defloc.model.grid import Grid
 from defloc.model.labels import Label, Labels

@@ -19,7 +19,7 @@ from defloc.files.problem.worth import worth_by_node
 from defloc.files.tables.edge_list import GEOMETRY
 from defloc.files.tables.node_table import NodeTable
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.edge_arrays import EdgeArrays
 from defloc.model.fields import Fields
 from defloc.model.geography import Geography, grid_of_cells

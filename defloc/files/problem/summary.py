@@ -7,7 +7,7 @@ from defloc.files.common.input_file import ReadOptions
 from defloc.files.common.raw_network import RawNetwork
 from defloc.files.gis import systems
 from defloc.files.problem.placed import PlacedNetwork
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.components import components
 
 

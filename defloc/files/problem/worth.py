@@ -12,7 +12,7 @@ from defloc.files.problem import overlays
 from defloc.files.problem.locator import NodeLocator
 from defloc.files.rasters.opening import Raster
 from defloc.files.tables import cells
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.labels import Label
 from defloc.model.quantities import LARGEST, PLACES
 

@@ -12,7 +12,7 @@ from defloc.files.tables import cells
 from defloc.files.tables.headers import under_header
 from defloc.files.tables.lengths import METRES, unit_of
 from defloc.files.tables.sheets import Sheet
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 
 _CODE = ("class", "code", "value", "fuel", "fuelmodel", "id")  # by preference
 _MEANINGS = {"speed": ("speed", "ros", "rateofspread", "spreadrate"), "time": ("time", "minutes")}

@@ -8,7 +8,7 @@ from defloc.files.common.raw_network import RawNetwork, defects
 from defloc.files.rasters import classes
 from defloc.files.rasters.opening import Raster
 from defloc.files.rasters.spread import STEPS, Steps, Wind, crossing_times, note_skew
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.edge_arrays import EdgeArrays
 from defloc.model.geography import Defect
 from defloc.model.labels import Labels

@@ -13,7 +13,7 @@ from defloc.files.gis import systems
 from defloc.files.gis.features import credit_in
 from defloc.files.gis.sidecars import Parts, beside, copied
 from defloc.files.graphs.graphml import elements
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.grid import Grid
 from defloc.model.labels import whole_number
 from defloc.support import limits

@@ -5,7 +5,7 @@ import numpy as np
 from defloc.errors import InputError, note, read_as
 from defloc.files.gis import systems
 from defloc.files.rasters.opening import UNPLACED, Raster
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.grid import Grid
 
 _METHODS = {

@@ -7,7 +7,7 @@ import numpy as np
 from defloc.errors import InputError, note
 from defloc.files.gis import systems
 from defloc.files.rasters.opening import Raster
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.quantities import LARGEST
 
 STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))  # down and across; the other four are these backwards

@@ -18,7 +18,7 @@ from defloc.files.tables.edges import FROM, TO
 from defloc.files.tables.headers import headers, under_header
 from defloc.files.tables.node_table import coordinate_columns
 from defloc.files.tables.sheets import Sheet, delimited
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.grid import Grid
 from defloc.model.labels import whole_number
 

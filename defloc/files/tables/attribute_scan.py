@@ -21,7 +21,8 @@ from defloc.files.common.counting import (
     next_mark,
     text_key,
 )
-from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.arrays import Array, Bytes, Ints2D
+from defloc.kernels.compiling import inlined, kernel
 
 _TAB, _SEMICOLON, _COMMENT = b"\t;#"
 
@@ -34,7 +35,7 @@ def check_attribute_list(file: Unread) -> None:
 
 
 @kernel
-def _scan(data: Array, nodes: Nodes, columns: Columns, words: Array) -> None:
+def _scan(data: Bytes, nodes: Nodes, columns: Columns, words: Ints2D) -> None:
     at, size = 0, len(data)
     while at < size:
         start, is_comment = at, data[at] == _COMMENT

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.files.common.counting import NEWLINE, QUOTE, RETURN, SPACE, Nodes, Unread, add_names
-from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.arrays import Array, Bools, Bytes, Ints, Ints3D, UInt8s
+from defloc.kernels.compiling import inlined, kernel
 from defloc.support import limits
 
 _TEXT, _DELIMITER, _LINE_END = range(3)
@@ -15,9 +16,9 @@ _BATCH = 2**16  # rows
 
 
 class Dialect(NamedTuple):
-    kind: Array  # by byte
-    skipped: Array  # by byte: whether it is passed over before a cell
-    comment: Array  # by byte: whether a line that begins with it is no row
+    kind: UInt8s  # by byte
+    skipped: Bools  # by byte: whether it is passed over before a cell
+    comment: Bools  # by byte: whether a line that begins with it is no row
     quoted: bool
 
     @classmethod
@@ -84,7 +85,7 @@ class Rows(NamedTuple):
 
 @kernel
 def _walk(
-    data: Array, dialect: Dialect, at: int, most_rows: int, most_cells: int, columns: Array, spans: Array
+    data: Bytes, dialect: Dialect, at: int, most_rows: int, most_cells: int, columns: Ints, spans: Ints3D
 ) -> tuple[int, int, int]:
     """Where it stopped, which is at the start of a row; the rows before that; and that row's cells, if too many."""
     rows, size = 0, len(data)

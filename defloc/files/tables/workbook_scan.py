@@ -8,7 +8,8 @@ import numpy as np
 from defloc.errors import shown
 from defloc.files.common.counting import key_of
 from defloc.files.common.xml_scan import closes_itself, next_attribute, next_tag
-from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.arrays import Array, Bytes
+from defloc.kernels.compiling import inlined, kernel
 from defloc.support import limits
 from defloc.support.text import read_all
 
@@ -48,7 +49,7 @@ def _sheets(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 @kernel
-def _scan(data: Array, most_rows: int, most_columns: int, most_depth: int) -> tuple[int, int, int]:
+def _scan(data: Bytes, most_rows: int, most_columns: int, most_depth: int) -> tuple[int, int, int]:
     """The row, the column of a filled cell and the depth, where one first passes its limit or else at the end."""
     at = row = column = filled = depth = 0
     while row <= most_rows and filled <= most_columns:

@@ -1,11 +1,12 @@
 """A placement that beats one level whatever it costs, with the invader's costs from and to each node."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from defloc.kernels.arrays import Array, Floats, Int32s2D, Ints, Ints2D, UInt8s, Words, record
 from defloc.kernels.budgets import BudgetUsage, pay, rival
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.dynamic_paths import DynamicPaths, add_starts, update
 from defloc.kernels.rng import uniform
@@ -17,28 +18,29 @@ _NOISE = 0.3  # the most by which a site's score is raised at random, as a share
 _TURN = 20  # sites built between looks at the run
 _LARGE = 200_000  # nodes, from which greedy building keeps only some costs up to date
 _ACTIVE = 0.12  # the share of the nodes whose costs those are
+_TALLY = record(built=np.int64, stamp=np.int64, stuck=np.bool_)
 
 
 class Cover(NamedTuple):
     """Arrays are by the network's nodes."""
 
     alpha: int
-    sources: Array
-    site_toll: Array  # what building would add: 0 where no useful facility can be built
-    full_toll: Array  # half of beta, whatever the level
+    sources: Ints
+    site_toll: Ints  # what building would add: 0 where no useful facility can be built
+    full_toll: Ints  # half of beta, whatever the level
     from_source: DynamicPaths  # the cost from a source
     to_target: DynamicPaths  # the cost on to a target
-    bare_from_source: Array  # the same two with nothing built
+    bare_from_source: Ints  # the same two with nothing built
     bare_to_target: DynamicPaths
     usage: BudgetUsage
-    budget_price: Array  # by budget: the price of one unit of it
-    built: Array  # the first `tally.built` are the placement
-    slot: Array  # a built site's index in that list, else -1
-    route: Array  # working space, as are the rest
-    joins: Array
-    stamp: Array
-    detour: Array
-    tally: Array
+    budget_price: Floats  # by budget: the price of one unit of it
+    built: Ints  # the first `tally.built` are the placement
+    slot: Ints  # a built site's index in that list, else -1
+    route: Ints  # working space, as are the rest
+    joins: Int32s2D
+    stamp: Ints2D
+    detour: Ints
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def of(cls, network: Network, level: int, placement: Array) -> "Cover":
@@ -52,7 +54,7 @@ class Cover(NamedTuple):
         active = np.ones(nodes, bool)
         built, slot = np.zeros(nodes, np.int64), np.full(nodes, -1)
         built[: len(placement)], slot[placement] = placement, np.arange(len(placement))
-        tally = record(built=np.int64, stamp=np.int64, stuck=np.bool_)
+        tally = np.zeros(1, _TALLY)
         tally["built"] = len(placement)
         return cls(
             alpha=alpha,
@@ -130,7 +132,7 @@ def _open_source(cover: Cover) -> int:
 
 
 @kernel
-def change(cover: Cover, sites: Array) -> bool:
+def change(cover: Cover, sites: Ints) -> bool:
     """Build those of `sites` that are empty and drop the others, unless that would let the invader through."""
     for site in sites:
         cover.joins[site, 0] = cover.slot[site] < 0  # as working space: whether it is to be built
@@ -174,7 +176,7 @@ def cover_greedily(cover: Cover, random: Array, halt: Array) -> bool:
 
 
 @kernel
-def _add_greedily(cover: Cover, random: Array, most: int, dearest: int, halt: Array) -> bool:
+def _add_greedily(cover: Cover, random: Words, most: int, dearest: int, halt: UInt8s) -> bool:
     for _ in range(most):
         source = _open_source(cover)
         if source < 0 or cover.to_target.cost[source] > dearest or halt[0]:

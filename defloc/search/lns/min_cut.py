@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.min_cut import ResidualGraph, push_relabel
 from defloc.model.network import Network
 from defloc.search.rows.reduction import ReducedNetwork, reduce_network

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from defloc.kernels.arrays import Array, Bools, Ints
 from defloc.kernels.budgets import BudgetUsage, broken
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.compiling import helper, kernel
 from defloc.kernels.dijkstra import PathTree, Starts
 from defloc.model.network import Network
 from defloc.search.lns.subproblem import Subproblem
@@ -26,8 +27,8 @@ class Workspace(NamedTuple):
     subproblem: Subproblem
     state: SearchState
     separator: RouteSeparator
-    best: Array  # by the subproblem's nodes: whether the best placement so far builds it
-    changed: Array  # the network's sites in which that differs from the first
+    best: Bools  # by the subproblem's nodes: whether the best placement so far builds it
+    changed: Ints  # the network's sites in which that differs from the first
 
     @classmethod
     def empty(cls, network: Network, most: int, random: Array, halt: Array) -> "Workspace":

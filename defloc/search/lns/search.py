@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.kernels.rng import generator
 from defloc.search.lns.cover import Cover, change, cover_greedily
 from defloc.search.lns.min_cut import MinCutHeuristic

@@ -1,10 +1,11 @@
 """Extracting a subproblem: a small reduced network whose routes enter and leave at the invader's present costs."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.arrays import Array, Bools, Floats, Int32s, Ints, Ints2D, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR, Arcs, PathTree, Starts, shortest_paths
 from defloc.kernels.dynamic_paths import START, DynamicPaths
 from defloc.kernels.heap import pop, push
@@ -13,23 +14,24 @@ from defloc.search.lns.cover import Cover, price
 from defloc.search.rows.reduction import ReducedNetwork
 
 _ARCS_A_NODE = 12  # on average; a subproblem in a denser network has fewer nodes
+_TALLY = record(nodes=np.int64, sources=np.int64, targets=np.int64, alpha=np.int64)
 
 
 class Subproblem(NamedTuple):
     """Arrays for one subproblem after another, filled as far as the tally says. They are by its nodes."""
 
     reduced: ReducedNetwork  # whose `node` counts from 0
-    site: Array  # the network's index
-    inside: Array  # by the network's nodes instead: the subproblem's index, or -1
-    was_built: Array
-    price: Array
-    cost: Array  # then by budget, after a first column that is kept for the price
-    place: Array  # as in a BudgetUsage
-    left: Array  # of each budget, when the subproblem was extracted
-    enter: Array  # the cheapest arrival from outside, before any new toll
-    leave: Array  # the cheapest way on from it outside the subproblem, or to stop there
+    site: Ints  # the network's index
+    inside: Int32s  # by the network's nodes instead: the subproblem's index, or -1
+    was_built: Bools
+    price: Floats
+    cost: Ints2D  # then by budget, after a first column that is kept for the price
+    place: Ints2D  # as in a BudgetUsage
+    left: Ints  # of each budget, when the subproblem was extracted
+    enter: Ints  # the cheapest arrival from outside, before any new toll
+    leave: Ints  # the cheapest way on from it outside the subproblem, or to stop there
     tree: PathTree
-    tally: Array
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def empty(cls, network: Network, most: int) -> "Subproblem":
@@ -43,7 +45,7 @@ class Subproblem(NamedTuple):
             0, 1, np.arange(most), zeros(), forward, sources, backward, targets, zeros(bool), zeros(), zeros(), zeros()
         )
         budgets, place = len(network.limit), np.full((most, network.shared.shape[1]), -1)
-        tally = record(**dict.fromkeys(["nodes", "sources", "targets", "alpha"], np.int64))
+        tally = np.zeros(1, _TALLY)
         inside, tree = np.full(network.size, -1, np.int32), PathTree.over(reduced.forward)
         cost, left = np.zeros((most, 1 + budgets), np.int64), zeros(size=1 + budgets)
         return cls(

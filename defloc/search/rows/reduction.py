@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array, Bools, Ints
 from defloc.kernels.dijkstra import Arcs, Starts, distances
 from defloc.model.network import Network
 
@@ -22,16 +22,16 @@ class ReducedNetwork(NamedTuple):
 
     alpha: int
     factor: int  # what ticks are multiplied by, so that a fraction of a toll can be a whole number too
-    node: Array  # the network's index
-    toll: Array  # 0 where no useful facility can be built
+    node: Ints  # the network's index
+    toll: Ints  # 0 where no useful facility can be built
     forward: Arcs
     sources: Starts
     backward: Arcs
     targets: Starts
-    continues: Array
-    to_target: Array  # the cost from a node to the nearest target, with nothing built
-    from_source: Array  # the cost to a node from the nearest source
-    level: Array  # by the network's nodes, as in the goal
+    continues: Bools
+    to_target: Ints  # the cost from a node to the nearest target, with nothing built
+    from_source: Ints  # the cost to a node from the nearest source
+    level: Ints  # by the network's nodes, as in the goal
 
 
 def usable_sites(network: Network) -> Array:

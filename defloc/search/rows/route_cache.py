@@ -5,7 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.arrays import Bools, Ints, Ints2D
+from defloc.kernels.compiling import helper, kernel
 from defloc.search.rows.reduction import ReducedNetwork
 from defloc.search.rows.route_rows import RowBatch, append_rows
 
@@ -33,9 +34,7 @@ def cached_rows(cache: dict[bytes, None], reduced: ReducedNetwork) -> RowBatch:
 
 
 @kernel
-def _follow(
-    reduced: ReducedNetwork, steps: Array, first: Array, is_target: Array, room: Array, batch: RowBatch
-) -> None:
+def _follow(reduced: ReducedNetwork, steps: Ints, first: Ints, is_target: Bools, room: Ints2D, batch: RowBatch) -> None:
     route, visited = room[0], room[1]
     for index in range(len(first) - 1):
         node, length, slack = steps[first[index]], 0, -1

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper
+from defloc.kernels.arrays import Array, Ints
+from defloc.kernels.compiling import helper
 from defloc.kernels.heap import pop, push
 
 COUNT, DELAY = 0, 1
@@ -22,15 +23,15 @@ COUNT, DELAY = 0, 1
 class RowBatch(NamedTuple):
     """Rows and their routes, in the network's node indices. `size[0]` of them are filled in."""
 
-    size: Array
-    first: Array  # row r is entries first[r] to first[r + 1]
-    node: Array  # by entry: every node of the route, from the source on
-    coefficient: Array  # by entry: its coefficient, which is 0 for a node that is not in the row
-    rhs: Array
-    kind: Array
-    slack: Array
-    heap_key: Array
-    heap_item: Array
+    size: Ints
+    first: Ints  # row r is entries first[r] to first[r + 1]
+    node: Ints  # by entry: every node of the route, from the source on
+    coefficient: Ints  # by entry: its coefficient, which is 0 for a node that is not in the row
+    rhs: Ints
+    kind: Ints
+    slack: Ints
+    heap_key: Ints
+    heap_item: Ints
 
     @classmethod
     def for_routes(cls, routes: int, nodes: int) -> "RowBatch":

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Bools, Floats, Ints
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
 from defloc.kernels.heap import pop, push
 from defloc.search.rows.reduction import ReducedNetwork
@@ -25,14 +26,14 @@ class RouteSeparator(NamedTuple):
     usual_toll: int
     forward: PathTree
     backward: PathTree
-    toll: Array  # as the searches see it
-    start: Array  # working space for the costs that a search starts with
-    paid: Array  # the tolls on the cheapest route up to the node
-    paid_after: Array  # and on the cheapest route on from it
-    end: Array  # where that route ends
-    taken: Array  # whether the node lies on a route already taken
-    visited: Array
-    route: Array
+    toll: Ints  # as the searches see it
+    start: Ints  # working space for the costs that a search starts with
+    paid: Ints  # the tolls on the cheapest route up to the node
+    paid_after: Ints  # and on the cheapest route on from it
+    end: Ints  # where that route ends
+    taken: Bools  # whether the node lies on a route already taken
+    visited: Ints
+    route: Ints
     batch: RowBatch
 
     @classmethod
@@ -57,7 +58,7 @@ class RouteSeparator(NamedTuple):
 
 
 @kernel
-def separate(separator: RouteSeparator, solution: Array, toll_scale: float) -> int:
+def separate(separator: RouteSeparator, solution: Floats, toll_scale: float) -> int:
     """Fill the batch with rows that `solution`, how much of each site is built, may violate. Returns how many.
 
     With `toll_scale` INTEGRAL or UNROUNDED the answer is exact: every route costs at most alpha, and there is one

@@ -5,11 +5,12 @@ a penalty of its own, which rises quickly while its facilities are late and fall
 search oscillating about the edge of what is feasible, and shakes it out of shapes that can never be in time.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.arrays import Array, Floats, Ints, UInt8s, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.rng import uniform
 from defloc.model.network import Network
 from defloc.search.timed.arrivals import Arrivals, Facilities, begin, build, loss, remove, spread, undo
@@ -20,19 +21,22 @@ from defloc.search.timed.moves import MOST_CHANGES, Move, draw_move
 _WORK_A_MOVE = 4
 _MOVES_AN_UPDATE = 32  # of the penalties
 _LATE, _UNPAID = 0.08, 0.55  # The penalties settle where these shares of the states are late, or over the budgets.
+_COUNTS = dict.fromkeys(["size", "best_size", "best_lost", "moves"], np.int64)
+_AMOUNTS = dict.fromkeys(["temperature", "slack_price", "rate", "least_penalty", "penalties"], np.float64)
+_TALLY = record(**_COUNTS, **_AMOUNTS)
 
 
 class Annealer(NamedTuple):
     arrivals: Arrivals
     crews: Crews
     move: Move
-    built: Array  # the first `tally.size`, in the order that the invader comes to them
-    trial: Array
-    lateness: Array  # of those built, as in `Crews`
-    penalty: Array  # for each tick of that
-    best: Array  # the sites of the best placement
-    tally: Array
-    halt: Array
+    built: Ints  # the first `tally.size`, in the order that the invader comes to them
+    trial: Ints
+    lateness: Floats  # of those built, as in `Crews`
+    penalty: Floats  # for each tick of that
+    best: Ints  # the sites of the best placement
+    tally: Annotated[Array, _TALLY]
+    halt: UInt8s
 
     @classmethod
     def over(cls, network: Network, goal: TimedGoal, facilities: Facilities, random: Array, halt: Array) -> "Annealer":
@@ -40,10 +44,8 @@ class Annealer(NamedTuple):
         built, trial, best = np.zeros((3, most), np.int64)
         crews = Crews.of(network, facilities, goal.table.ready, most)
         lateness, penalty = np.zeros((2, len(crews.lateness)))
-        counts = dict.fromkeys(["size", "best_size", "best_lost", "moves"], np.int64)
-        amounts = dict.fromkeys(["temperature", "slack_price", "rate", "least_penalty", "penalties"], np.float64)
         arrivals, move = Arrivals.over(goal, facilities), Move.over(goal.weight, random)
-        return cls(arrivals, crews, move, built, trial, lateness, penalty, best, record(**counts, **amounts), halt)
+        return cls(arrivals, crews, move, built, trial, lateness, penalty, best, np.zeros(1, _TALLY), halt)
 
 
 @kernel

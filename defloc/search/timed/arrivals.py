@@ -4,29 +4,32 @@ A *facility* here is a group of sites that differ only in when they are ready an
 crews on one node. It acts from the earliest of those times. `crews.py` finds out which of its sites it can have.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.arrays import Array, Ints, Ints2D, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.heap import pop, push
 from defloc.search.timed.goal import TimedGoal
 
 NONE = -1
+_COUNTS = ("change", "logged", "heaped", "work", "lost", "lost_before")
+_TALLY = record(**dict.fromkeys(_COUNTS, np.int64), slack=np.float64, slack_before=np.float64)
 
 
 class Facilities(NamedTuple):
     """Facility f has the sites in the slots `first[f]` to `first[f + 1]`, the earliest first."""
 
-    first: Array
-    site: Array
-    vertex: Array  # two for each, as for a site
-    beta: Array
-    shield: Array
-    ready: Array
-    first_at: Array  # by vertex: its slots in `at`
-    at: Array
+    first: Ints
+    site: Ints
+    vertex: Ints2D  # two for each, as for a site
+    beta: Ints
+    shield: Ints
+    ready: Ints
+    first_at: Ints  # by vertex: its slots in `at`
+    at: Ints
 
     @classmethod
     def of(cls, goal: TimedGoal) -> "Facilities":
@@ -61,13 +64,13 @@ _VERTEX = np.dtype(
 class Arrivals(NamedTuple):
     goal: TimedGoal
     facilities: Facilities
-    vertex: Array
-    logged: Array  # the vertices that the change in hand has touched,
-    log: Array  # and how they were
-    stale: Array
-    heap_key: Array
-    heap_item: Array
-    tally: Array
+    vertex: Annotated[Array, _VERTEX]
+    logged: Ints  # the vertices that the change in hand has touched,
+    log: Annotated[Array, _VERTEX]  # and how they were
+    stale: Ints
+    heap_key: Ints
+    heap_item: Ints
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def over(cls, goal: TimedGoal, facilities: Facilities) -> "Arrivals":
@@ -75,13 +78,12 @@ class Arrivals(NamedTuple):
         vertex, log = np.zeros((2, vertices), _VERTEX)
         logged, stale = np.zeros((2, vertices), np.int64)
         keys, items = np.empty((2, 2 * (len(goal.arcs.head) + vertices)), np.int64)
-        counts = dict.fromkeys(["change", "logged", "heaped", "work", "lost", "lost_before"], np.int64)
-        tally = record(**counts, slack=np.float64, slack_before=np.float64)
+        tally = np.zeros(1, _TALLY)
         return cls(goal, facilities, vertex, logged, log, stale, keys, items, tally)
 
 
 @kernel
-def restart(arrivals: Arrivals, built: Array) -> None:
+def restart(arrivals: Arrivals, built: Ints) -> None:
     """Work out every cost afresh, with these facilities."""
     count = arrivals.tally[0]
     count.lost, count.slack = 0, 0.0

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined
+from defloc.kernels.arrays import Array, Floats, Ints
+from defloc.kernels.compiling import helper, inlined
 from defloc.kernels.dijkstra import FAR
 from defloc.model.network import Network
 from defloc.search.timed.arrivals import Arrivals, Facilities
@@ -19,15 +20,15 @@ _OVERDUE = 1.1  # A facility that no budget pays for counts as ready at this mul
 class Crews(NamedTuple):
     """The site in slot s of the facilities has the costs `first[s]` to `first[s + 1]`."""
 
-    first: Array
-    budget: Array
-    amount: Array
-    ready: Array  # by slot
-    limit: Array
-    left: Array
-    comes: Array  # by facility in the order of choosing
-    site: Array  # likewise
-    lateness: Array  # by the budget that a late site first draws on; and last, of the facilities that none pays for
+    first: Ints
+    budget: Ints
+    amount: Ints
+    ready: Ints  # by slot
+    limit: Ints
+    left: Ints
+    comes: Ints  # by facility in the order of choosing
+    site: Ints  # likewise
+    lateness: Floats  # by the budget that a late site first draws on; and last, of the facilities that none pays for
 
     @classmethod
     def of(cls, network: Network, facilities: Facilities, ready: Array, most: int) -> "Crews":

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Ints
 from defloc.kernels.dijkstra import Arcs, PathTree, Starts, shortest_paths
 from defloc.kernels.timing import SiteTable
 from defloc.model.timed import TimedNetwork, WorthNetwork
@@ -18,13 +18,13 @@ class TimedGoal(NamedTuple):
     may_lose: bool  # whether the value is the worth saved
     arcs: Arcs  # with the delay of an existing facility on those out of its node
     reverse: Arcs
-    sources: Array
-    weight: Array  # what losing it costs: its worth, or 1 for a target that must be kept; 0 for others
-    deadline: Array  # alpha, less what an existing facility charges on arriving
-    latest: Array  # the highest cost of coming from which a target can still be reached; -1 if there is none
-    level: Array  # the lowest level at which a route to this target must be blocked within this range
+    sources: Ints
+    weight: Ints  # what losing it costs: its worth, or 1 for a target that must be kept; 0 for others
+    deadline: Ints  # alpha, less what an existing facility charges on arriving
+    latest: Ints  # the highest cost of coming from which a target can still be reached; -1 if there is none
+    level: Ints  # the lowest level at which a route to this target must be blocked within this range
     table: SiteTable  # of the usable sites
-    beta: Array  # by site
+    beta: Ints  # by site
 
 
 def timed_goal(network: TimedNetwork, level: int) -> TimedGoal:

@@ -4,11 +4,12 @@ Good placements are mostly lines across the invader's way, and one hole ruins a 
 one step towards the invader or away from it, and build whatever keeps the line closed.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, record
+from defloc.kernels.arrays import Array, Ints, Words, record
+from defloc.kernels.compiling import helper, inlined
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.rng import below, uniform
 from defloc.search.timed.arrivals import Arrivals, leaves
@@ -16,21 +17,22 @@ from defloc.search.timed.arrivals import Arrivals, leaves
 MOST_CHANGES = 24  # facilities that one move builds, or drops
 _TRIES = 8  # at drawing a free site
 _MIX = (0.1, 0.16, 0.42, 0.7)  # where the draws for each kind of local move end
+_TALLY = record(number=np.int64, adding=np.int64, dropping=np.int64, far=np.float64)
 
 
 class Move(NamedTuple):
-    adding: Array
-    dropping: Array
-    comes: Array  # by slot of `adding`: when the invader is expected there
-    mark: Array  # by vertex: the number of the last move that built there, or minus that of one that dropped
-    targets: Array
-    random: Array
-    tally: Array  # `far` is the share of moves that are not local
+    adding: Ints
+    dropping: Ints
+    comes: Ints  # by slot of `adding`: when the invader is expected there
+    mark: Ints  # by vertex: the number of the last move that built there, or minus that of one that dropped
+    targets: Ints
+    random: Words
+    tally: Annotated[Array, _TALLY]  # `far` is the share of moves that are not local
 
     @classmethod
     def over(cls, weight: Array, random: Array) -> "Move":
         adding, dropping, comes = np.zeros((3, MOST_CHANGES), np.int64)
-        tally = record(number=np.int64, adding=np.int64, dropping=np.int64, far=np.float64)
+        tally = np.zeros(1, _TALLY)
         return cls(adding, dropping, comes, np.zeros(len(weight), np.int64), np.flatnonzero(weight), random, tally)
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array, scalars
+from defloc.kernels.arrays import Array, scalars
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.rng import generator
 from defloc.model.timed import TimedNetwork, WorthNetwork

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from defloc.kernels.arrays import Array, Floats, Ints, UInt8s, Words
 from defloc.kernels.budgets import BudgetUsage, broken, pay, rival
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.compiling import helper, kernel
 from defloc.kernels.rng import below, uniform
 from defloc.search.rows.separation import INTEGRAL, RouteSeparator, separate
 from defloc.search.weighting.pool import RowPool, add_rows, flip, raise_weights
@@ -25,12 +26,12 @@ class SearchState(NamedTuple):
 
     pool: RowPool
     usage: BudgetUsage
-    price: Array  # one positive number that stands for a site's costs
-    gain: Array  # working space
-    moved: Array  # the step of a site's last change
-    built: Array  # how many are built, then which
-    random: Array
-    halt: Array
+    price: Floats  # one positive number that stands for a site's costs
+    gain: Floats  # working space
+    moved: Ints  # the step of a site's last change
+    built: Ints  # how many are built, then which
+    random: Words
+    halt: UInt8s
 
     @classmethod
     def empty(cls, pool: RowPool, usage: BudgetUsage, price: Array, random: Array, halt: Array) -> "SearchState":

@@ -3,11 +3,12 @@
 The penalty of a row is its weight times its violation. Sites are the network's node indices.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.arrays import Array, Bools, Floats, Indices, Indices2D, Int32s2D, Ints, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.search.rows.route_rows import RowBatch
 
 ROW = np.dtype(
@@ -27,19 +28,20 @@ ROW = np.dtype(
     ),
     align=True,
 )
+_TALLY = record(**dict.fromkeys(["rows", "entries", "cells", "violated", "step", "work"], np.int64))
 
 
 class RowPool(NamedTuple):
-    rows: Array
-    site: Array  # by entry
-    coefficient: Array  # by entry
-    built_entry: Array  # from each row's `first`: its entries whose sites are built
-    column: Array  # by site: where its list starts in `cell`, its size, and its capacity
-    cell: Array  # (row, entry) pairs
-    violated: Array
-    solution: Array  # by site: 1 if built
-    loss: Array  # by built site: the penalty that dropping it would add
-    tally: Array
+    rows: Annotated[Array, ROW]
+    site: Indices  # by entry
+    coefficient: Ints  # by entry
+    built_entry: Indices  # from each row's `first`: its entries whose sites are built
+    column: Int32s2D  # by site: where its list starts in `cell`, its size, and its capacity
+    cell: Indices2D  # (row, entry) pairs
+    violated: Indices
+    solution: Floats  # by site: 1 if built
+    loss: Floats  # by built site: the penalty that dropping it would add
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def empty(cls, nodes: int, rows: int, entries: int) -> "RowPool":
@@ -53,7 +55,7 @@ class RowPool(NamedTuple):
             violated=np.empty(rows, np.uint32),
             solution=np.zeros(nodes),
             loss=np.zeros(nodes),
-            tally=record(**dict.fromkeys(["rows", "entries", "cells", "violated", "step", "work"], np.int64)),
+            tally=np.zeros(1, _TALLY),
         )
 
 
@@ -144,7 +146,7 @@ def _enter(pool: RowPool, index: int) -> None:
 
 
 @kernel
-def add_rows(pool: RowPool, batch: RowBatch, level: Array) -> bool:
+def add_rows(pool: RowPool, batch: RowBatch, level: Ints) -> bool:
     """Add a batch's rows. Returns False if the pool filled up first."""
     count = pool.tally[0]
     for index in range(batch.size[0]):
@@ -167,7 +169,7 @@ def add_rows(pool: RowPool, batch: RowBatch, level: Array) -> bool:
 
 
 @kernel
-def keep_rows(pool: RowPool, keep: Array) -> None:
+def keep_rows(pool: RowPool, keep: Bools) -> None:
     """Forget the rows that are not marked in `keep`."""
     count = pool.tally[0]
     for site in range(len(pool.solution)):

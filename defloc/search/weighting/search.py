@@ -6,7 +6,7 @@ It never restarts, since the rising weights lead it out of any local optimum.
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array, scalars
+from defloc.kernels.arrays import Array, scalars
 from defloc.kernels.rng import generator
 from defloc.search.prices import BudgetPrices
 from defloc.search.rows.reduction import reduce_network, usable_sites

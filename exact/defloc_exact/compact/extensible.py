@@ -8,7 +8,7 @@ from typing import Any
 from defloc.engine.supervision import usable_cores
 from defloc.errors import InputError, SolverError, note
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import clock
+from defloc.kernels.waiting import clock
 from defloc.model.labels import Label
 from defloc.model.quantities import Number
 from defloc.response import evaluate

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.network import Network
 from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc_exact.compact.binary_rows import LARGEST_ROW_SUM

@@ -8,7 +8,7 @@ from itertools import pairwise
 from defloc.engine.run import Run
 from defloc.errors import SolverError, note
 from defloc.instance import Instance, network_of
-from defloc.kernels.compiling import clock
+from defloc.kernels.waiting import clock
 from defloc_exact.compact.additions import Additions
 from defloc_exact.compact.binary_rows import excluding, holds, relaxed
 from defloc_exact.compact.from_instance import safe_model

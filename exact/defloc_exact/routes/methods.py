@@ -11,8 +11,9 @@ from defloc.engine.run import Run
 from defloc.engine.supervision import THREAD_NAME
 from defloc.engine.traits import declared
 from defloc.kernels.dijkstra import FAR
+from defloc.kernels.waiting import wait_for_compiler
 from defloc.model.timed import WorthNetwork
-from defloc.search.cover_tabu import Search, bound_by_usable_sites, searches
+from defloc.search.cover_tabu import KERNELS, Search, bound_by_usable_sites, searches
 from defloc_exact.routes.certificates.writing import fortified_certificate
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.prover import Prover
@@ -29,7 +30,21 @@ _LITTLE = (0.01, 0.001)  # of the bound: a gain in the worth that ends each step
 _SHORT_TURN = 50  # moves, for a search that shares its thread with the proof of a small case
 
 
-@declared(trimmed=True)
+def _own(modules: str) -> tuple[str, ...]:
+    return tuple(f"{__package__}.{each}" for each in modules.split())
+
+
+# A solve begins with the search, so it compiles that itself, and other cores begin with the LP.
+_ROOT, _TREE = _own("lp.master lp.farkas rows"), _own("separators.zero_half tree.group_branching tree.pseudocosts")
+_WIDE = _own("separators.forks separators.bundles lp.dual_ascent")
+_TIMED = _own("separators.timed_rows separators.timed_labels lp.worth_ascent lp.clusters tree.credit_branching")
+_KERNELS = (
+    (*_ROOT, *_own("separators.route_rows"), *KERNELS[0], *_TREE, *_WIDE),
+    (*_TIMED, *KERNELS[1], *_own("certificates lp.dual_ascent"), *_ROOT, *_TREE),
+)
+
+
+@declared(trimmed=True, kernels=_KERNELS)
 def cuts(run: Run, *, certificate: bool = True, without: str | Sequence[str] = ()) -> None:
     """Branch and cut on generated routes.
 
@@ -38,7 +53,7 @@ def cuts(run: Run, *, certificate: bool = True, without: str | Sequence[str] = (
     _Workers(run, Parts.without(without), lambda: _SEARCH_IN_CUTS, certificate).work(1)
 
 
-@declared(trimmed=True)
+@declared(trimmed=True, kernels=_KERNELS)
 def auto(run: Run, *, certificate: bool = True, without: str | Sequence[str] = ()) -> None:
     """Search and proof together: cover-tabu beside cuts."""
 
@@ -112,6 +127,7 @@ class _Workers:
         run = self._run
         try:
             while not run.over and not self._failed.is_set() and run.seconds < until:
+                wait_for_compiler()
                 started, share = run.seconds, self._search_share()
                 leeway = 0.02 * started
                 if self._owed <= leeway * (worker > 0) and self._prover.advance(worker):

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc_exact.routes.certificates.writing import MOST_MULTIPLIERS, report_proof
 from defloc_exact.routes.lp.farkas import FULL_LOAD
 from defloc_exact.routes.lp.relaxation import Relaxation

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.search.rows.reduction import ReducedNetwork
 from defloc.search.rows.route_cache import cache_routes, cached_rows
 from defloc_exact.routes.certificates.writing import report_proof

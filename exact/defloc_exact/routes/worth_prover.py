@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.timed import WorthNetwork
 from defloc_exact.routes.certificates.writing import report_proof
 from defloc_exact.routes.lp.farkas import Budgets

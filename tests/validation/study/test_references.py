@@ -1,6 +1,8 @@
 """A study's references, proved first or published, and its use of the time limit. The line's optimum is 7."""
 
+import io
 import json
+import sys
 
 import pytest
 
@@ -96,3 +98,16 @@ def test_a_published_table_takes_options_and_says_what_it_passed_over(published,
         "columns not used: 'seconds'",
         "rows that name no instance of the study: 'other'",
     ]
+
+
+def test_two_columns_of_one_meaning_are_noted(published, caplog):
+    assert published("instance,best,value\nline,3,2") == [(3, float("inf"))]
+    assert "'best', 'value' all give the value" in caplog.text
+
+
+def test_a_terminal_without_daggers_gets_other_marks(write_study, cli, monkeypatch):
+    file = write_study('methods = ["own:picks"]\npublished = "known.csv"')
+    (file.parent / "known.csv").write_text("instance,optimum\nline,7")
+    monkeypatch.setattr(sys, "stdout", screen := io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    assert cli("study", file, "--out", "out").code == 0
+    assert b" ^7 " in screen.buffer.getvalue()

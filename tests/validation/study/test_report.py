@@ -219,6 +219,7 @@ def test_a_published_figure_is_marked_and_gives_way_to_what_was_checked():
         ["6", "20"],
         ["‡6", "6"],  # The optimum is not ours to claim, though the value is.
     ]
+    assert results(scored(7, 7, Reference(PUBLISHED, 8, 8))).rows[0][2] == "6"
     assert "Published, and not confirmed" in results(scored(8, 10)).footnote
     for wrong, conflict in (
         (scored(5, 5), "A (seed 0) has the value 6, above the published bound 5"),

@@ -104,4 +104,5 @@ def _format(answer: Fields, *kinds: str) -> str:
 def _expect_fingerprint(instance: "Instance", answer: Fields) -> None:
     """An answer need not say what it is for, since all else is checked on the instance given."""
     if "fingerprint" in answer and answer.take("fingerprint") not in (None, "", instance.fingerprint):
-        raise Refuted("the result is for another instance; give the same network and options as when solving")
+        point = ", and the setting of any --point" * ("facilities" in answer)
+        raise Refuted(f"the result is for another instance; give the same network and options as when solving{point}")

@@ -94,12 +94,19 @@ def _run(
     width = shutil.get_terminal_size().columns
     for part in layout(comparison):
         if not isinstance(part, str):
-            print(plain(part, width), end="\n\n")
+            _print_part(plain(part, width))
         if text := part if isinstance(part, str) else part.caption + part.footnote:
-            print(textwrap.fill(cell(text), min(width, _WIDEST_TEXT), break_on_hyphens=False), end="\n\n")
+            _print_part(textwrap.fill(cell(text), min(width, _WIDEST_TEXT), break_on_hyphens=False))
     failed = [run for run in outcome.runs if run.failed]
     for run in failed[:_MOST_FAILURES_SHOWN]:
         failure = cell(f"{run.status}: {run.method} on {run.instance}, seed {run.seed}: {run.message}")
         print(textwrap.fill(failure, width, subsequent_indent="  ", max_lines=8))
     print(f"{len(outcome.runs)} runs ({outcome.reused} reused, {len(failed)} failed). Report: {outcome.report}")
     return CHECK_FAILED if outcome.conflicts else 0
+
+
+def _print_part(text: str) -> None:
+    """A terminal with no daggers would show their codes, which run into the digits beside them."""
+    if not "\N{DAGGER}\N{DOUBLE DAGGER}".encode(sys.stdout.encoding or "ascii", "ignore"):
+        text = text.replace("\N{DAGGER}", "!").replace("\N{DOUBLE DAGGER}", "^")
+    print(text, end="\n\n")

@@ -46,15 +46,17 @@ class Comparison:
             self._settle(name)
 
     def _settle(self, name: str) -> None:
-        """Published figures count where nothing that was checked contradicts them."""
+        """Published figures count where nothing contradicts them."""
         results = [record.result for record in self._answered[name] if record.result]
         checked = [each for each in self.references[name] if each.source != PUBLISHED]
         value = max([0, *(each.value for each in checked), *(each.value for each in results)])
         bound = min([math.inf, *(each.bound for each in checked), *(each.bound for each in results)])
         published = [each for each in self.references[name] if each.source == PUBLISHED]
         published = [each for each in published if each.value <= bound and value <= each.bound]
+        if any(first.value > second.bound for first, second in permutations(published, 2)):
+            published = []
         self.best_value[name] = best = max([value, *(each.value for each in published)])
-        self.best_bound[name] = min([bound, *(each.bound for each in published if each.bound >= best)])
+        self.best_bound[name] = min([bound, *(each.bound for each in published)])
         if best > value:
             self.published_value.add(name)
         if self.best_bound[name] < bound:

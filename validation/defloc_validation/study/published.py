@@ -1,6 +1,7 @@
 """A table of published results, with a row for each instance."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -55,6 +56,9 @@ def _references(path: Path, options: ReadOptions, instances: list[PackedInstance
         raise InputError(f"the table needs a header with instance, and one or more of: {', '.join(_HEADINGS)}")
     if unused := [name for column, name in enumerate(table.names) if name and column not in (named[0], *meanings)]:
         note(f"{path}: columns not used: {some(unused)}")
+    for meaning in (each for each, count in Counter(meanings.values()).items() if count > 1):
+        alike = [table.names[column] for column, each in meanings.items() if each == meaning]
+        note(f"{path}: the columns {some(alike)} all give the {meaning}, so the best of them is taken")
     numbers = {column: _numbers(table, column, options.decimal) for column in meanings}
     by_name = {instance.name: instance for instance in instances}
     found: dict[str, list[Reference]] = {}

@@ -10,10 +10,11 @@ from typing import Any
 
 import defloc
 from defloc.engine import methods
+from defloc.instance import network_of
+from defloc.kernels.ahead import jobs_in
+from defloc.model.timed import TimedNetwork
 from defloc.support.processes import connect
 from defloc_validation.study.jobs import REFUTED, STARTED, Code, Job, Outcome
-
-_WIDE = 5000  # nodes
 
 
 def serve(scratch: Path) -> None:
@@ -51,7 +52,7 @@ def _run(scratch: Path, send: Any, job: Job, hard_limit: float) -> Outcome:
     variant = job.variant
     _install(variant.code, scratch)
     instance = job.instance.read()
-    _warm_up(variant.method, variant.options.get("solver"), len(instance.nodes) > _WIDE)
+    _warm_up(variant.method, variant.options.get("solver"), isinstance(network_of(instance), TimedNetwork))
     send(STARTED)
     _alarm(hard_limit + 10)  # Ends this process even if its parent has gone and the method holds the GIL.
     return Outcome("done", variant.run(instance, job.seed, watch=send))
@@ -70,25 +71,16 @@ def _install(code: Code, scratch: Path) -> None:
 
 
 @cache
-def _warm_up(method: str, solver: str | None, wide: bool) -> None:
+def _warm_up(method: str, solver: str | None, timed: bool) -> None:
     """Import and compile what a method needs, before any clock starts. A user's function is not called."""
-    instance = defloc.generate("grid", rows=4, facilities=2)
-    if methods.find(method).plain:
-        evaluator = defloc.Evaluator(instance)
-        evaluator([evaluator.empty()])
-        defloc.evaluate(instance)
-        defloc.solve(instance, lambda _: [])
-        return
-    options: dict[str, Any] = {"iterations": 20} if "iterations" in methods.find(method).options else {}
-    if solver:
+    found, instance = methods.find(method), defloc.generate("grid", rows=4, facilities=2)
+    modules = [defloc.Evaluator.__module__] if found.plain else found.traits.kernels[timed]
+    for job in jobs_in([*modules, "defloc.kernels.invader", "defloc.kernels.dijkstra"], [timed]):
+        job.compile()
+    options: dict[str, Any] = {"iterations": 20} if "iterations" in found.options and not found.plain else {}
+    if solver and not found.plain:
         options["solver"] = solver
-    defloc.solve(instance, method, **options)
-    if method in ("auto", "cuts"):
-        defloc.bound(defloc.generate("grid", rows=10))
-    if method in ("auto", "cuts", "cover-tabu"):  # Only a hard case reaches the neighbourhoods and the tree.
-        defloc.solve(defloc.generate("grid", rows=30, budgets=3, spread=0.5), method, time_limit=1)
-    if method in ("auto", "cuts") and wide:  # And only a large one reaches dual ascent.
-        defloc.solve(defloc.generate("grid", rows=200), method, time_limit=2)
+    defloc.solve(instance, (lambda _: []) if found.plain else method, workers=1, **options)
 
 
 def _alarm(seconds: float) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 import defloc
 from defloc import Instance, SolverError
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc_exact.routes.samples import KINDS as KINDS
 from defloc_exact.routes.samples import SampleRow, bare_tree, sample_rows
 from defloc_validation.checker.problem import Node, Problem, Refuted, exact

@@ -1,8 +1,11 @@
 """Many timed rows as one. Their routes share most of their first steps, so the one is several times as short."""
 
+from typing import Annotated
+
 import numpy as np
 
-from defloc.kernels.compiling import Array, kernel
+from defloc.kernels.arrays import Array, Ints
+from defloc.kernels.compiling import kernel
 from defloc_exact.routes.certificates.proof import STEP, TimedSum
 
 
@@ -16,7 +19,9 @@ def merged(origin: TimedSum) -> tuple[Array, Array]:
 
 
 @kernel
-def _merge(steps: Array, ends: Array, weights: Array, weight: Array, at: Array, child: Array, sibling: Array) -> int:
+def _merge(
+    steps: Annotated[Array, STEP], ends: Ints, weights: Ints, weight: Ints, at: Ints, child: Ints, sibling: Ints
+) -> int:
     """In place. The last slot of `child` holds the starts."""
     size = first = 0
     for row in range(len(ends)):

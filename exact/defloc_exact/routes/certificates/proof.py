@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.network import Network
 from defloc.model.timed import TimedNetwork
 from defloc.search.rows.route_cache import NODE as NODE

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from defloc.engine.run import LazyCertificate, Run
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.network import Network
 from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.search.rows.reduction import usable_sites

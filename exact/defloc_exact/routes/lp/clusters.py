@@ -6,7 +6,8 @@ nearly the same routes, so little is given up by adding their rows together. The
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, kernel
+from defloc.kernels.arrays import Array, Indices, Int32s, Ints
+from defloc.kernels.compiling import kernel
 from defloc.kernels.invader import respond
 from defloc.model.timed import WorthNetwork
 
@@ -29,7 +30,7 @@ def clusters_of(network: WorthNetwork, coarseness: float) -> Array:
 
 
 @kernel
-def _cut_tree(order: Array, parent: Array, worth: Array, least: float, top: Array) -> None:
+def _cut_tree(order: Indices, parent: Int32s, worth: Ints, least: float, top: Ints) -> None:
     """From the leaves up, cut off each subtree that has the `least` worth. Each vertex gets its part's `top`."""
     for vertex in order[::-1]:
         if parent[vertex] >= 0 and worth[vertex] < least:

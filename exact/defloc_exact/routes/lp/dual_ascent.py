@@ -10,7 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, kernel, vectorised
+from defloc.kernels.arrays import Array, Floats, Ints
+from defloc.kernels.compiling import kernel, vectorised
 from defloc.model.network import Network
 from defloc.search.prices import BudgetPrices
 from defloc_exact.routes.certificates.proof import Leaf
@@ -113,7 +114,7 @@ class DualAscent:
 
 
 @kernel
-def sweep(matrix: RowMatrix, order: Array, slope: Array, unclipped: Array) -> None:
+def sweep(matrix: RowMatrix, order: Ints, slope: Floats, unclipped: Floats) -> None:
     """Set each row's multiplier in turn. `slope` is how a site's unclipped value rises with its credit."""
     for index in order:
         row = matrix.row[index]
@@ -137,7 +138,7 @@ def _weigh(nodes: Array, coefficients: Array, slope: Array, unclipped: Array) ->
 
 
 @kernel
-def add_up(matrix: RowMatrix, credit: Array) -> None:
+def add_up(matrix: RowMatrix, credit: Floats) -> None:
     for node in range(len(credit)):
         credit[node] = 0
     for row in matrix.row[: matrix.tally[0].rows]:

@@ -11,11 +11,12 @@ the sum of their sizes; that much is taken off before the sign is read. So is wh
 row to a right-hand side of 2^30 and rounding its coefficients.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, inlined, kernel, record
+from defloc.kernels.arrays import Array, Bools, Floats, Floats2D, Indices, Int32s, Ints, record
+from defloc.kernels.compiling import inlined, kernel
 from defloc.model.network import Network
 from defloc.model.timed import WorthNetwork
 from defloc.search.rows.reduction import usable_sites
@@ -27,6 +28,7 @@ from defloc_exact.routes.rows.row_set import RowSet
 FULL_LOAD = 100.0  # The LP counts load in per cent.
 _ROUNDING, _GRAIN = 1e-7, 2.0**-30
 _TOTALS = (2**10, 2**12, 2**14, 2**16, 2**19, 2**23, 2**28)  # what a leaf's whole multipliers may add up to
+_TALLY = record(listed=np.int64)
 
 
 class Budgets(NamedTuple):
@@ -37,11 +39,11 @@ class Budgets(NamedTuple):
     the worth lost.
     """
 
-    usable: Array
-    dearest: Array  # by budget, as the network has it
-    limit: Array  # rounded down, and at least 1
-    scaled: Array  # by node, then by budget: costs on a scale where each limit is FULL_LOAD
-    cluster: Array  # by node: its column of losses, counted from the first of those, or -1; empty if there are none
+    usable: Bools
+    dearest: Ints  # by budget, as the network has it
+    limit: Ints  # rounded down, and at least 1
+    scaled: Floats2D  # by node, then by budget: costs on a scale where each limit is FULL_LOAD
+    cluster: Ints  # by node: its column of losses, counted from the first of those, or -1; empty if there are none
 
     @classmethod
     def of(cls, network: Network, clusters: float = 1) -> "Budgets":
@@ -79,13 +81,13 @@ class Budgets(NamedTuple):
 class Sites(NamedTuple):
     """What a branch allows, and what the multipliers make of it. Arrays are by node."""
 
-    lower: Array  # must be built
-    upper: Array  # may be built
-    price: Array  # u A
-    reduced_cost: Array  # r
-    listed: Array  # the first `tally.listed` are the sites that occur in a row or must be built
-    is_listed: Array
-    tally: Array
+    lower: Bools  # must be built
+    upper: Bools  # may be built
+    price: Floats  # u A
+    reduced_cost: Floats  # r
+    listed: Indices  # the first `tally.listed` are the sites that occur in a row or must be built
+    is_listed: Bools
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def free(cls, budgets: Budgets) -> "Sites":
@@ -93,7 +95,7 @@ class Sites(NamedTuple):
         lower, is_listed = np.zeros((2, nodes), bool)
         price, reduced_cost = np.zeros((2, nodes))
         listed = np.zeros(nodes + 1, np.uint32)
-        return cls(lower, budgets.usable.copy(), price, reduced_cost, listed, is_listed, record(listed=np.int64))
+        return cls(lower, budgets.usable.copy(), price, reduced_cost, listed, is_listed, np.zeros(1, _TALLY))
 
 
 @inlined
@@ -174,7 +176,7 @@ def integral_proof(rows: RowSet, budgets: Budgets, sites: Sites) -> Leaf | None:
 
 
 @kernel
-def _make_integral(matrix: RowMatrix, budgets: Budgets, sites: Sites, whole: Array) -> bool:
+def _make_integral(matrix: RowMatrix, budgets: Budgets, sites: Sites, whole: Int32s) -> bool:
     """Find small whole multipliers, for rows of one scale, that prove what the matrix's do. Returns if it did."""
     rows, total, proved = matrix.row[: matrix.tally[0].rows], 0.0, False
     if farkas_value(matrix, budgets, sites) <= 0:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.arrays import Floats, Indices
+from defloc.kernels.compiling import helper, kernel
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, Sites, farkas_value, list_sites
 from defloc_exact.routes.lp.simplex import (
     PAUSED,
@@ -41,11 +42,11 @@ class Master(NamedTuple):
     budgets: Budgets
     sites: Sites
     program: Program
-    site: Array  # by column
-    basic_site: Array  # by slot: the basis, in terms that outlast the choice of columns
-    column: Array  # by node: its column, or 0
-    solution: Array  # by node: the solution
-    tie_break: Array  # by node
+    site: Indices  # by column
+    basic_site: Indices  # by slot: the basis, in terms that outlast the choice of columns
+    column: Indices  # by node: its column, or 0
+    solution: Floats  # by node: the solution
+    tie_break: Floats  # by node
 
     @classmethod
     def over(cls, budgets: Budgets, rows: int, entries: int, widest: int) -> "Master":

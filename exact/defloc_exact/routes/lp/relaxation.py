@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, scalars
+from defloc.kernels.arrays import Array, scalars
 from defloc.model.network import Network
 from defloc_exact.routes.certificates.proof import Leaf
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, integral_proof

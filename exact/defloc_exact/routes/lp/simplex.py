@@ -7,24 +7,26 @@ For k up to several hundred, that is many times quicker than a sparse factorisat
 restored by one copy. Nothing here is trusted: it only suggests multipliers.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, record, vectorised
-from defloc_exact.routes.rows.matrix import LOOSE
+from defloc.kernels.arrays import Array, Floats, Floats2D, Indices, Ints, record
+from defloc.kernels.compiling import helper, inlined, vectorised
+from defloc_exact.routes.rows.matrix import LOOSE, ROW
 
 OPTIMAL, CUT_OFF, PAUSED, UNSTABLE, TOO_WIDE = range(5)
 _FEASIBLE, _DUAL_SLACK, _LEAST_PIVOT, _ZERO = 1e-6, 1e-8, 1e-6, 1e-11
 _MOST_DRIFT = 1e-6  # between a pivot worked out by row and by column
+_TALLY = record(objective=np.float64, **dict.fromkeys(["rows", "columns", "size", "age", "pivots"], np.int64))
 
 
 class Sparse(NamedTuple):
     """Line i has the entries `first[i]` to `first[i + 1]`."""
 
-    first: Array
-    position: Array
-    value: Array
+    first: Indices
+    position: Indices
+    value: Floats
 
     @classmethod
     def empty(cls, lines: int, entries: int) -> "Sparse":
@@ -32,40 +34,40 @@ class Sparse(NamedTuple):
 
 
 class Columns(NamedTuple):
-    value: Array
-    lower: Array
-    upper: Array
-    reduced_cost: Array
-    slot: Array  # its slot in the basis, or -1
-    direction: Array  # 1 if it can rise from its lower bound, -1 if it can fall from its upper, else 0
-    rate: Array  # working space: how the leaving variable changes with each column
-    near: Array  # and the columns that may enter
+    value: Floats
+    lower: Floats
+    upper: Floats
+    reduced_cost: Floats
+    slot: Ints  # its slot in the basis, or -1
+    direction: Floats  # 1 if it can rise from its lower bound, -1 if it can fall from its upper, else 0
+    rate: Floats  # working space: how the leaving variable changes with each column
+    near: Ints  # and the columns that may enter
 
 
 class Basis(NamedTuple):
-    inverse: Array  # how each basic column changes with the surplus of each tight row
-    tight: Array  # rows, by slot
-    basic: Array  # columns, by slot
-    dual: Array  # by tight slot
-    norm: Array  # by basic slot: the steepest-edge weight
+    inverse: Floats2D  # how each basic column changes with the surplus of each tight row
+    tight: Ints  # rows, by slot
+    basic: Ints  # columns, by slot
+    dual: Floats  # by tight slot
+    norm: Floats  # by basic slot: the steepest-edge weight
     # Working space: the leaving variable's row of the inverse; how basic columns change with the entering
     # variable, and their rows' products with the leaving one; and the same two for loose rows.
-    leaving: Array
-    change: Array
-    overlap: Array
-    loose: Array
-    loose_overlap: Array
-    positions: Array  # and the entering column in the tight rows
-    values: Array
+    leaving: Floats
+    change: Floats
+    overlap: Floats
+    loose: Floats
+    loose_overlap: Floats
+    positions: Indices  # and the entering column in the tight rows
+    values: Floats
 
 
 class Program(NamedTuple):
-    row: Array  # as in a RowMatrix
+    row: Annotated[Array, ROW]  # as in a RowMatrix
     by_row: Sparse
     by_column: Sparse
     columns: Columns
     basis: Basis
-    tally: Array
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def over(cls, row: Array, columns: int, entries: int, widest: int) -> "Program":
@@ -75,14 +77,13 @@ class Program(NamedTuple):
         dual, norm, leaving, change, overlap, values = np.zeros((6, widest + 2))
         inverse, positions = np.zeros((widest + 1, widest + 1)), np.zeros(widest + 2, np.uint32)
         loose, loose_overlap = np.zeros((2, len(row)))
-        sizes = dict.fromkeys(["rows", "columns", "size", "age", "pivots"], np.int64)
         return cls(
             row,
             Sparse.empty(len(row), entries),
             Sparse.empty(columns, entries),
             Columns(value, lower, upper, reduced_cost, slot, direction, rate, near),
             Basis(inverse, tight, basic, dual, norm, leaving, change, overlap, loose, loose_overlap, positions, values),
-            record(objective=np.float64, **sizes),
+            np.zeros(1, _TALLY),
         )
 
 

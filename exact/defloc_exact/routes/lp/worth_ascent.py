@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.arrays import Array, Bools, Floats, Ints, Words
+from defloc.kernels.compiling import helper, kernel
 from defloc.kernels.heap import pop, push
 from defloc.kernels.rng import below, generator
 from defloc.model.timed import WorthNetwork
@@ -53,19 +54,19 @@ class _State(NamedTuple):
 
     matrix: RowMatrix
     limits: RowMatrix  # the budgets as rows
-    budgets: Array  # their indices
+    budgets: Ints  # their indices
     sites: Sites
-    worth: Array
-    solution: Array
-    credit: Array
-    slope: Array
-    unclipped: Array
-    order: Array  # by row
-    kept: Array  # by row
-    seen: Array  # a hash table of the rows
-    heap_key: Array
-    heap_item: Array
-    random: Array
+    worth: Floats
+    solution: Floats
+    credit: Floats
+    slope: Floats
+    unclipped: Floats
+    order: Ints  # by row
+    kept: Bools  # by row
+    seen: Words  # a hash table of the rows
+    heap_key: Ints
+    heap_item: Ints
+    random: Words
 
 
 class WorthAscent:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc_exact.routes.certificates.proof import STEP, Leaf, TimedSum
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, Sites, farkas_value
 from defloc_exact.routes.rows.matrix import BUDGET, TIMED

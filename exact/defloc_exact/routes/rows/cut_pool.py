@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc_exact.routes.rows.matrix import CHOICE, RowMatrix, most_violated
 from defloc_exact.routes.rows.row_set import RowSet
 

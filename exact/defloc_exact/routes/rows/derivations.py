@@ -1,13 +1,15 @@
 """How kernels say what each new row was made from, so that a certificate can derive it again."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, inlined, record
+from defloc.kernels.arrays import Array, Ints, Ints2D, record
+from defloc.kernels.compiling import inlined
 
 _MOST, _MOST_PAIRS = 1000, 2**15  # in one call of a kernel
+_TALLY = record(done=np.int64)
 
 
 class Derivations(NamedTuple):
@@ -16,16 +18,16 @@ class Derivations(NamedTuple):
     One that was made from a route has that route's place in its batch.
     """
 
-    route: Array
-    divisor: Array
-    first: Array
-    pair: Array
-    tally: Array
+    route: Ints
+    divisor: Ints
+    first: Ints
+    pair: Ints2D
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def empty(cls, nodes: int) -> "Derivations":
         route, divisor, first = np.zeros((3, _MOST + 1), np.int64)
-        return cls(route, divisor, first, np.empty((_MOST_PAIRS + nodes, 2), np.int64), record(done=np.int64))
+        return cls(route, divisor, first, np.empty((_MOST_PAIRS + nodes, 2), np.int64), np.zeros(1, _TALLY))
 
     def read(self) -> list[tuple[int, list[Any]]]:
         """Each one's divisor and pairs."""

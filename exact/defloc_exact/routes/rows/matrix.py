@@ -1,10 +1,11 @@
 """Rows of whole numbers over the network's nodes, as the LPs hold them: a sparse matrix, by rows."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record, vectorised
+from defloc.kernels.arrays import Array, Bools, Floats, Indices, Ints, record
+from defloc.kernels.compiling import helper, inlined, kernel, vectorised
 
 # The kinds of row after COUNT and DELAY. Those before CHOICE hold in every branch, and can be pooled and added up.
 BUNDLE, ZERO_HALF, ROUNDED, TIMED, CHOICE, BUDGET, CLIQUE = range(2, 9)
@@ -35,6 +36,7 @@ ROW = np.dtype(
     ),
     align=True,
 )
+_TALLY = record(rows=np.int64, entries=np.int64)
 
 
 class RowMatrix(NamedTuple):
@@ -43,14 +45,14 @@ class RowMatrix(NamedTuple):
     Both are whole numbers below 2^53, and so exact as floats. Only in a row of the kind CLIQUE are they negative.
     """
 
-    row: Array
-    node: Array  # by entry
-    coefficient: Array  # by entry
-    tally: Array
+    row: Annotated[Array, ROW]
+    node: Indices  # by entry
+    coefficient: Floats  # by entry
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def empty(cls, rows: int, entries: int) -> "RowMatrix":
-        tally = record(rows=np.int64, entries=np.int64)
+        tally = np.zeros(1, _TALLY)
         return cls(np.zeros(rows, ROW), np.empty(entries, np.uint32), np.empty(entries), tally)
 
     @property
@@ -113,7 +115,7 @@ def admit(
 
 
 @kernel
-def transfer(source: RowMatrix, chosen: Array, target: RowMatrix) -> int:
+def transfer(source: RowMatrix, chosen: Ints, target: RowMatrix) -> int:
     """Append copies of the rows listed, as far as there is room, and return how many."""
     count = target.tally[0]
     for done in range(len(chosen)):
@@ -138,7 +140,7 @@ def _move(source: RowMatrix, first: int, end: int, target: RowMatrix, position: 
 
 
 @kernel
-def most_violated(matrix: RowMatrix, solution: Array, level: int, found: Array, violation: Array) -> int:
+def most_violated(matrix: RowMatrix, solution: Floats, level: int, found: Ints, violation: Floats) -> int:
     """List the rows that hold at a level and that `solution` violates, and by how many units. Returns how many."""
     count = 0
     for index in range(matrix.tally[0].rows):
@@ -161,7 +163,7 @@ def _met(nodes: Array, coefficients: Array, solution: Array) -> float:
 
 
 @kernel
-def keep(matrix: RowMatrix, kept: Array) -> None:
+def keep(matrix: RowMatrix, kept: Bools) -> None:
     """Drop the rows that are not marked."""
     count = matrix.tally[0]
     count.rows = count.entries = 0

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, scalars
+from defloc.kernels.arrays import Array, scalars
 from defloc_exact.routes.certificates.proof import Choice, Clique, Origin, Route
 from defloc_exact.routes.rows.derivations import Derivations
 from defloc_exact.routes.rows.matrix import CHOICE, CLIQUE, RowMatrix, keep, overwrite, transfer

@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.random import Generator
 
-from defloc.kernels.compiling import Array, helper, kernel
+from defloc.kernels.arrays import Array, Floats, Ints
+from defloc.kernels.compiling import helper, kernel
 from defloc.kernels.dijkstra import Arcs
 from defloc.model.network import Network
 from defloc.search.rows.reduction import ReducedNetwork
@@ -143,7 +144,7 @@ def _with_forks(reduced: ReducedNetwork, tail: Array, head: Array, length: Array
 
 
 @kernel
-def _charge(reduced: ReducedNetwork, forks: Forks, joined: Array, point: Array, solution: Array) -> None:
+def _charge(reduced: ReducedNetwork, forks: Forks, joined: Ints, point: Floats, solution: Floats) -> None:
     """The share of its toll that each node and each fork charges."""
     nodes, most = len(reduced.node), 1
     for node in range(nodes):
@@ -162,10 +163,10 @@ def _add_bundles(
     batch: RowBatch,
     reduced: ReducedNetwork,
     forks: Forks,
-    joined: Array,
-    solution: Array,
-    total: Array,
-    made: Array,
+    joined: Ints,
+    solution: Floats,
+    total: Floats,
+    made: Ints,
 ) -> int:
     """Returns how many rows were added. `made` gets each one's place in the batch, and `total` is working space."""
     count = 0

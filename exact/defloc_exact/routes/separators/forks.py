@@ -5,11 +5,12 @@ would credit it with all of its beta. docs/proofs.md states and proves it, under
 the paths' lengths L_1 <= L_2 <= ..., the largest beta B inside them, and each path's weight L_(j+1) - L_j.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.arrays import Array, Bools, Floats, Indices, Int32s, Ints, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.heap import pop, push
 from defloc.search.rows.reduction import ReducedNetwork
 
@@ -24,6 +25,7 @@ _LABEL = np.dtype(
         [("node", np.int32), ("before", np.int32), ("next", np.int32), ("paid", np.float32), ("length", np.int64)],
     )
 )
+_TALLY = record(forks=np.int64, paths=np.int64)
 
 
 class Forks(NamedTuple):
@@ -32,19 +34,19 @@ class Forks(NamedTuple):
     Nodes and lengths are the network's, so a fork serves at every level.
     """
 
-    tail: Array
-    head: Array
-    length: Array  # L_1
-    first_path: Array
-    first: Array
-    inner: Array  # by entry: a path's inner nodes, last first
-    weight: Array  # by entry: what a facility there is credited with
-    tally: Array
+    tail: Ints
+    head: Ints
+    length: Ints  # L_1
+    first_path: Ints
+    first: Ints
+    inner: Indices  # by entry: a path's inner nodes, last first
+    weight: Ints  # by entry: what a facility there is credited with
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def empty(cls, entries: int) -> "Forks":
         tail, head, length, first_path, first = np.zeros((5, entries // 4), np.int64)
-        tally = record(forks=np.int64, paths=np.int64)
+        tally = np.zeros(1, _TALLY)
         return cls(
             tail, head, length, first_path, first, np.empty(entries, np.uint32), np.empty(entries, np.int64), tally
         )
@@ -53,13 +55,13 @@ class Forks(NamedTuple):
 class Labels(NamedTuple):
     """The paths from one node that no other beats in both length and tolls. Each extends `before`."""
 
-    label: Array
-    heap_key: Array
-    heap_label: Array
-    search: Array  # by node: the search that last reached it; the last element counts the searches
-    shortest: Array  # by node: its first label; `next` leads to longer ones that have paid less
-    longest: Array
-    reached: Array
+    label: Annotated[Array, _LABEL]
+    heap_key: Ints
+    heap_label: Ints
+    search: Int32s  # by node: the search that last reached it; the last element counts the searches
+    shortest: Int32s  # by node: its first label; `next` leads to longer ones that have paid less
+    longest: Int32s
+    reached: Ints
 
     @classmethod
     def over(cls, reduced: ReducedNetwork, most_paths: int) -> "Labels":
@@ -71,7 +73,7 @@ class Labels(NamedTuple):
 
 @kernel
 def find_forks(
-    reduced: ReducedNetwork, solution: Array, onward: Array, starts: Array, labels: Labels, forks: Forks
+    reduced: ReducedNetwork, solution: Floats, onward: Ints, starts: Ints, labels: Labels, forks: Forks
 ) -> None:
     """Add each start's best forks that would charge `solution` less than any one path.
 
@@ -213,7 +215,7 @@ def _append(forks: Forks, reduced: ReducedNetwork, label: Array, first: int) -> 
 
 
 @kernel
-def keep_forks(forks: Forks, kept: Array) -> None:
+def keep_forks(forks: Forks, kept: Bools) -> None:
     """Drop the forks that are not marked."""
     count = forks.tally[0]
     count.forks = count.paths = entries = path = start = 0

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.network import Network
 from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.search.rows.reduction import ReducedNetwork, reduce_network, usable_sites

@@ -10,7 +10,8 @@ mixed-integer rounding. With one beta and d = beta it gives the count row; where
 between that and the delay row.
 """
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Array, Floats, Ints
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.search.rows.reduction import ReducedNetwork
 from defloc.search.rows.route_rows import COUNT, DELAY, RowBatch
 from defloc_exact.routes.certificates.proof import NODE, Cut, Origin, Route
@@ -42,7 +43,12 @@ def add_route_rows(rows: RowSet, batch: RowBatch, reduced: ReducedNetwork, solut
 
 @kernel
 def _add_rows(
-    matrix: RowMatrix, batch: RowBatch, level: Array, solution: Array, derivations: Derivations, kinds: tuple[bool, ...]
+    matrix: RowMatrix,
+    batch: RowBatch,
+    level: Ints,
+    solution: Floats,
+    derivations: Derivations,
+    kinds: tuple[bool, bool, bool],
 ) -> None:
     """Each row added has a derivation, whose divisor is 1 if it was not rounded."""
     count_rows, delay_rows, rounded_rows = kinds

@@ -8,11 +8,12 @@ A label is the slowest runner's time at a vertex, and the share of the row that 
 Only labels that no other dominates are carried on.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.arrays import Array, Floats, Floats2D, Ints, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.heap import pop, push
 from defloc.search.timed.goal import TimedGoal
 
@@ -28,20 +29,23 @@ _LABEL = np.dtype(
     ),
     align=True,
 )
+_TALLY = record(labels=np.int64, heaped=np.int64, apart=np.int64, most_runners=np.int64, alike=np.float64)
 
 
 class Labels(NamedTuple):
     goal: TimedGoal
-    label: Array  # `wait` is that at the parent's vertex; `position` is -1, and free for the caller's use
-    heap_key: Array
-    heap_item: Array
-    least: Array  # by vertex and runners less one: what the best label so far with that many or more has met
-    newest: Array  # by vertex: the label that was last made there, which often dominates the next
-    first: Array  # by vertex: its slots in `used`
-    used: Array  # the sites that the point builds in part
-    best: Array  # by target: its label, or -1 if the point meets every row
-    best_met: Array
-    tally: Array
+    label: Annotated[
+        Array, _LABEL
+    ]  # `wait` is that at the parent's vertex; `position` is -1, and free for the caller's use
+    heap_key: Ints
+    heap_item: Ints
+    least: Floats2D  # by vertex and runners less one: what the best label so far with that many or more has met
+    newest: Ints  # by vertex: the label that was last made there, which often dominates the next
+    first: Ints  # by vertex: its slots in `used`
+    used: Ints  # the sites that the point builds in part
+    best: Ints  # by target: its label, or -1 if the point meets every row
+    best_met: Floats
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def over(cls, goal: TimedGoal) -> "Labels":
@@ -58,7 +62,7 @@ class Labels(NamedTuple):
             used=np.zeros(len(goal.table.site), np.int64),
             best=np.zeros(vertices, np.int64),
             best_met=np.zeros(vertices),
-            tally=record(labels=np.int64, heaped=np.int64, apart=np.int64, most_runners=np.int64, alike=np.float64),
+            tally=np.zeros(1, _TALLY),
         )
 
 
@@ -69,7 +73,7 @@ def overtakings(gain: int, runners: int, apart: int) -> int:
 
 
 @kernel
-def set_labels(work: Labels, point: Array, apart: int, alike: float) -> None:
+def set_labels(work: Labels, point: Floats, apart: int, alike: float) -> None:
     """A label is kept only if it meets less of its row than every earlier one there, by `alike` or more."""
     goal, count = work.goal, work.tally[0]
     count.labels, count.heaped, count.alike = 0, 0, alike

@@ -6,11 +6,12 @@ cut. Their routes form a tree, so the sum has few more entries than one of them.
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel, record
+from defloc.kernels.arrays import Array, Floats, Ints, record
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.heap import pop, push
 from defloc.search.timed.goal import TimedGoal
 from defloc_exact.routes.certificates.proof import STEP, TimedRoutes
@@ -19,18 +20,19 @@ from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.timed_labels import Labels, overtakings, set_labels
 
 _STEPS = (20_000, 50)  # of one call's rows: a fixed number, and more for each vertex
+_TALLY = record(first_entry=np.int64, end_entry=np.int64)
 
 
 class TimedSeparator(NamedTuple):
     labels: Labels
-    first: Array  # by cluster: its slots in `member`
-    member: Array
-    label_at: Array  # by position in the row in hand,
-    flow: Array  # and the weight of the targets that are reached through it
-    entry_of: Array  # by site: where the row in hand has it
-    steps: Array  # the new rows' origins, one after another
-    ends: Array
-    tally: Array
+    first: Ints  # by cluster: its slots in `member`
+    member: Ints
+    label_at: Ints  # by position in the row in hand,
+    flow: Floats  # and the weight of the targets that are reached through it
+    entry_of: Ints  # by site: where the row in hand has it
+    steps: Annotated[Array, STEP]  # the new rows' origins, one after another
+    ends: Ints
+    tally: Annotated[Array, _TALLY]
 
     @classmethod
     def over(cls, goal: TimedGoal, cluster: Array) -> "TimedSeparator":
@@ -47,7 +49,7 @@ class TimedSeparator(NamedTuple):
             entry_of=np.zeros(len(goal.beta), np.int64),
             steps=np.empty(steps, STEP),
             ends=np.zeros(len(first), np.int64),
-            tally=record(first_entry=np.int64, end_entry=np.int64),
+            tally=np.zeros(1, _TALLY),
         )
 
 
@@ -62,7 +64,7 @@ def add_timed_rows(
 
 
 @kernel
-def _add_rows(work: TimedSeparator, matrix: RowMatrix, point: Array, solution: Array, most: int) -> int:
+def _add_rows(work: TimedSeparator, matrix: RowMatrix, point: Floats, solution: Floats, most: int) -> int:
     """The rows that the point violates most, by the worth at stake. Returns how many were added."""
     labels, goal, heaped, added = work.labels, work.labels.goal, 0, 0
     for cluster in range(len(work.first) - 1):

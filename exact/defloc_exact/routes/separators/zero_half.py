@@ -11,7 +11,8 @@ import numpy as np
 from numba import boolean, int64
 from numba.extending import intrinsic
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Array, Bools, Floats, Indices, Int32s, Ints, Words, Words2D
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.heap import pop, push
 from defloc.kernels.rng import generator, uniform
 from defloc_exact.routes.certificates.proof import Cut
@@ -32,17 +33,17 @@ _ONE = np.uint64(1)
 class ZeroHalfSeparator(NamedTuple):
     """Working space. A sum is a set of bits: its odd sites, then its rows."""
 
-    sums: Array
-    odd: Array  # by sum: whether its right-hand side is odd
-    spent: Array  # by sum: the loss of its rows; negative once it has served as a pivot
-    loss: Array  # by bit: what it takes from a cut's violation
-    owner: Array  # by bit: its node, or its row in the matrix
-    bit: Array  # by node: its bit plus 1, or 0
-    found: Array
-    heap_key: Array
-    heap_item: Array
-    total: Array  # by node
-    random: Array
+    sums: Words2D
+    odd: Bools  # by sum: whether its right-hand side is odd
+    spent: Floats  # by sum: the loss of its rows; negative once it has served as a pivot
+    loss: Floats  # by bit: what it takes from a cut's violation
+    owner: Ints  # by bit: its node, or its row in the matrix
+    bit: Int32s  # by node: its bit plus 1, or 0
+    found: Words2D
+    heap_key: Ints
+    heap_item: Ints
+    total: Floats  # by node
+    random: Words
 
     @classmethod
     def over(cls, nodes: int, seed: int) -> "ZeroHalfSeparator":
@@ -85,7 +86,7 @@ def add_zero_half_cuts(rows: RowSet, work: ZeroHalfSeparator, solution: Array, u
 
 @kernel
 def _add_cuts(
-    work: ZeroHalfSeparator, matrix: RowMatrix, solution: Array, used: Array, largest: int, derivations: Derivations
+    work: ZeroHalfSeparator, matrix: RowMatrix, solution: Floats, used: Indices, largest: int, derivations: Derivations
 ) -> None:
     derivations.tally[0].done = 0
     sites = _number_sites(work, solution, used)

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array
+from defloc.kernels.arrays import Array
 from defloc.model.network import Network
 from defloc_exact.routes.certificates.proof import Branching, Choice, Leaf, Proof, exhausted_leaf
 from defloc_exact.routes.lp.farkas import Budgets, Sites

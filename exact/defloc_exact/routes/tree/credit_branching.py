@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.compiling import Array, kernel
+from defloc.kernels.arrays import Array, Float32s2D, Ints
+from defloc.kernels.compiling import kernel
 from defloc_exact.routes.certificates.proof import Choice
 from defloc_exact.routes.lp.farkas import FULL_LOAD
 from defloc_exact.routes.lp.worth_ascent import FRACTIONAL, WorthAscent
@@ -120,7 +121,7 @@ def _common_credit(lp: WorthAscent, centres: Array) -> Array:
 
 
 @kernel
-def _add_common_credit(matrix: RowMatrix, slot: Array, common: Array) -> None:
+def _add_common_credit(matrix: RowMatrix, slot: Ints, common: Float32s2D) -> None:
     """For each site that has a `slot`: every site's credit from the rows that hold it, by its coefficient there."""
     for row in matrix.row[: matrix.tally[0].rows]:
         if row.dual > 0 and row.kind == TIMED:

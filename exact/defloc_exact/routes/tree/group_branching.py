@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, helper, inlined, kernel
+from defloc.kernels.arrays import Array, Floats, Indices, Ints
+from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.heap import pop, push
 from defloc_exact.routes.certificates.proof import Choice
 from defloc_exact.routes.lp.master import CUTOFF, Master
@@ -52,13 +53,13 @@ class Workspace(NamedTuple):
     """One thread's. Arrays are by the program's columns."""
 
     pseudocosts: Pseudocosts
-    credit: Array
-    common: Array
-    members: Array
-    heap_key: Array
-    heap_item: Array
+    credit: Floats
+    common: Floats
+    members: Indices
+    heap_key: Ints
+    heap_item: Ints
     before: Program  # its state before strong branching
-    chosen: Array  # as in a Forecast, from the tier on
+    chosen: Floats  # as in a Forecast, from the tier on
 
     @classmethod
     def over(cls, pseudocosts: Pseudocosts, program: Program) -> "Workspace":

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.compiling import Array, inlined, kernel
+from defloc.kernels.arrays import Float32s3D
+from defloc.kernels.compiling import inlined, kernel
 
 _MEMORY = 0.8  # the weight of a group's earlier gains against its newest
 
@@ -24,8 +25,8 @@ class Pseudocosts(NamedTuple):
     Side 0 builds none of the group. Threads share this without a lock: a lost update costs nothing but time.
     """
 
-    gain: Array
-    expected: Array  # the sum of what the gains were in proportion to
+    gain: Float32s3D
+    expected: Float32s3D  # the sum of what the gains were in proportion to
 
     @classmethod
     def over(cls, tiers: int, sites: int) -> "Pseudocosts":

@@ -1,0 +1,89 @@
+"""A quicker way through numba's compiler.
+
+numba optimises each function and generates its machine code, and then does both again inside every caller, so a
+helper four calls deep is compiled five times. Here a helper stays as unoptimised LLVM IR, and each kernel is
+optimised once, as a whole program (link-time optimisation).
+
+This builds on private parts of numba. If one is missing, importing this module fails, and numba's own way is taken.
+"""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, Flags
+
+_ENVIRONMENT = "_ZN08NumbaEnv"  # how the name begins of the one global variable that numba sets for a function
+_OVERRIDDEN = (JITCodeLibrary._optimize_functions, JITCodeLibrary._optimize_final_module, Flags._values)
+
+
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    _final_module: Any
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._final_module.data_layout
+
+
+class _KernelLibrary(_Library):
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self._own: set[str] = set()
+
+    def add_llvm_module(self, module: Any) -> None:
+        self._own |= {function.name for function in module.functions if not function.is_declaration}
+        super().add_llvm_module(module)
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.name not in self._own:
+                function.linkage = "internal"  # so that it loses its unused arguments, and goes once it is inlined
+        super()._optimize_final_module()
+
+
+class _HelperLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        """Keep the code for callers to link, and leave the execution engine nothing to generate."""
+        code = self._shared_module = self._final_module
+        for function in code.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = "linkonce_odr"
+        kept = (str(each) for each in code.global_variables if each.name.startswith(_ENVIRONMENT))
+        self._final_module = llvm.parse_assembly("\n".join(kept))
+        self._final_module.data_layout, self._final_module.triple = code.data_layout, code.triple
+
+
+class _Flags(Flags):  # type: ignore[misc]
+    """They are in the key of every lookup of an operator, and numba's own comparison reads each option anew."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+
+class Pipeline(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        kind = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+        state.library, state.flags = kind(state.targetctx.codegen(), function.__qualname__), _Flags(state.flags)
+        state.library.enable_object_caching()
+        with _no_collections():
+            return super().compile_extra(function)
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Compiling makes millions of objects, and looking among them for garbage would take a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
