@@ -1,5 +1,6 @@
 """The `defloc` command: its subcommands, its notes and its exit codes."""
 
+import gc
 import logging
 import os
 import signal
@@ -16,6 +17,7 @@ from defloc.cli import streams
 from defloc.errors import InputError, SolverError, unknown
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_NEW_OBJECTS = 300_000  # between collections. Imports and readers make many objects, and little garbage.
 
 
 @cache
@@ -82,6 +84,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> NoReturn:
+    gc.set_threshold(_NEW_OBJECTS)
     output = streams.guard("stdout")
     streams.guard("stderr")
     code = run()
@@ -94,4 +97,5 @@ def main() -> NoReturn:
     if any(thread.name.startswith("defloc") for thread in threading.enumerate()):
         # A method that was left behind, say in the compiler, could crash an orderly shutdown.
         os._exit(code)
+    gc.freeze()  # Or the shutdown would spend a sixth of a short command on looking for garbage.
     sys.exit(code)

@@ -3,6 +3,7 @@
 Each of them goes down the same list, and passes over what is in the cache or claimed by another.
 """
 
+import gc
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -61,6 +62,7 @@ def anticipate(modules: Sequence[str], timed: bool, processes: int) -> None:
         jobs = jobs_in(modules, [timed])
         start([job for job in jobs if not (job in _started or job.is_done)], processes)
         _started.update(jobs if processes else ())
+        announcer.meanwhile = lambda: _take_one(jobs)
         announcer.progress = lambda: f": {sum(job.is_done for job in jobs)} of at most {len(jobs)} parts are done"
 
     announcer.at_next_compilation = begin
@@ -79,16 +81,21 @@ def start(jobs: list[Job], processes: int) -> list[Any]:
     return children
 
 
-def _work(jobs: Iterable[Job]) -> None:
-    for job in jobs:
-        if not job.is_done:
-            with cache_of(job.kernel).claimed(job.signature, 0) as is_free:
-                if is_free:
-                    job.compile()
+def _take_one(jobs: Iterable[Job]) -> bool:
+    """Compile the first that is neither done nor claimed, if there is one."""
+    for job in (each for each in jobs if not each.is_done):
+        with cache_of(job.kernel).claimed(job.signature, 0) as is_free:
+            if is_free:
+                job.compile()
+                return True
+    return False
 
 
 if __name__ == "__main__":
     from defloc.support.processes import connect
 
+    gc.disable()
     receive, _ = connect()
-    _work(Job(*each) for each in receive())
+    listed = (Job(*each) for each in receive())
+    while _take_one(listed):
+        pass

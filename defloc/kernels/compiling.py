@@ -1,5 +1,6 @@
 """How kernels are compiled. Where a release of numba lacks a private part that we use, its public ways serve."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -13,17 +14,20 @@ from defloc.kernels.waiting import announcer
 try:
     from numba.core.compiler_lock import global_compiler_lock
 
+    from defloc.kernels.arguments import pass_in_fewer_words
     from defloc.kernels.caching import KernelCache
     from defloc.kernels.pipeline import Pipeline
 except (ImportError, AttributeError):
     PUBLIC_ONLY = True
 else:
     PUBLIC_ONLY = False
+    pass_in_fewer_words()
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS: list[Any] = []
 """Those of the modules imported so far."""
 _PATIENCE = 60  # seconds for another process to finish a kernel, in case it has been suspended
+_LOOK_EVERY = 0.3  # seconds, in which a short one is finished
 
 
 def kernel(function: Function) -> Function:
@@ -75,9 +79,10 @@ def _compile_once(compiled: Any, compile_or_load: Callable[[Signature], Any], si
     with global_compiler_lock:
         if signature in compiled.overloads or cache_of(compiled).has(signature):
             return compile_or_load(signature)
-        for _ in range(_PATIENCE):
-            with cache_of(compiled).claimed(signature, 1) as is_free:
+        until = time.monotonic() + _PATIENCE
+        while time.monotonic() < until:
+            with cache_of(compiled).claimed(signature, _LOOK_EVERY) as is_free:
                 if is_free:
                     return compile_or_load(signature)
-            announcer.speak()
+            announcer.wait()
         return compile_or_load(signature)

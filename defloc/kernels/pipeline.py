@@ -2,7 +2,7 @@
 
 numba optimises each function and generates its machine code, and then does both again inside every caller, so a
 helper four calls deep is compiled five times. Here a helper stays as unoptimised LLVM IR, and each kernel is
-optimised once, as a whole program (link-time optimisation).
+optimised once, together with its helpers (link-time optimisation).
 
 This builds on private parts of numba. If one is missing, importing this module fails, and numba's own way is taken.
 """
@@ -17,11 +17,28 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
 
 _ENVIRONMENT = "_ZN08NumbaEnv"  # how the name begins of the one global variable that numba sets for a function
+_WRAPPER = "_ZN7cpython"  # and that of the function which Python calls
+# These are for what no kernel has: closures, array expressions, `with`, literals and numba's own inlining.
+_IDLE_PASSES = {"InlineClosureLikes", "MakeFunctionToJitFunction", "NopythonRewrites", "WithLifting", "LiteralUnroll"}
+_IDLE_PASSES |= {"FindLiterallyCalls", "LiteralPropagationSubPipelinePass", "InlineInlinables", "RewriteDynamicRaises"}
+# Reading what is overridden below shows that it is still there.
 _OVERRIDDEN = (JITCodeLibrary._optimize_functions, JITCodeLibrary._optimize_final_module, Flags._values)
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     _final_module: Any
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.kernels: dict[Any, None] = {}
+        """The libraries of those that it calls. They have been optimised already, so they are linked last."""
+
+    def add_linking_library(self, library: Any) -> None:
+        if any(function.name.startswith(_WRAPPER) for function in library._get_module_for_linking().functions):
+            self.kernels[library] = None
+        else:
+            self.kernels |= getattr(library, "kernels", {})
+            super().add_linking_library(library)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
@@ -41,6 +58,8 @@ class _KernelLibrary(_Library):
             if not function.is_declaration and function.name not in self._own:
                 function.linkage = "internal"  # so that it loses its unused arguments, and goes once it is inlined
         super()._optimize_final_module()
+        for library in self.kernels:
+            self._final_module.link_in(library._get_module_for_linking(), preserve=True)
 
 
 class _HelperLibrary(_Library):
@@ -75,6 +94,12 @@ class Pipeline(Compiler):  # type: ignore[misc]
         state.library.enable_object_caching()
         with _no_collections():
             return super().compile_extra(function)
+
+    def define_pipelines(self) -> list[Any]:
+        (passes,) = super().define_pipelines()
+        passes.passes = [(kind, name) for kind, name in passes.passes if kind.__name__ not in _IDLE_PASSES]
+        passes.finalize()
+        return [passes]
 
 
 @contextmanager

@@ -13,22 +13,33 @@ _NOTE_EVERY = 5  # seconds
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
+    """Hears of each compilation, under numba's lock. `ahead.py` sets its three callbacks."""
+
     def __init__(self) -> None:
         self.spoke_at: float | None = None
+        self.at_next_compilation: Callable[[], object] | None = None
+        self.meanwhile: Callable[[], object] = lambda: None
         self.progress: Callable[[], str] = str
-        self.at_next_compilation: Callable[[], None] | None = None
+        self._depth = 0
 
     def on_start(self, started: Any) -> None:
+        self._depth += 1
         if str(started.data["dispatcher"].py_func.__module__).startswith("defloc"):
             begin, self.at_next_compilation = self.at_next_compilation, None
             if begin:
                 begin()
-            self.speak()
+            self._speak()
 
     def on_end(self, _: Any) -> None:
-        pass
+        self._depth = max(self._depth - 1, 0)
 
-    def speak(self) -> None:
+    def wait(self) -> None:
+        """Another process has the kernel that is wanted. Work on some other, unless this holds a claim of its own."""
+        self._speak()
+        if not self._depth:
+            self.meanwhile()
+
+    def _speak(self) -> None:
         """At our first compilation, and then after every few seconds of compiling."""
         waited = time.perf_counter() - clock()
         if self.spoke_at is None:

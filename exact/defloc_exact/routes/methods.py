@@ -35,12 +35,12 @@ def _own(modules: str) -> tuple[str, ...]:
 
 
 # A solve begins with the search, so it compiles that itself, and other cores begin with the LP.
-_ROOT, _TREE = _own("lp.master lp.farkas rows"), _own("separators.zero_half tree.group_branching tree.pseudocosts")
+_ROOT, _TREE = _own("lp.farkas rows"), _own("separators.zero_half tree.group_branching tree.pseudocosts")
 _WIDE = _own("separators.forks separators.bundles lp.dual_ascent")
 _TIMED = _own("separators.timed_rows separators.timed_labels lp.worth_ascent lp.clusters tree.credit_branching")
 _KERNELS = (
-    (*_ROOT, *_own("separators.route_rows"), *KERNELS[0], *_TREE, *_WIDE),
-    (*_TIMED, *KERNELS[1], *_own("certificates lp.dual_ascent"), *_ROOT, *_TREE),
+    (*_own("lp.master separators.route_rows"), *_ROOT, *KERNELS[0], *_TREE, *_WIDE),
+    (*_TIMED, *KERNELS[1], *_own("certificates lp.dual_ascent lp.master"), *_ROOT, *_TREE),
 )
 
 
