@@ -1,27 +1,26 @@
-"""Properties of the model and of the code, tested with Hypothesis.
+"""Properties of the model and of the code, tested on random small instances.
 
 Each takes an instance and a placement, and returns what is wrong, or None.
 """
 
 import dataclasses
-import tempfile
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
+from random import Random
 from typing import Any
 
-import hypothesis
 import numpy as np
-from hypothesis import strategies as st
-from hypothesis.configuration import set_hypothesis_home_dir
 
 import defloc
 from defloc import Instance, SolverError
 from defloc.heuristics.moves import Parameters, best_add, evaluate, new_search
 from defloc.instance import network_of
 from defloc_exact import reference_value
+from defloc_validation.suite import drawing
 from defloc_validation.suite.cases import solve
 from defloc_validation.suite.findings import Failure
-from defloc_validation.suite.strategies import instances, placements
+from defloc_validation.suite.shrinking import shrink
 
 Placement = list[str | int]
 Property = Callable[[Instance, Placement], str | None]
@@ -161,41 +160,20 @@ PROPERTIES: dict[str, Property] = {
 }
 
 
-class _Broken(Exception):
-    pass
-
-
 def check_property(holds: Property, examples: int, seed: int) -> Failure | None:
-    """The smallest counterexample that Hypothesis finds, or None."""
-    failures = []
-
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        max_examples=examples,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
-        report_multiple_bugs=False,
-        suppress_health_check=list(hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    @hypothesis.given(instances().flatmap(lambda instance: st.tuples(st.just(instance), placements(instance))))
-    def test(example: tuple[Instance, Placement]) -> None:
-        try:
-            message = holds(*example)
-        except SolverError as error:
-            message = str(error)
-        if message:
-            failures.append(Failure(message, example[0]))
-            raise _Broken
-
-    with tempfile.TemporaryDirectory() as scratch:  # Hypothesis would leave its caches in the user's folder.
-        set_hypothesis_home_dir(scratch)
-        try:
-            test()
-        except (_Broken, hypothesis.errors.Flaky):
-            return failures[-1]
-        finally:
-            set_hypothesis_home_dir(None)
+    """The first counterexample, shrunk, or None."""
+    random = Random(seed)
+    for _ in range(examples):
+        instance = drawing.instance(random)
+        fault = partial(_fault, holds, drawing.placement(random, instance))
+        if message := fault(instance):
+            return shrink(instance, message, fault)
     return None
+
+
+def _fault(holds: Property, placement: Placement, instance: Instance) -> str | None:
+    """Shrinking may have removed some of the placement's sites, or the last budget."""
+    try:
+        return holds(instance, [site for site in placement if site in instance.sites]) if instance.budgets else None
+    except SolverError as error:
+        return str(error)
