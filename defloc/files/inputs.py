@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from defloc.errors import InputError, located, note, shown
+from defloc.files.common.columns import Stored
 from defloc.files.common.input_file import InputFile, ReadOptions
 from defloc.files.common.raw_network import RawNetwork
-from defloc.files.common.table import Stored, Table, usual_name
+from defloc.files.common.table import Table, usual_name
 from defloc.files.formats import CELLS, FORMATS, NOT_FOR_ALL, opened
 from defloc.files.gis import systems
 from defloc.files.gis.features import Layer, wkt_layer

@@ -22,6 +22,7 @@ from defloc.model.fields import Fields
 from defloc.model.kinds import KindRow, given_kinds
 from defloc.model.labels import Label, listed
 from defloc.model.quantities import Number
+from defloc.support.garbage import no_collections
 from defloc.support.writing import PathLike
 
 Place = Label | Sequence[float] | PathLike
@@ -120,6 +121,7 @@ def read(
     return found
 
 
+@no_collections()
 def look(path: PathLike | Array, **arguments: Any) -> Instance | Sketch:
     """As `read`, with its `path` and `arguments`. A network whose problem is not complete comes back as a sketch,
     which `plot_map` and `export` can show.

@@ -7,14 +7,13 @@ optimised once, together with its helpers (link-time optimisation).
 This builds on private parts of numba. If one is missing, importing this module fails, and numba's own way is taken.
 """
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
+
+from defloc.support.garbage import no_collections
 
 _ENVIRONMENT = "_ZN08NumbaEnv"  # how the name begins of the one global variable that numba sets for a function
 _WRAPPER = "_ZN7cpython"  # and that of the function which Python calls
@@ -92,7 +91,7 @@ class Pipeline(Compiler):  # type: ignore[misc]
         kind = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
         state.library, state.flags = kind(state.targetctx.codegen(), function.__qualname__), _Flags(state.flags)
         state.library.enable_object_caching()
-        with _no_collections():
+        with no_collections():
             return super().compile_extra(function)
 
     def define_pipelines(self) -> list[Any]:
@@ -100,15 +99,3 @@ class Pipeline(Compiler):  # type: ignore[misc]
         passes.passes = [(kind, name) for kind, name in passes.passes if kind.__name__ not in _IDLE_PASSES]
         passes.finalize()
         return [passes]
-
-
-@contextmanager
-def _no_collections() -> Iterator[None]:
-    """Compiling makes millions of objects, and looking among them for garbage would take a tenth of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

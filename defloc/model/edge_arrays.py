@@ -26,6 +26,13 @@ class EdgeArrays:
         tail, head = (labels.find([edge[end] for edge in edges], "edges") for end in (0, 1))
         return cls(labels, tail, head, np.array([edge[2] for edge in edges], float))
 
+    def without_lone_nodes(self) -> tuple["EdgeArrays", Array]:
+        """With the former index of each node that is kept."""
+        touched = np.bincount(np.append(self.tail, self.head), minlength=len(self.labels.names)) > 0
+        kept, index = np.flatnonzero(touched), np.cumsum(touched) - 1
+        labels = self.labels if touched.all() else Labels(self.labels.of(kept), checked=True)
+        return EdgeArrays(labels, index[self.tail], index[self.head], self.length), kept
+
     def __len__(self) -> int:
         return len(self.tail)
 

@@ -49,6 +49,13 @@ class Labels:
         if not checked and len(self._table) < len(nodes):
             raise InputError(f"nodes: {shown(Counter(nodes).most_common(1)[0][0])} is listed more than once")
 
+    @classmethod
+    def in_order(cls, nodes: Iterable[Label]) -> "Labels":
+        """Each once, with numbers before text, so that the order of a file's rows changes nothing."""
+        distinct = set(nodes)
+        texts = {node for node in distinct if isinstance(node, str)}
+        return cls([*sorted(distinct - texts), *sorted(texts)])
+
     @cached_property
     def _table(self) -> dict[Label, int]:
         return dict(zip(self.names, range(len(self.names)), strict=True))

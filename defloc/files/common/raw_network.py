@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from defloc.files.common.input_file import ReadOptions
 from defloc.files.common.table import Table
 from defloc.kernels.arrays import Array
@@ -28,7 +30,7 @@ class RawNetwork:
     direction: str = "as the file says"
     """Where the direction came from, if the file says."""
     edge_table: Table | None = None
-    edge_rows: Sequence[int] | None = None
+    edge_rows: Sequence[int] | Array | None = None
     """The row of `edge_table` that each edge came from, unless they are in step."""
     lone_nodes: list[Label] = field(default_factory=list)
     """Nodes that the file lists, whether or not an edge touches them."""
@@ -54,12 +56,15 @@ class RawNetwork:
     defects: tuple[Defect, ...] = ()
 
     def arrays(self) -> EdgeArrays:
-        """The nodes are sorted, so that the order of a file's rows changes nothing."""
         if isinstance(self.edges, EdgeArrays):
             return self.edges
         nodes = {end for tail, head, _ in self.edges for end in (tail, head)}.union(self.lone_nodes)
         limits.within(len(nodes), limits.MOST_NODES, "nodes")
-        return EdgeArrays.of(Labels(sorted(nodes, key=lambda node: (isinstance(node, str), node))), self.edges)
+        return EdgeArrays.of(Labels.in_order(nodes), self.edges)
+
+    def rows(self) -> Array:
+        """By edge, its row of `edge_table`."""
+        return np.arange(len(self.edges)) if self.edge_rows is None else np.asarray(self.edge_rows, np.int64)
 
     def is_directed(self, options: ReadOptions) -> bool:
         return bool(self.directed if options.directed is None else options.directed)

@@ -4,24 +4,17 @@ import json
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 from defloc.errors import InputError, shown, unknown
+from defloc.files.common.columns import ByColumn, Row, Stored
 from defloc.model.streets import Names
 from defloc.support import limits
 
-Row = tuple[int, list[str]]  # a line's number, and its cells without the empty ones at its end
-
 _UNIT = re.compile(r"\s*[(\[].*$|[\s_](m|km|mi|ft|s|sec|min|h|meters|metres|miles|minutes|seconds)$")
-
-
-class Stored(str):
-    """A number that a file holds as a number: its point is a decimal point, whatever the text cells use."""
-
-    def strip(self, _: str | None = None, /) -> "Stored":
-        return self
 
 
 class Truth(str):
@@ -31,7 +24,7 @@ class Truth(str):
 @dataclass(frozen=True)
 class Table:
     names: list[str]
-    rows: list[Row]
+    rows: Sequence[Row]
     delimiter: str | None
     place: str = "line"  # what a message calls a row
 
@@ -65,8 +58,24 @@ class Table:
     def heading(self, column: int) -> str:
         return shown(self.names[column]) if self.names[column] else f"column {column + 1}"
 
-    def cells(self, column: int) -> list[str]:
-        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+    def cells(self, column: int) -> Sequence[str]:
+        if column not in self._columns:
+            try:
+                self._columns[column] = [*map(itemgetter(column), map(itemgetter(1), self.rows))]
+            except IndexError:
+                self._columns[column] = [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+        return self._columns[column]
+
+    @cached_property
+    def _columns(self) -> dict[int, Sequence[str]]:
+        return dict(enumerate(self.rows.columns)) if isinstance(self.rows, ByColumn) else {}
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        """With these of its rows, which are distinct and in order."""
+        if len(rows) == len(self.rows):
+            return self
+        kept = self.rows.taken(rows) if isinstance(self.rows, ByColumn) else [self.rows[row] for row in rows]
+        return replace(self, rows=kept)
 
     def at(self, column: int) -> Callable[[int], str]:
         """Names the place of a column's cell, by the index of its row."""
@@ -101,12 +110,14 @@ def of_records(records: Sequence[Mapping[str, Any]], place: str, numbers: Sequen
     """A table with a row for each mapping of attributes."""
     names = list(dict.fromkeys(name for record in records for name in record))
     limits.within(len(names), limits.MOST_COLUMNS, f"attributes of each {place}")
-    rows = ([as_cell(record.get(name)) for name in names] for record in records)
-    return Table(list(map(str, names)), list(zip(numbers or count(1), rows, strict=False)), None, place)
+    columns = [[as_cell(record.get(name)) for record in records] for name in names]
+    return Table(list(map(str, names)), ByColumn(numbers or range(1, len(records) + 1), columns), None, place)
 
 
 def as_cell(value: Any) -> str:
     """The text of a value from a format that has types."""
+    if type(value) is str:
+        return value.strip()
     if value is None or value != value:
         return ""
     if isinstance(value, dict):

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,13 +36,14 @@ def geojson_layer(file: InputFile) -> Layer:
     if not isinstance(features, list):
         raise InputError("not readable as GeoJSON: it has no list of features")
     shapes, records = np.full(len(features), None, object), []
-    number = 0
+    number, plain = 0, _plain_lines(shapely, features, shapes)
     try:
         for number, feature in enumerate(features, 1):
             records.append(dict(feature.get("properties") or {}))
             if "id" in feature:
                 records[-1].setdefault("id", feature["id"])
-            shapes[number - 1] = _shape(shapely, feature.get("geometry"))
+            if not plain:
+                shapes[number - 1] = _shape(shapely, feature.get("geometry"))
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError, shapely.errors.ShapelyError) as error:
         cause = "a coordinate is not a number" if "ufunc" in str(error) else str(error).strip()
         raise InputError(f"feature {number}: not valid GeoJSON: {cause}") from None
@@ -52,6 +55,18 @@ def geojson_layer(file: InputFile) -> Layer:
         if stated:
             note("its coordinate system is not given by name, and a link is not followed; --crs names it")
     return Layer(of_records(records, "feature"), shapes, name, credit_in(document))
+
+
+@np.errstate(invalid="ignore")
+def _plain_lines(shapely: Any, features: list[Any], shapes: Any) -> bool:
+    """Make all the `shapes` at once, if each is a line whose points have as many coordinates as the others'."""
+    with suppress(LookupError, TypeError, ValueError, OverflowError, shapely.errors.ShapelyError):
+        lines = [each["geometry"]["coordinates"] for each in features if each["geometry"]["type"] == "LineString"]
+        counts, points = [*map(len, lines)], np.array([*chain.from_iterable(lines)])
+        if len(lines) == len(features) and min(counts) > 1 and points.ndim == 2 and points.dtype.kind in "if":
+            shapely.linestrings(points[:, :3], indices=np.repeat(np.arange(len(lines)), counts), out=shapes)
+            return True
+    return False
 
 
 @np.errstate(invalid="ignore")  # A coordinate that is not finite is refused later.

@@ -1,13 +1,14 @@
 """Where lines meet, and where they seem meant to but do not."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from defloc.errors import InputError
 from defloc.files.common.input_file import ReadOptions
-from defloc.files.common.raw_network import Point, defects
+from defloc.files.common.raw_network import defects
 from defloc.files.gis import systems
 from defloc.files.gis.levels import SAME, Levels, parted
 from defloc.files.gis.linework import Linework
@@ -16,19 +17,14 @@ from defloc.files.tables.edges import Links
 from defloc.kernels.arrays import Array
 from defloc.kernels.components import components
 from defloc.model.geography import Defect
-from defloc.model.labels import Label
+from defloc.model.labels import Labels
 
 _SAME_PLACE = 0.001  # metres: what saving and reprojecting may do to a point
 _ON_A_LINE = 0.015  # metres: what rounding to centimetres, or to seven decimals of a degree, may do
 _NEAR, _NEAR_IF_SURVEYED = 3, 0.2  # metres: how far a dead end may lie from a line that it was meant to meet
 _NEAR_SHARE = 0.03  # of the median line, if that is less
+_FEW_STEPS = 4
 _MOST_NEAR = 50  # ends within the snapping distance of each, on average
-
-
-class Joined(NamedTuple):
-    links: Links
-    positions: dict[Label, Point]
-    defects: tuple[Defect, ...]
 
 
 class _Stops(NamedTuple):
@@ -55,7 +51,7 @@ class _Stops(NamedTuple):
         return starts, np.add.reduceat(lines.steps, self.vertex)[starts]
 
 
-def joined(lines: Linework, levels: Levels, options: ReadOptions, surveyed: bool) -> Joined:
+def joined(lines: Linework, levels: Levels, options: ReadOptions, surveyed: bool) -> tuple[Links, tuple[Defect, ...]]:
     """Nodes are numbered from 1, from west to east, so the order of the lines changes nothing.
 
     A layer is `surveyed` if its makers join lines by shared vertices and leave no gaps, as OpenStreetMap's do.
@@ -91,7 +87,7 @@ def joined(lines: Linework, levels: Levels, options: ReadOptions, surveyed: bool
     if overpasses := len(apart) if options.splits else stacked:
         undone = "" if levels.at_ends else "; --levels none joins them"
         taken += f" (but kept apart by {levels.source} at {overpasses:,} place{'s' * (overpasses > 1)}{undone})"
-    return Joined(*_links(lines, stops, taken), found)
+    return _links(lines, stops, taken), found
 
 
 def _exact_stops(lines: Linework, levels: Levels) -> tuple[_Stops, Array, Array]:
@@ -121,6 +117,7 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
     shapely = systems.geo("shapely", "reading a GIS layer")
     pairs = lines.tree.query(lines.shapes)
     pairs = pairs[:, pairs[0] < pairs[1]]
+    pairs = pairs[:, _may_cross(lines, pairs)]
     pairs = pairs[:, shapely.crosses(*lines.shapes[pairs])]
     points, pair = shapely.get_coordinates(shapely.intersection(*lines.shapes[pairs]), return_index=True)
     points, pairs = points / lines.plane.scale, pairs[:, pair]
@@ -134,6 +131,22 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
     )
     kept = ~shared & ~by_an_end & (np.abs(np.subtract(*(lines.at(each, lines.level) for each in places))) <= SAME)
     return places[:, kept], points[kept]
+
+
+def _may_cross(lines: Linework, pairs: Array) -> Array:
+    """A quick test that rules out most pairs of short lines which only meet at a vertex."""
+    first, steps, points = lines.paths.first[pairs], lines.paths.counts[pairs] - 1, lines.points @ (1, 1j)
+    low, high = (each(lines.points[:-1], lines.points[1:]).T.copy() for each in (np.minimum, np.maximum))
+    found = steps.max(axis=0, initial=0) > _FEW_STEPS
+    for offsets in product(range(_FEW_STEPS), repeat=2):
+        left = np.flatnonzero(~found & (steps[0] > offsets[0]) & (steps[1] > offsets[1]))
+        one, other = first[0, left] + offsets[0], first[1, left] + offsets[1]
+        for axis in (0, 1):
+            near = (low[axis][one] <= high[axis][other]) & (low[axis][other] <= high[axis][one])
+            left, one, other = left[near], one[near], other[near]
+        apart = [points[one + here] != points[other + there] for here in (0, 1) for there in (0, 1)]
+        found[left] = np.all(apart, axis=0)
+    return np.asarray(found)
 
 
 def _snapped(
@@ -207,12 +220,11 @@ def _near_misses(gaps: Gaps, places: Array, crs: str | None) -> tuple[Defect, ..
     return defects("near miss", what, places[np.unique(gaps.one)], advice)
 
 
-def _links(lines: Linework, stops: _Stops, taken: str) -> tuple[Links, dict[Label, Point]]:
+def _links(lines: Linework, stops: _Stops, taken: str) -> Links:
     starts, lengths = stops.pieces(lines)
     rows = lines.row[lines.line[stops.vertex[starts]]]
     whole = np.bincount(rows, lengths)[rows]
     shares = np.divide(lengths, whole, out=1 / np.bincount(rows)[rows], where=whole > 0)
-    tails, heads = (stops.node[starts] + 1).tolist(), (stops.node[starts + 1] + 1).tolist()
-    shapes = lines.paths.spans(stops.vertex[starts], stops.vertex[starts + 1] + 1)
-    positions: dict[Label, Point] = {number: (x, y) for number, (x, y) in enumerate(stops.places(lines).tolist(), 1)}
-    return Links(tails, heads, taken, (), rows.tolist(), shares.tolist(), shapes), positions
+    shapes, places = lines.paths.spans(stops.vertex[starts], stops.vertex[starts + 1] + 1), stops.places(lines)
+    labels, ends = Labels(range(1, len(places) + 1), checked=True), stops.node[[starts, starts + 1]]
+    return Links(labels, ends, taken, (), rows, shares, shapes, places)

@@ -4,14 +4,17 @@ import io
 import re
 import sqlite3
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
+
 from defloc.errors import InputError, note, read_as, shown, unknown
+from defloc.files.common.columns import ByColumn, StoredColumn
 from defloc.files.common.input_file import InputFile
-from defloc.files.common.table import Stored, Table, as_cell
+from defloc.files.common.table import Table, as_cell
 from defloc.files.gis import systems
 from defloc.files.gis.features import Layer, check_features, credit_in, fine_arcs
 from defloc.files.gis.layer_scan import check_nodes
@@ -28,6 +31,7 @@ _PURPOSE = "reading a GIS layer"
 _OWN_INDEX = re.compile(
     r'(?is)create virtual table ("[^"]*"|\w+) using (rtree|fts\d|virtual(spatialindex|elementary|knn2?))\s*\([^()]*\)'
 )
+_NUMPY = np.ndarray, np.generic
 _BYTES = "ISO-8859-1"  # an encoding that loses no byte
 _NO_CODE_PAGE = b"\0\x57"  # in a dBase header: none, or whatever the writer's system used
 
@@ -60,22 +64,23 @@ def gdal_layer(file: InputFile) -> Layer:
             raise InputError("the layer has no geometry, or some of its features cannot be read")
         names, columns = list(meta["fields"]), [*map(_texts, fields, meta["dtypes"])]
         if own:
-            names, *columns = ([_recoded(text, own) for text in texts] for texts in (names, *columns))
+            names = [_recoded(name, own) for name in names]
+            columns = [c if isinstance(c, StoredColumn) else [_recoded(text, own) for text in c] for c in columns]
         if kind == "geopackage" and about["fid_column"] and about["fid_column"] not in names:
             names, columns = [*names, about["fid_column"]], [*columns, _texts(ids, "int64")]
-        rows = [(number + 1, [column[number] for column in columns]) for number in range(len(shapes))]
+        rows = ByColumn(range(1, len(shapes) + 1), columns)
         credit = credit_in(about.get("layer_metadata") or {}) or credit_in(about.get("dataset_metadata") or {})
         return Layer(Table(names, rows, None, "feature"), shapely.from_wkb(shapes), meta["crs"], credit)
 
 
-def _texts(values: Any, declared: str) -> list[str]:
+def _texts(values: Any, declared: str) -> Sequence[str]:
     """Whole numbers and truth values come as floats where some are missing."""
     if values.dtype.kind == "f" and str(declared).startswith(("int", "bool")):
         own = bool if declared == "bool" else int
         return [as_cell(own(value)) if value == value else "" for value in values.tolist()]
     if values.dtype.kind in "iuf":
-        return ["" if text == "nan" else Stored(text) for text in values.astype(str).tolist()]
-    return [as_cell(value.tolist() if hasattr(value, "tolist") else value) for value in values.tolist()]
+        return StoredColumn(values)
+    return [as_cell(value.tolist() if isinstance(value, _NUMPY) else value) for value in values.tolist()]
 
 
 def _encoding(parts: Parts, given: str | None) -> str | None:

@@ -1,7 +1,6 @@
 """A layer of lines as a network: joined by its id columns or else where lines end, and measured if need be."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from defloc.errors import InputError, note
 from defloc.files.common.input_file import InputFile, ReadOptions
-from defloc.files.common.raw_network import Point, RawNetwork
+from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Table, Truth, usual_name
 from defloc.files.gis import line_checks, systems
 from defloc.files.gis.features import Layer, wkt_layer
@@ -21,7 +20,7 @@ from defloc.files.tables.edge_list import GEOMETRY
 from defloc.files.tables.edges import FROM, TO, Links, by_ids, end_columns, table_network
 from defloc.files.tables.lengths import LENGTH_NAMES, is_distance
 from defloc.files.tables.selection import selected
-from defloc.model.labels import Label
+from defloc.kernels.arrays import Array
 from defloc.model.polylines import Polylines
 
 _LINES, _COLLECTION = (1, 2, 5), 7  # shapely's numbers for kinds of geometry
@@ -42,7 +41,7 @@ def line_network(layer: Layer, file: InputFile) -> RawNetwork:
     tail, head = (None, None) if options.by_place else end_columns(heeded, options)
     if tail is not None and head is not None and (options.from_column or any(table.cells(tail))):
         links = by_ids(table, tail, head, options)._replace(shapes=drawn)
-        positions = _positions(links, drawn)
+        links = links._replace(positions=_positions(links, drawn))
         advice = "check the id columns, or give --snap 0 to join lines where they end"
     elif options.from_column or options.to_column:
         raise InputError(
@@ -52,7 +51,7 @@ def line_network(layer: Layer, file: InputFile) -> RawNetwork:
         if undrawn:
             note(f"left out rows with no line: {np.sum(drawn.counts == 0):,}, such as {undrawn[0]}")
         levels = levels_of(table, lines, heights, options.levels)
-        links, positions, more = joined(replace(lines, level=levels.level), levels, options, is_osm)
+        links, more = joined(replace(lines, level=levels.level), levels, options, is_osm)
         found += more
         advice = "--snap DISTANCE joins ends that nearly meet"
         advice += "" if options.splits else ", and --split-lines joins lines wherever they touch"
@@ -68,7 +67,7 @@ def line_network(layer: Layer, file: InputFile) -> RawNetwork:
         fitting, more = line_checks.stated_lengths(table, column, lengths, drawn, lines.crs, options)
         unit, found = unit or fitting, found if options.weight else found + more
     about = {"crs": lines.crs, "unit": unit, "credit": layer.credit, "defects": found, "numbered": not links.columns}
-    return replace(raw, edge_table=table, positions=positions, if_in_pieces=advice, **about)  # type: ignore[arg-type]
+    return replace(raw, edge_table=table, if_in_pieces=advice, **about)  # type: ignore[arg-type]
 
 
 def with_shapes(raw: RawNetwork) -> RawNetwork:
@@ -84,18 +83,17 @@ def with_shapes(raw: RawNetwork) -> RawNetwork:
         if any(table.cells(columns[0])):
             note(f"the streets will be drawn straight: {error}")
         return raw
-    shapes = lines.by_row(len(table.rows)).take(np.array(raw.edge_rows or range(len(raw.edges))))
+    shapes = lines.by_row(len(table.rows)).take(raw.rows())
     if raw.node_table is not None:
         return replace(raw, shapes=shapes)
-    tails, heads, _ = zip(*raw.edges, strict=True)
-    return replace(
-        raw, shapes=shapes, positions=_positions(Links(tails, heads, ""), shapes), crs=systems.system_name(layer.crs)
-    )
+    edges = raw.arrays()
+    positions = _positions(Links(edges.labels, np.array([edges.tail, edges.head]), ""), shapes)
+    return replace(raw, edges=edges, shapes=shapes, positions=positions, crs=systems.system_name(layer.crs))
 
 
 def _only_lines(layer: Layer) -> tuple[Table, Any]:
     shapely, table, shapes = systems.geo("shapely", "reading a GIS layer"), layer.table, layer.shapes.copy()
-    for index in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION):
+    for index in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION).tolist():
         parts = shapely.get_parts(shapely.get_parts(shapes[index]))
         if not np.isin(shapely.get_type_id(parts), (0, *_LINES)).all():
             raise InputError(
@@ -108,7 +106,7 @@ def _only_lines(layer: Layer) -> tuple[Table, Any]:
     kept = np.flatnonzero(np.isin(kinds, (-1, *_LINES)))
     if len(kept) < len(kinds):
         note(f"passed over points and polygons: {len(kinds) - len(kept):,}")
-    return replace(table, rows=[table.rows[index] for index in kept]), shapes[kept]
+    return table.only(kept.tolist()), shapes[kept]
 
 
 def _for_own_export(table: Table, options: ReadOptions) -> ReadOptions:
@@ -144,32 +142,23 @@ def _measured(lines: Linework, crs: str | None) -> tuple[Linework, str]:
     return replace(lines, steps=steps, crs=crs), how + " on the ellipsoid" * on_ellipsoid
 
 
-def _positions(links: Links, shapes: Polylines) -> dict[Label, Point]:
-    """A line may be drawn against the order of its ids, so a node lies where most of its lines end."""
+def _positions(links: Links, shapes: Polylines) -> Array:
+    """By node. A line may be drawn against the order of its ids, so a node lies where most of its lines end."""
     rows = np.flatnonzero(shapes.counts)
-    starts, ends = (dict(zip(rows.tolist(), map(tuple, each[rows].tolist()), strict=True)) for each in shapes.ends())
-    votes = Counter(
-        (node, point)
-        for row in ends
-        for node in (links.tails[row], links.heads[row])
-        for point in (starts[row], ends[row])
-    )
-    best: dict[Label, tuple[int, Any]] = {}
-    drawn = []
-    for row, end in ends.items():
-        tail, head, start = links.tails[row], links.heads[row], starts[row]
-        if votes[tail, end] + votes[head, start] > votes[tail, start] + votes[head, end]:
-            start, end = end, start
-        drawn.append((start, end, tail, head))
-        for node, point in ((tail, start), (head, end)):
-            if node not in best or votes[node, point] > best[node][0]:
-                best[node] = votes[node, point], point
-    own = np.array([each[:2] for each in drawn])
-    placed = np.array([(best[tail][1], best[head][1]) for *_, tail, head in drawn])
-    usual = np.median(np.hypot(*(own[:, 0] - own[:, 1]).T))
-    if links.columns and (astray := int((np.linalg.norm(own - placed, axis=2).max(axis=1) > usual / 2).sum())):
+    own, nodes = np.stack([each[rows] for each in shapes.ends()], axis=1), links.ends[:, rows].T
+    place = np.unique(own[..., 0] + 1j * own[..., 1], return_inverse=True)[1].reshape(-1, 1, 2)
+    _, pair, counts = np.unique(nodes[:, :, None] * place.size + place, return_inverse=True, return_counts=True)
+    votes = counts[pair].reshape(-1, 2, 2)  # by line, by its tail and head, and by its start and end
+    against = votes[:, 0, 1] + votes[:, 1, 0] > votes[:, 0, 0] + votes[:, 1, 1]
+    own[against], votes[against] = own[against, ::-1], votes[against, :, ::-1]
+    order = np.argsort(-votes[:, (0, 1), (0, 1)].ravel(), kind="stable")
+    placed, first = np.unique(nodes.ravel()[order], return_index=True)
+    positions = np.full((len(links.labels.names), 2), np.nan)
+    positions[placed] = own.reshape(-1, 2)[order[first]]
+    usual, off = np.median(np.hypot(*(own[:, 0] - own[:, 1]).T)), np.linalg.norm(own - positions[nodes], axis=2)
+    if links.columns and (astray := int((off.max(axis=1) > usual / 2).sum())):
         note(
-            f"{astray:,} of {len(drawn):,} lines end far from others with the same id; if the columns "
+            f"{astray:,} of {len(rows):,} lines end far from others with the same id; if the columns "
             f"{links.taken.removeprefix('from ')} are not nodes, give --snap 0 to join lines where they end"
         )
-    return {node: point for node, (_, point) in best.items()}
+    return positions

@@ -29,18 +29,19 @@ class Linework:
     def of(cls, shapes: Any) -> tuple["Linework", Array]:
         """Not yet measured, and all on one level. With it comes the height of each vertex, or NaN."""
         shapely = systems.geo("shapely", "reading a GIS layer")
-        if not np.all(np.abs(shapely.get_coordinates(shapes)) < LARGEST):
+        points, row = shapely.get_coordinates(shapes, include_z=True), np.arange(len(shapes))
+        if not np.all(np.abs(points[:, :2]) < LARGEST):
             raise InputError("a coordinate is not a finite number, below 10^15")
-        shapes = shapes.copy()
-        in_parts = shapely.get_num_geometries(shapes) > 1
-        shapes[in_parts] = shapely.line_merge(shapes[in_parts], directed=True)
-        parts, row = shapely.get_parts(shapes, return_index=True)
-        drawn = ~shapely.is_empty(parts)
-        if not drawn.any():
+        if (in_parts := shapely.get_num_geometries(shapes) > 1).any():
+            shapes = shapes.copy()
+            shapes[in_parts] = shapely.line_merge(shapes[in_parts], directed=True)
+            shapes, row = shapely.get_parts(shapes, return_index=True)
+            points = shapely.get_coordinates(shapes, include_z=True)
+        if not len(points):
             raise InputError("the layer's lines are all empty")
-        points = shapely.get_coordinates(parts[drawn], include_z=True)
-        paths = Polylines.counted(shapely.get_num_coordinates(parts[drawn]), points[:, :2].copy())
-        return cls(paths, row[drawn], np.zeros(len(points)), np.zeros(len(points))), points[:, 2]
+        counts = shapely.get_num_coordinates(shapes)
+        paths = Polylines.counted(counts[counts > 0], points[:, :2].copy())
+        return cls(paths, row[counts > 0], np.zeros(len(points)), np.zeros(len(points))), points[:, 2]
 
     @property
     def points(self) -> Array:

@@ -113,7 +113,8 @@ def on_the_ground(starts: Array, ends: Array, crs: str) -> Array:
     if not is_geographic(crs) or system(crs).axis_info[0].unit_name.lower() != "degree":
         starts, ends = converted(starts, crs, DEGREES), converted(ends, crs, DEGREES)
     ellipsoid = geo("pyproj", "a coordinate system").Geod(ellps="WGS84")
-    return np.asarray(ellipsoid.inv(*starts.T.tolist(), *ends.T.tolist())[2])
+    columns = np.hstack([starts, ends]).T.copy()  # pyproj takes an array of one number for a scalar, and warns.
+    return np.asarray(ellipsoid.inv(*(columns if len(starts) > 1 else columns.tolist()))[2])
 
 
 def distances(starts: Array, ends: Array, crs: str | None) -> tuple[Array, bool]:

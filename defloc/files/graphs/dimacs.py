@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from defloc.errors import InputError, shown
+from defloc.files.common.columns import Row, Stored
 from defloc.files.common.input_file import InputFile
 from defloc.files.common.raw_network import RawNetwork
-from defloc.files.common.table import Row, Stored, Table
+from defloc.files.common.table import Table
 from defloc.files.graphs.records import Record
 from defloc.model.edge_arrays import Edge
 from defloc.support import limits

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 
 from defloc.errors import InputError, note
+from defloc.files.common.columns import Row
 from defloc.files.common.input_file import InputFile
 from defloc.files.common.raw_network import RawNetwork
-from defloc.files.common.table import Row, Table
+from defloc.files.common.table import Table
 from defloc.files.graphs.records import Record
 from defloc.files.tables.headers import headings
 from defloc.files.tables.lengths import unit_of

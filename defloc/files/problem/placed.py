@@ -29,7 +29,7 @@ class PlacedNetwork:
     @classmethod
     def of(cls, raw: RawNetwork) -> "PlacedNetwork":
         edges = raw.arrays()
-        rows = None if raw.edge_table is None else np.array(raw.edge_rows or range(len(edges)), np.int64)
+        rows = None if raw.edge_table is None else raw.rows()
         network = cls(edges, rows, None, raw.crs, raw.shapes, raw.grid)
         return replace(
             network, positions=network.array(raw.positions) if isinstance(raw.positions, Mapping) else raw.positions

@@ -20,7 +20,8 @@ def report(title: str, raw: RawNetwork, network: PlacedNetwork, options: ReadOpt
         ends = np.array([edges.tail, edges.head])[:, edges.tail != edges.head]
         if loops := len(edges) - ends.shape[1]:
             note(f"ignored loops, from a node to itself: {loops:,}")
-        if merged := ends.shape[1] - len(np.unique((nodes, 1) @ (ends if directed else np.sort(ends, axis=0)))):
+        tail, head = ends if directed else (ends.min(axis=0), ends.max(axis=0))
+        if merged := np.count_nonzero(np.diff(np.sort(tail * nodes + head)) == 0):
             hint = "" if directed or raw.directed is not None else "; if the rows are one-way, give --directed"
             done = "merged parallel edges, keeping the shortest" if merges else "parallel edges are separate streets"
             note(f"{done}: {merged:,}{hint}")
@@ -39,8 +40,10 @@ def _direction(raw: RawNetwork, network: PlacedNetwork, options: ReadOptions) ->
         return f"a time each way {raw.direction}"
     if raw.directed and network.rows is not None:
         rows, edges = network.rows, network.edges
-        ends = np.sort([edges.tail, edges.head], axis=0)
-        counts = np.unique(rows + 1j * (ends[0] * len(network.labels.names) + ends[1]), return_counts=True)[1]
+        pair = np.minimum(edges.tail, edges.head) * len(network.labels.names) + np.maximum(edges.tail, edges.head)
+        order = np.lexsort((pair, rows))
+        is_first = np.append(True, (np.diff(rows[order]) != 0) | (np.diff(pair[order]) != 0))
+        counts = np.diff(np.flatnonzero(is_first), append=len(rows))
         if (both := int(np.sum(counts > 1))) == len(counts):
             return f"two-way with a length each way {raw.direction}"
         if both:

@@ -35,6 +35,9 @@ def check_cells(found: Scanned) -> None:
         return
     rows, count = found.from_row(table)
     rows.check_listed(count, "cells")
+    options, top = rows.file.options, "".join(found.top.lines[:-1])
+    if not (options.decimal or options.delimiter) and text_grids.plain_columns(top):
+        return  # The reader is as quick.
     values, start = np.empty(2 * count), 0
     for spans in rows.cells(pair):
         read_numbers(rows.file.array, spans, values[start : (start := start + len(spans))])

@@ -71,7 +71,7 @@ def _coordinate(name: str, text: str) -> float:
 def xyz_grid(file: InputFile) -> Raster:
     """A line for each cell, in any order. A cell with no line has no data."""
     content, options = file.content, file.options
-    plain = None if isinstance(content, Sheet) or options.decimal or options.delimiter else _plain_columns(content)
+    plain = None if isinstance(content, Sheet) or options.decimal or options.delimiter else plain_columns(content)
     (x, y, z), lines = plain or _table_columns(
         content if isinstance(content, Sheet) else delimited(content, options.delimiter, 3), options
     )
@@ -93,14 +93,13 @@ def xyz_grid(file: InputFile) -> Raster:
     return raster._replace(values=np.where(blank, np.nan, raster.values))
 
 
-def _plain_columns(text: str) -> tuple[Array, range] | None:
+def plain_columns(text: str) -> tuple[Array, range] | None:
     """As `_table_columns`, but many times as quickly, for three bare numbers on every line as GDAL writes them."""
     skipped = int(bool(re.match(XYZ, text)))
     try:
         with warnings.catch_warnings(action="ignore"):
-            table = np.loadtxt(
-                io.StringIO(text), delimiter="," if "," in text[:200] else None, skiprows=skipped, ndmin=2
-            )
+            lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # A StringIO takes four bytes a character.
+            table = np.loadtxt(lines, delimiter="," if "," in text[:200] else None, skiprows=skipped, ndmin=2)
     except ValueError:
         return None
     whole = table.shape[1] == 3 and len(table) + skipped == text.rstrip().count("\n") + 1

@@ -4,10 +4,16 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from itertools import chain
+
+import numpy as np
 
 from defloc.errors import InputError, note, shown
-from defloc.files.common.table import Stored, Table
-from defloc.model.labels import Label, whole_number
+from defloc.files.common.columns import Stored, StoredColumn
+from defloc.files.common.table import Table
+from defloc.kernels.arrays import Array
+from defloc.model.labels import Label, Labels, whole_number
 
 CellName = Callable[[int], str]  # says where a cell is, for a message, given its row's index
 
@@ -15,6 +21,8 @@ _EXPONENT = re.compile(r"-?[0-9][.,]([0-9]+)([eE])\+([0-9]{1,3})")
 _ROUNDED_PLACES = 4  # With fewer, such as in 1.5e+07, R has only found a shorter way to write the same number.
 _NO_NAME = re.compile(r"NaN|nan|[Nn]/[Aa]|#N/A|#[A-Z/0]+[!?]")
 _TO_ASCII = {0x2212: "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}}  # minus, and full width
+_PLAIN = re.compile("[0-9]*"), re.compile("[0-9.]*")
+_NOT_AS_PRINTED = re.compile(r"[^0-9,]|,0[0-9]|,,")  # in whole numbers with a comma before each
 _INFINITE = {"inf", "+inf", "infinity", "∞"}
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "t", "x"}, {"", "0", "0.0", "false", "no", "n", "f"}
 
@@ -44,6 +52,9 @@ def numbers(
     texts: Sequence[str], place: CellName, mark: str | None, delimiter: str | None, signed: bool = False
 ) -> list[float | None]:
     """A column of numbers, with None for a blank. Without `mark`, the column must show which mark it uses."""
+    plain = _plain_numbers(texts, mark == "." or (mark is None and delimiter != ";"))
+    if plain is not None and np.all(np.isfinite(plain) & (signed | (plain >= 0))):
+        return list(plain.tolist())
     # A workbook's number and a text can be spelt alike and mean different things.
     spellings = dict.fromkeys((type(text), text) for text in texts if text)
     readings = {each: {key: _parsed(key[1], each) for key in spellings} for each in ([mark] if mark else _GRAMMARS)}
@@ -71,6 +82,16 @@ def numbers(
         if (value or 0) < 0 and not signed:
             raise refused(text, "is negative")
     return [readings[best][type(text), text] if text else None for text in texts]
+
+
+def _plain_numbers(texts: Sequence[str], point_is_mark: bool) -> Array | None:
+    """A whole column at once, if its cells leave nothing to decide."""
+    if isinstance(texts, StoredColumn):  # A number of single precision is taken as it is printed.
+        return texts.values.astype(float) if texts.values.dtype != np.float32 else None
+    if _PLAIN[point_is_mark].fullmatch("".join(texts)):
+        with suppress(ValueError):
+            return np.fromiter(map(float, texts), float, len(texts))
+    return None
 
 
 def column_numbers(table: Table, column: int, mark: str | None, signed: bool = False) -> list[float | None]:
@@ -101,6 +122,28 @@ def flags(texts: Sequence[str], place: CellName) -> list[bool]:
                 f"{place(index)}: {shown(text)} is neither yes nor no (1, true, yes, x; 0, false, no, blank)"
             )
     return [text.casefold() in _YES for text in texts]
+
+
+def nodes(columns: Sequence[Sequence[str]], ids: str | None) -> tuple[Labels, Array]:
+    """Those that these columns name, sorted; and for each column, the index of the node in each cell."""
+    plain = [None if ids == "text" else _plain_ids(texts) for texts in columns]
+    if len(whole := [each for each in plain if each is not None]) == len(columns):
+        names, index = np.unique(np.concatenate(whole), return_inverse=True)
+        return Labels(names, checked=True), index.reshape(len(columns), -1)
+    label = labels(chain(*columns), ids)
+    found = Labels.in_order(label.values())
+    place = dict(zip(label, found.find(label.values(), "nodes").tolist(), strict=True))
+    return found, np.array([np.fromiter(map(place.__getitem__, texts), np.int64, len(texts)) for texts in columns])
+
+
+def _plain_ids(texts: Sequence[str]) -> Array | None:
+    """A whole column at once, if it holds whole numbers as a program prints them."""
+    if isinstance(texts, StoredColumn):
+        return texts.values.astype(np.int64) if texts.values.dtype.kind == "i" else None
+    if not _NOT_AS_PRINTED.search("," + ",".join(texts)):
+        with suppress(ValueError, OverflowError):
+            return np.fromiter(map(int, texts), np.int64, len(texts))
+    return None
 
 
 def labels(texts: Iterable[str], ids: str | None) -> dict[str, Label]:

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from defloc.errors import InputError, note, shown
+from defloc.files.common.columns import Row
 from defloc.files.common.input_file import InputFile, ReadOptions
 from defloc.files.common.raw_network import RawNetwork
-from defloc.files.common.table import Row, Table, of_records, usual_name
+from defloc.files.common.table import Table, of_records, usual_name
 from defloc.files.tables import cells
 from defloc.files.tables.edges import FROM, TO, by_ids, end_columns, table_network
 from defloc.files.tables.headers import headers, under_header

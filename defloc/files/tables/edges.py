@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,13 @@ from defloc.files.common.input_file import ReadOptions
 from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Table, usual_name
 from defloc.files.tables import cells
-from defloc.files.tables.directions import BOTH, FORWARD, Way, direction_columns, row_ways
+from defloc.files.tables.directions import BOTH, Way, direction_columns, row_ways
 from defloc.files.tables.lengths import Lengths, each_way, length_columns, no_lengths, unit_of
-from defloc.model.edge_arrays import Edge
-from defloc.model.labels import Label
+from defloc.kernels.arrays import Array
+from defloc.model.edge_arrays import EdgeArrays
+from defloc.model.labels import Labels
 from defloc.model.polylines import Polylines
+from defloc.support import limits
 
 _ENDS = [
     ("from", "to"),
@@ -44,13 +47,14 @@ Measured = tuple[Sequence[float], str]  # the rows' lengths as drawn, and how th
 class Links(NamedTuple):
     """Pairs of nodes, each with the row that describes it, and its share of that row's length."""
 
-    tails: Sequence[Label]
-    heads: Sequence[Label]
+    labels: Labels
+    ends: Array  # the tails' indices, and the heads'
     taken: str
     columns: tuple[int, ...] = ()
-    rows: Sequence[int] | None = None
-    shares: Sequence[float] | None = None
+    rows: Array | None = None
+    shares: Array | None = None
     shapes: Polylines | None = None
+    positions: Array | None = None  # by node
 
 
 def end_columns(table: Table, options: ReadOptions) -> tuple[int | None, int | None]:
@@ -74,10 +78,9 @@ def _osmnx_ends(table: Table) -> tuple[int, int] | None:
 
 
 def by_ids(table: Table, tail: int, head: int, options: ReadOptions) -> Links:
-    tails, heads = cells.filled(table, tail), cells.filled(table, head)
-    label = cells.labels([*tails, *heads], options.ids)
+    labels, ends = cells.nodes([cells.filled(table, tail), cells.filled(table, head)], options.ids)
     taken = f"from {table.heading(tail)} to {table.heading(head)}"
-    return Links([label[text] for text in tails], [label[text] for text in heads], taken, (tail, head))
+    return Links(labels, ends, taken, (tail, head))
 
 
 def table_network(table: Table, links: Links, options: ReadOptions, measured: Measured | None = None) -> RawNetwork:
@@ -89,22 +92,27 @@ def table_network(table: Table, links: Links, options: ReadOptions, measured: Me
         raise InputError("the two ends and the length must be three different columns")
     forward, backward, lengths = _lengths(table, columns, links, options, measured)
     ways, source = _ways(table, options, columns, set(used), (forward, backward))
+    is_open = np.fromiter(chain.from_iterable(ways), bool, 2 * len(ways)).reshape(-1, 2)
+    rows = np.arange(len(ways)) if links.rows is None else links.rows
     if source and not options.direction_column and forward is backward:
-        ways = _listed_each_way(table, links, ways, forward, source)
-    one_way = any(way != BOTH for way in ways if any(way)) or forward != backward
-    edges, origins = _edges(table, links, ways, (forward, backward if one_way else None))
-    if closed := sum(not any(way) for way in ways):
+        is_open[is_open.all(axis=1) & _is_listed_each_way(table, links, rows, is_open, forward, source), 1] = False
+    one_way = bool(np.any(is_open[:, 0] != is_open[:, 1])) or forward != backward
+    link, edges = _edges(table, links, rows, is_open, [forward, backward][: 1 + one_way])
+    if closed := np.count_nonzero(~is_open.any(axis=1)):
         note(f"left out rows that are closed both ways, by {source}: {closed:,}")
+    edges, nodes = edges.without_lone_nodes()
+    limits.within(len(nodes), limits.MOST_NODES, "nodes")
     return RawNetwork(
         edges,
         one_way if source else None,
         f"{links.taken}, {lengths}",
         f"by {source}",
         table,
-        origins if links.rows is None else [links.rows[link] for link in origins],
+        rows[link],
+        positions={} if links.positions is None else links.positions[nodes],
         length_column=columns.forward if columns else None,
         unit=unit_of(table.names[columns.forward]) if columns else "",
-        shapes=None if links.shapes is None else links.shapes.take(np.array(origins)),
+        shapes=None if links.shapes is None else links.shapes.take(link),
     )
 
 
@@ -164,43 +172,37 @@ def _ways(
     return stated
 
 
-def _listed_each_way(table: Table, links: Links, ways: list[Way], lengths: Maybe, source: str) -> list[Way]:
+def _is_listed_each_way(table: Table, links: Links, rows: Array, is_open: Array, lengths: Maybe, source: str) -> bool:
     """OSMnx gives each direction of a two-way street a row of its own, and marks both as not one-way."""
-    rows = zip(links.tails, links.heads, links.rows or range(len(ways)), strict=True)
-    # The two directions' lengths are sums in different orders, and so differ in their last digits.
-    two_way = Counter((u, v, round(lengths[row] or 0, 6)) for u, v, row in rows if ways[row] == BOTH and u != v)
-    pairs = Counter(edge[:2] for edge in two_way.elements())
-    if not pairs or any(pairs[head, tail] != count for (tail, head), count in pairs.items()):
-        return ways
-    same = all(two_way[head, tail, length] == count for (tail, head, length), count in two_way.items())
-    if not (same or table.has("reversed") or table.has("key")):
-        if links.shapes is not None and not links.columns:  # They are lines of their own, which form a ring.
-            return ways
-        raise InputError(
-            f"every row that {source} makes two-way has an opposite row, and their lengths differ. Give --directed if "
-            f"each row is one direction, or --direction-column {source} if they are different streets"
-        )
+    two_way = is_open[rows].all(axis=1) & (links.ends[0] != links.ends[1])
+    ends, size = links.ends[:, two_way], len(links.labels.names)
+    if not two_way.any() or not np.array_equal(np.sort((size, 1) @ ends), np.sort((1, size) @ ends)):
+        return False
+    if not (table.has("reversed") or table.has("key")):
+        # The two directions' lengths are sums in different orders, and so differ in their last digits.
+        rounded = [round(lengths[row] or 0, 6) for row in rows[two_way].tolist()]
+        there, back = (Counter(zip(*each.tolist(), rounded, strict=True)) for each in (ends, ends[::-1]))
+        if there != back and links.shapes is not None and not links.columns:  # They are lines that form a ring.
+            return False
+        if there != back:
+            raise InputError(
+                f"every row that {source} makes two-way has an opposite row, and their lengths differ. Give --directed "
+                f"if each row is one direction, or --direction-column {source} if they are different streets"
+            )
     note("each two-way street has a row for each direction, so each row is taken as one edge")
-    return [FORWARD if way == BOTH else way for way in ways]
+    return True
 
 
-def _edges(
-    table: Table, links: Links, ways: list[Way], lengths: tuple[Maybe, Maybe | None]
-) -> tuple[list[Edge], list[int]]:
-    """The edges, and the link of each. With no backward lengths the network is undirected, and a link is one edge."""
-    edges: list[Edge] = []
-    origins: list[int] = []
-    sides = [(side, each) for side, each in enumerate(lengths) if each is not None]
-    for index, ends in enumerate(zip(links.tails, links.heads, strict=True)):
-        row = index if links.rows is None else links.rows[index]
-        for side, each in sides:
-            if ways[row][side]:
-                if (length := each[row]) is None:
-                    way = ("forward", "backward")[side]
-                    raise InputError(f"{table.place} {table.rows[row][0]} is open {way}, but has no length that way")
-                share = 1 if links.shares is None else links.shares[index]
-                edges.append((ends[side], ends[1 - side], length if share == 1 else round(length * share, 6)))
-                origins.append(index)
-    if not edges:
+def _edges(table: Table, links: Links, rows: Array, is_open: Array, lengths: list[Maybe]) -> tuple[Array, EdgeArrays]:
+    """The link of each edge, and the edges. With no backward `lengths` they are undirected, and a link is one edge."""
+    link, side = np.nonzero(is_open[rows, : len(lengths)])
+    if not len(link):
         raise InputError("no edges: every row is closed both ways")
-    return edges, origins
+    length = np.array(lengths, float)[side, rows[link]]
+    for edge in np.flatnonzero(np.isnan(length))[:1]:
+        number, way = table.rows[rows[link[edge]]][0], ("forward", "backward")[side[edge]]
+        raise InputError(f"{table.place} {number} is open {way}, but has no length that way")
+    if links.shares is not None:
+        part = links.shares[link] != 1
+        length[part] = [round(each, 6) for each in (length * links.shares[link])[part].tolist()]
+    return link, EdgeArrays(links.labels, links.ends[side, link], links.ends[1 - side, link], length)

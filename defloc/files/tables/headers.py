@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from defloc.errors import InputError, note, shown
-from defloc.files.common.table import Row, Table
+from defloc.files.common.columns import Row
+from defloc.files.common.table import Table
 from defloc.files.tables.sheets import MARKS, SAMPLE, Sheet, is_data, split
 
 IsHeader = Callable[[list[str]], bool]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from defloc.errors import note
+from defloc.files.common.columns import ByColumn
 from defloc.files.common.input_file import ReadOptions
 from defloc.files.common.table import Table, as_cell, squeezed
 from defloc.files.tables.selection import conditions
@@ -50,8 +51,7 @@ def with_tags(table: Table, options: ReadOptions, wanted: Iterable[str] = ()) ->
         elif any(values) or (key in optional and not key.isdecimal() and not table.has(key)):
             names.append(key)
             columns.append(values)
-    rows = [(number, cells) for (number, _), *cells in zip(table.rows, *columns, strict=True)]
-    return replace(table, names=names, rows=rows)
+    return replace(table, names=names, rows=ByColumn([number for number, _ in table.rows], columns))
 
 
 def _tags(text: str) -> dict[str, str]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from defloc.errors import InputError, located, note, shown, some
@@ -46,7 +45,7 @@ def selected(table: Table, where: Any) -> tuple[Table, list[int]]:
     if not where:
         return table, kept
     note(f"kept {len(kept):,} of {len(table.rows):,} {table.place}s, where {' and '.join(map(str, conditions(where)))}")
-    return replace(table, rows=[table.rows[row] for row in kept]), kept
+    return table.only(kept), kept
 
 
 def _fitting(table: Table, condition: Condition) -> list[bool]:

@@ -11,13 +11,15 @@ from itertools import islice
 from typing import Any
 
 from defloc.errors import InputError, note, shown, unknown
-from defloc.files.common.table import Row, as_cell
+from defloc.files.common.columns import Row
+from defloc.files.common.table import as_cell
 from defloc.files.tables.workbook_scan import check_workbook
 from defloc.support import limits
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # A comma can be a decimal mark, so the others go first.
 SAMPLE = 200  # rows, by which a table is judged
 MARKS = ("#", "%", "//")  # of a comment above the rows
+_BLANKS = ' \t\v\f\x1c\x1d\x1e\x1f"'  # Within quotation marks, a cell may hold a line's end or the delimiter.
 _STATED_DELIMITER = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 
 
@@ -41,7 +43,8 @@ def delimited(text: str, delimiter: str | None, least: int) -> Sheet:
     if '"' in text and (spread := [number for number, cells in rows if any("\n" in cell.rstrip() for cell in cells)]):
         _records(text, delimiter, strict=True)  # A stray quotation mark would swallow the rows below it.
         note(f"line {spread[0]}: a quoted cell runs over several lines, which are read as one row")
-    return Sheet(_tidied(rows), delimiter, lines)
+    is_bare = text.isascii() and not any(each in text for each in _BLANKS if each != delimiter)
+    return Sheet(_tidied(rows, is_bare), delimiter, lines)
 
 
 def delimiter_of(text: str, given: str | None, least: int) -> tuple[str, int]:
@@ -97,10 +100,11 @@ def split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line[:10_000].strip("\n")], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _tidied(rows: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
+def _tidied(rows: Iterable[Row], is_bare: bool = False) -> list[Row]:
+    """Cells that are known to be bare have no white space round them."""
     kept = []
     for number, raw in rows:
-        cells = [cell.strip().strip("\u200b\ufeff") for cell in raw]
+        cells = raw if is_bare else [cell.strip().strip("\u200b\ufeff") for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

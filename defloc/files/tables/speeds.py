@@ -30,7 +30,7 @@ def in_minutes(raw: RawNetwork, options: ReadOptions, own_unit: tuple[str, float
         with located("--speed"):
             column = table.named(options.speed)
             speeds, source = (
-                _speeds(table, column, options)[raw.edge_rows or slice(None)],
+                _speeds(table, column, options)[raw.rows()],
                 f"the speeds {table.heading(column)}",
             )
     minutes = (edges.length * metres[raw.unit or "m"] * 60 / (1000 * speeds)).round(PLACES)
