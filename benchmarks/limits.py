@@ -4,7 +4,7 @@ python benchmarks/limits.py [WORD ...]
 
 With words, only the cases whose titles have one are run. Each file is written to a temporary folder, given to
 `defloc info` twice, and deleted. The first run has to compile its scan. Wherever a format allows it, the fault comes
-at the file's end. The exit code is 1 if a refusal is missing, or takes 10 s of CPU time or 2 GB.
+at the file's end. The exit code is 1 if a refusal is missing, or takes 2 GB, or 10 s of CPU time once compiled.
 """
 
 import gzip
@@ -283,7 +283,7 @@ def measured(index: int, case: Case) -> bool:
     times = f"{later.seconds:.1f} | {later.cpu_seconds:.1f} | {first.cpu_seconds:.1f}"
     peak = max(first.peak, later.peak)
     print(f"| {case.title} | {size / 2**20:.0f} | {times} | {peak / 2**20:,.0f} | {later.message} |", flush=True)
-    return first.is_good and later.is_good
+    return later.is_good and first._replace(cpu_seconds=0).is_good
 
 
 def main(words: list[str]) -> None:

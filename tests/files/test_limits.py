@@ -118,7 +118,7 @@ WITH_EIGHT_NODES = {
     "Esri grid": ("a.asc", "ncols 4\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n" + "1 " * 8, "2 rows of 4"),
     "GRASS": ("a.txt", "north: 2\nsouth: 0\neast: 4\nwest: 0\nrows: 2\ncols: 4\n" + "1 " * 8, "2 rows of 4"),
     "XYZ": ("a.xyz", CELLS, "line 8"),
-    "XYZ, gaps": ("a.csv", "x y z\n" + CELLS.replace("0.1 0 1\n", ""), "2 rows of 4"),
+    "XYZ, gaps": ("a.csv", "x;y;z\n" + CELLS.replace("0.1 0 1\n", "").replace(" ", ";"), "2 rows of 4"),
 }
 # A file's name and content, a limit and the amount that the file has, and the error when that is one too many.
 WITH_OTHER_AMOUNTS = {
