@@ -4,6 +4,8 @@ Where one facility is easily stepped around, as on a raster, a good placement is
 change can move. A minimum cut finds the best place for it at once.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 
@@ -15,12 +17,13 @@ from defloc.search.rows.reduction import ReducedNetwork, reduce_network
 from defloc.search.schedule import LevelSchedule
 
 _SHARE = 0.1  # of the work of the subproblems
-_FIRST_WORK = (1500, 3 * 10**8)  # work for each arc, which is enough for a few levels of a raster, and in all
+_FIRST_WORK = (120, 3 * 10**8, 1500)  # in all, between two amounts for each arc: enough for a few levels of a raster
 _PRECISION = 0.02  # of the value, at which the climb ends
 _DEAREST = 1.3  # in budgets
 _NOISE = 0.02  # Prices vary by this much at random, so that equal cuts are all found in time.
 _MEAN_CAPACITY, _UNCUTTABLE = 200, 2**36
 _SETTING_UP = 40  # work for each of the network's arcs
+BAND = 65_000  # nodes. A larger network is cut within a band of so many, since a flow takes far more than linear time.
 
 
 class MinCutHeuristic:
@@ -31,7 +34,8 @@ class MinCutHeuristic:
 
     def __init__(self, run: Run, random: Generator) -> None:
         self._run, self._random, self._schedule = run, random, LevelSchedule(run, first_stride=0.1)
-        self._work_left = float(min(_FIRST_WORK[0] * len(run.network.arcs.head), _FIRST_WORK[1]))
+        arcs, (few, usual, most) = len(run.network.arcs.head), _FIRST_WORK
+        self._work_left = float(np.clip(usual, few * arcs, most * arcs))
         self._wait, self._too_high = 0, run.bound
 
     def earn(self, work: int) -> None:
@@ -63,24 +67,61 @@ def min_cut_cover(network: Network, level: int, price: Array, most_work: int, ha
         reduced = reduce_network(network, level, built)
         if not len(reduced.node):
             return built, work
-        graph = _split(reduced, price[reduced.node])
+        part = _Part(np.arange(len(reduced.node)), *_ends(reduced))
+        part = _band(reduced, part, price[reduced.node]) if len(part.node) > BAND else part
+        nodes, is_site = reduced.node[part.node], reduced.toll[part.node] > 0
+        graph = _split(part, price[nodes], is_site)
         work += _SETTING_UP * len(network.arcs.head)
         work += push_relabel(graph, most_work - work, halt)
         beyond = graph.height[2:].reshape(2, -1) < len(graph.height)
         cut = beyond[1] & ~beyond[0]
-        if work > most_work or not cut.any() or not reduced.toll[cut].all():
+        if work > most_work or not cut.any() or not is_site[cut].all():
             break
-        built = np.append(built, reduced.node[cut])
+        built = np.append(built, nodes[cut])
     return None, work
 
 
-def _split(reduced: ReducedNetwork, price: Array) -> ResidualGraph:
+class _Part(NamedTuple):
+    """Of a reduced network, numbered afresh: every route leads through it, from a source to a target of its own."""
+
+    node: Array
+    tail: Array
+    head: Array
+    sources: Array
+    targets: Array
+
+
+def _ends(reduced: ReducedNetwork) -> tuple[Array, Array, Array, Array]:
+    return reduced.forward.tails(), reduced.forward.head, reduced.sources.node, reduced.targets.node
+
+
+def _band(reduced: ReducedNetwork, whole: _Part, price: Array) -> _Part:
+    """The nodes that the invader comes to at about the time when its whole front is cheapest to build on."""
+    nodes, tail, head = len(whole.node), whole.tail, whole.head
+    rank = np.empty(nodes, np.int64)
+    rank[np.argsort(reduced.from_source)] = whole.node
+    is_source, is_target = (np.bincount(each, minlength=nodes) > 0 for each in (whole.sources, whole.targets))
+    joins = np.where(is_source, -1, rank)  # A node is on the front from when a neighbour is reached until it is.
+    np.minimum.at(joins, head, rank[tail])
+    leaves, weight = np.where(is_target, nodes - 1, rank), np.where(reduced.toll > 0, price, _DEAREST)
+    front = np.cumsum(np.bincount(joins + 1, weight, nodes + 1) - np.bincount(leaves + 1, weight, nodes + 1))
+    start = np.clip(front[:nodes].argmin() - BAND // 2, 0, nodes - BAND)
+    before = (rank < start) & ~is_target
+    entered = ~before & is_source
+    entered[head[before[tail] & ~before[head]]] = True
+    inside = entered | (~before & (rank < start + BAND))
+    left = inside & is_target
+    left[tail[inside[tail] & ~inside[head] & ~before[head]]] = True
+    index, kept = np.cumsum(inside) - 1, inside[tail] & inside[head]
+    return _Part(np.flatnonzero(inside), index[tail[kept]], index[head[kept]], index[entered], index[left])
+
+
+def _split(part: _Part, price: Array, is_site: Array) -> ResidualGraph:
     """Each node becomes an arc from its entrance to its exit, whose capacity is its price."""
-    nodes = len(reduced.node)
+    nodes = len(part.node)
     entrance, exit_ = 2 + np.arange(2 * nodes).reshape(2, nodes)
-    sources, targets = reduced.sources.node, reduced.targets.node
-    tail = [entrance, exit_[reduced.forward.tails()], np.zeros_like(sources), exit_[targets]]
-    head = [exit_, entrance[reduced.forward.head], entrance[sources], np.ones_like(targets)]
+    tail = [entrance, exit_[part.tail], np.zeros_like(part.sources), exit_[part.targets]]
+    head = [exit_, entrance[part.head], entrance[part.sources], np.ones_like(part.targets)]
     capacity = np.full(sum(map(len, tail)), _UNCUTTABLE)
-    capacity[:nodes] = np.where(reduced.toll > 0, 1 + _MEAN_CAPACITY * price / price.mean(), _UNCUTTABLE)
+    capacity[:nodes] = np.where(is_site, 1 + _MEAN_CAPACITY * price / price.mean(), _UNCUTTABLE)
     return ResidualGraph.between(2 * nodes + 2, np.concatenate(tail), np.concatenate(head), capacity)

@@ -17,7 +17,7 @@ from defloc.engine.run import Run
 from defloc.kernels.arrays import Array
 from defloc.kernels.rng import generator
 from defloc.search.lns.cover import Cover, change, cover_greedily
-from defloc.search.lns.min_cut import MinCutHeuristic
+from defloc.search.lns.min_cut import BAND, MinCutHeuristic
 from defloc.search.lns.reoptimisation import Workspace, reoptimise
 from defloc.search.lns.subproblem import Subproblem, extract
 from defloc.search.parts import SearchParts
@@ -32,8 +32,10 @@ _PRESSURE = 5  # the rate of a further step in the budgets' prices, which is not
 _FITTING = 0.3  # the share of the subproblems that try to meet each budget, once the priced budget is about met
 _OVERSHOOT = 0.05  # the load that a climb takes on beyond the budgets, until a level has been given up
 _PATIENCE = (3, 12)  # sweeps without a new low in load: at a level above the value, and at the value's own
+_LONGEST_SWEEP = 200  # subproblems, for that purpose: a huge cover would wait for minutes
 _PROGRESS = 0.1  # the share of the load beyond the budgets that must go, to make a new low
 _HOPELESS = (3, 1.1)  # loads above which a cover that has fallen behind gives way: at once, and after some sweeps
+_BETWEEN_DROPS = 0.2  # sweeps
 _WORK_AN_ARC = 5  # of a step that may cross the whole network
 _STREAMS = 2**20  # of random numbers that are left to row weighting
 
@@ -78,6 +80,7 @@ class NeighbourhoodSearch:
                 count.step, count.work = count.step + 1, count.work + work
                 return
             cover = self._cover
+            self._drop_and_offer()
             self._reprice()
             self._extract(subproblem)
             allowance, fit, work = self._allowance(), self._wants_fit(), count.work
@@ -91,6 +94,15 @@ class NeighbourhoodSearch:
                 change(cover, changed)
 
     # One subproblem.
+
+    def _drop_and_offer(self) -> None:
+        """A cover that is a little too dear may be far ahead of the best placement, even without a few facilities."""
+        attempt, run = self._attempt, self._run
+        is_due = attempt.subproblems % (1 + int(_BETWEEN_DROPS * self._cover.size)) == 0
+        if self._parts.drop_heuristic and is_due and attempt.level > run.value:
+            placement, loss = self._cover.made_affordable()
+            if attempt.level - loss > run.value:
+                run.offer(placement)
 
     def _reprice(self) -> None:
         if len(self._limit) > 1:
@@ -120,8 +132,15 @@ class NeighbourhoodSearch:
     # The steps between subproblems. Each returns the work that it took, or whether it was taken.
 
     def _try_min_cut(self) -> int:
-        wanted = self._parts.min_cut and 0 <= self._attempt.level < self._run.bound and self._min_cut.ready
-        return self._min_cut.climb(self._cover.budget_price) if wanted and not self._affordable else 0
+        """While the budgets are broken. On a huge network it goes before greedy building too, which takes longer."""
+        attempt, run = self._attempt, self._run
+        if not (self._parts.min_cut and 0 <= attempt.level < run.bound and self._min_cut.ready):
+            return 0
+        is_unfinished = not attempt.beaten and self._network.size > BAND
+        work = self._min_cut.climb(self._cover.budget_price) if is_unfinished or not self._affordable else 0
+        if is_unfinished and attempt.level < run.value < run.bound:
+            self._start(run.value, self._best())
+        return work
 
     def _tend_cover(self, lp_solution: Array | None) -> int:
         taken = self._replace() or self._complete() or self._climb() or self._give_up(lp_solution)
@@ -186,7 +205,7 @@ class NeighbourhoodSearch:
         attempt, above = self._attempt, self._attempt.level > self._run.value
         if self._load - 1 < attempt.low:
             attempt.low, attempt.low_at = (self._load - 1) * (1 - _PROGRESS), attempt.subproblems
-        if attempt.subproblems - attempt.low_at <= _PATIENCE[not above] * self._cover.size:
+        if attempt.subproblems - attempt.low_at <= _PATIENCE[not above] * min(self._cover.size, _LONGEST_SWEEP):
             return False
         if above:
             self._overshoot, age = _OVERSHOOT / 50, self._age

@@ -113,7 +113,7 @@ class _Workers:
         moves, until = _OPENING[0], run.seconds + _OPENING[1]
         while not run.over and first.moves < moves and run.seconds < until:
             first.advance(_SHORT_TURN)
-        self._take_turns(0, first, run.seconds + _ALONE if workers > 1 else math.inf)
+        self._take_turns(0, first, until + _ALONE if workers > 1 else math.inf)
         if run.over:
             return
         with ThreadPoolExecutor(workers - 1, THREAD_NAME) as threads:

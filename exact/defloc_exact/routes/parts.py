@@ -20,6 +20,7 @@ class Parts(SearchParts):
     in_out: bool = True
     clusters: bool = True
     cut_pool: bool = True
+    early_bound: bool = True
     dual_ascent: bool = True
     strong_branching: bool = True
     group_branching: bool = True

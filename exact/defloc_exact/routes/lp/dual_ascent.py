@@ -27,6 +27,7 @@ _STEP = 0.5  # How far a value moves in a round, for a credit that is off by its
 _LEAST_VALUE = 0.01  # A value moves in proportion to itself plus this, so that thin spreads stay thin.
 _SWEEPS = 4  # over the rows, in a round: about as costly as finding the round's rows
 _PROGRESS_ROUNDS = 8  # over which progress is judged, at least: the load means little in the first few
+_HOPELESS = 0.15 * FULL_LOAD  # after the first of those
 _POLISHES, _STEP_GROWTH = 24, 1.2  # rounds of polishing, and the growth of the step in each
 _UNBUILT = 0.15  # how much a site with the value 0 counts towards a row's curvature, since a step may raise it
 _DISCOUNTS = (1.0, 0.995, 0.99, 0.98, 0.95, 0.9, 0.8)  # on the rows' multipliers, against their asking too much
@@ -63,6 +64,8 @@ class DualAscent:
             if len(loads) >= _PROGRESS_ROUNDS and min(loads[-_PROGRESS_ROUNDS // 2 :]) > wanted:
                 yield from self._polish()
                 wanted += (SURE_LOAD - FULL_LOAD) / 2
+            elif len(loads) == _PROGRESS_ROUNDS and patience * max(loads) < _HOPELESS:
+                return
             elif len(loads) >= 3 * recent:
                 self.load = float(np.mean(loads[-recent:]))
                 if patience * abs(self.load - np.mean(loads[-2 * recent : -recent])) < wanted - self.load:
