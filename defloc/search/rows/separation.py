@@ -77,15 +77,16 @@ def separate(separator: RouteSeparator, solution: Floats, toll_scale: float) -> 
 
     keys, nodes, heaped = forward.heap_cost, forward.heap_node, 0
     for node in backward.reached[: backward.size[0]]:
-        priority = _priority(separator, node, toll_scale) if forward.cost[node] < FAR else 0
-        if priority > 0:
-            heaped = push(keys, nodes, heaped, -priority, node)
+        if forward.cost[node] < FAR and _begins_a_plateau(separator, node):
+            priority = _priority(separator, node, toll_scale)
+            if priority > 0:
+                heaped = push(keys, nodes, heaped, -priority, node)
 
     batch = separator.batch
     while heaped > 0 and batch.size[0] + 2 <= len(batch.rhs):
         node = nodes[0]
         heaped = pop(keys, nodes, heaped)
-        length = 0 if separator.taken[node] else _trace(separator, node)
+        length = 0 if _is_taken(separator, node) else _trace(separator, node)
         if batch.first[batch.size[0]] + 2 * length > len(batch.node):
             break
         if length > 0:
@@ -153,6 +154,27 @@ def _backward_on_open_routes(separator: RouteSeparator) -> None:
                     cost[head], tree.parent[head] = arrival, node
                     heaped = push(keys, nodes, heaped, arrival, head)
     tree.size[0] = count
+
+
+@inlined
+def _begins_a_plateau(separator: RouteSeparator, node: int) -> bool:
+    """A plateau is a stretch that both trees share, so all its nodes have one route. A dead end has none."""
+    before, after = separator.forward.parent[node], separator.backward.parent[node]
+    if before < 0 or separator.backward.cost[before] == FAR:
+        return True
+    return bool(separator.backward.parent[before] != node and before != after)
+
+
+@inlined
+def _is_taken(separator: RouteSeparator, first: int) -> bool:
+    """Whether the whole of a plateau is."""
+    node = np.int64(first)
+    while separator.taken[node]:
+        after = separator.backward.parent[node]
+        if after < 0 or separator.forward.parent[after] != node:
+            return True
+        node = np.int64(after)
+    return False
 
 
 @inlined
