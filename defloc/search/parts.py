@@ -12,7 +12,6 @@ class SearchParts:
     lns: bool = True
     annealing: bool = True
     min_cut: bool = True
-    drop_heuristic: bool = True
     restarts: bool = True
     lp_starts: bool = True
 

@@ -85,16 +85,6 @@ class Cover(NamedTuple):
         add_starts(self.bare_to_target, targets)
         return self
 
-    def made_affordable(self) -> tuple[Array, int]:
-        """Less the facilities that it needs least, until the budgets hold; and about how far that lowers the level."""
-        built, paths = self.placement, (self.from_source, self.to_target)
-        through = sum(each.cost[built].clip(max=FAR // 4) - each.toll[built] for each in paths)
-        loss = (self.alpha + 1 - np.asarray(through)).clip(0)
-        order = np.argsort(loss, kind="stable")
-        holds = np.all(self.usage.cost[built[order]].cumsum(axis=0) + self.usage.left >= 0, axis=1)
-        last = int(holds.argmax())
-        return built[order[last + 1 :]], int(loss[order[last]])
-
     @property
     def size(self) -> int:
         return int(self.tally["built"][0])

@@ -35,7 +35,6 @@ _PATIENCE = (3, 12)  # sweeps without a new low in load: at a level above the va
 _LONGEST_SWEEP = 200  # subproblems, for that purpose: a huge cover would wait for minutes
 _PROGRESS = 0.1  # the share of the load beyond the budgets that must go, to make a new low
 _HOPELESS = (3, 1.1)  # loads above which a cover that has fallen behind gives way: at once, and after some sweeps
-_BETWEEN_DROPS = 0.2  # sweeps
 _WORK_AN_ARC = 5  # of a step that may cross the whole network
 _STREAMS = 2**20  # of random numbers that are left to row weighting
 
@@ -80,7 +79,6 @@ class NeighbourhoodSearch:
                 count.step, count.work = count.step + 1, count.work + work
                 return
             cover = self._cover
-            self._drop_and_offer()
             self._reprice()
             self._extract(subproblem)
             allowance, fit, work = self._allowance(), self._wants_fit(), count.work
@@ -94,15 +92,6 @@ class NeighbourhoodSearch:
                 change(cover, changed)
 
     # One subproblem.
-
-    def _drop_and_offer(self) -> None:
-        """A cover that is a little too dear may be far ahead of the best placement, even without a few facilities."""
-        attempt, run = self._attempt, self._run
-        is_due = attempt.subproblems % (1 + int(_BETWEEN_DROPS * self._cover.size)) == 0
-        if self._parts.drop_heuristic and is_due and attempt.level > run.value:
-            placement, loss = self._cover.made_affordable()
-            if attempt.level - loss > run.value:
-                run.offer(placement)
 
     def _reprice(self) -> None:
         if len(self._limit) > 1:

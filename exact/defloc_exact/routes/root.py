@@ -30,7 +30,7 @@ _PATIENCE, _ENDLESS = 10, 1e9  # An LP is given up when this many times its rece
 _WIDE_NETWORK = 25_000  # A reduced network of more nodes than this goes straight to dual ascent.
 _WIDE_BASIS, _WIDE_GAIN = 300, 3  # So does an LP of more tight rows that bundles lift by this much load.
 # A level that is barely ruled out takes many rounds. Where rounds are slow, a first bound comes from a higher one.
-_SLOW_BASIS, _EASY_LOAD = 100, 1.5 * FULL_LOAD
+_SLOW_NETWORK, _EASY_LOAD = 5000, 1.5 * FULL_LOAD
 _STRONG_SECONDS, _STRONG_HEADROOM = 0.15, 4  # A root gets bundles and large cuts for a pass beyond either.
 _LARGE_GAIN = 1.0  # the load that large cuts must gain, to be kept
 _MOST_ROUNDS = 250  # with cuts
@@ -72,7 +72,7 @@ class Root:
         """Find the lowest level that the LP rules out, to within the share `precision` of the invader's slack."""
         run, lp = self._run, self.lp
         lowest, guess = 0, 0.0  # The LP failed to rule out the level below the first.
-        easy, wants_easy = 0.0, self._parts.early_bound
+        easy, wants_easy = 0.0, self._parts.early_bound and run.network.size > _SLOW_NETWORK
         while not self.wide and (left := self.lowest_open(lowest)) < run.bound:
             if left > run.value and run.bound - left < precision * self._slack(run.bound):
                 return
@@ -82,7 +82,7 @@ class Root:
                 easy, wants_easy = 0.0, False
             else:
                 lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
-                easy = self._level_for(_EASY_LOAD, level, lp.load) * (wants_easy and lp.width > _SLOW_BASIS)
+                easy = self._level_for(_EASY_LOAD, level, lp.load) * wants_easy
 
     def prepare_pass(self, headroom: float, seconds: float, effort: float) -> Iterator[None]:
         """Solve and tighten the LP at a level that should leave this headroom, for a pass of about `seconds`.

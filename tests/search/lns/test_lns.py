@@ -71,3 +71,17 @@ def test_a_minimum_cut_across_a_corridor_takes_its_cheapest_column():
         "b3",
         "c3",
     ]
+
+
+@pytest.mark.parametrize("family", ["grid", "roads", "fire"])
+@pytest.mark.parametrize("band", [10, 60])
+def test_a_cut_within_a_band_still_beats_its_level(family, band, monkeypatch):
+    monkeypatch.setattr("defloc.search.lns.min_cut.BAND", band)
+    covers = 0
+    for seed in range(5):
+        network = network_of(defloc.generate(family, seed=seed))
+        level = network.floor(network.fortified_value / 5)
+        built, _ = min_cut_cover(network, level, np.full(network.size, 1 / network.size), 10**9, GO)
+        covers += built is not None
+        assert built is None or network.value(built) > level
+    assert covers >= 4
