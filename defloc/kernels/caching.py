@@ -35,6 +35,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self._locks: dict[Path, Any] = {}  # A thread may claim again what it holds, through the same lock.
 
     def load_overload(self, signature: Signature, context: Any) -> Any:
         with suppress(Exception):
@@ -65,7 +66,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         with ExitStack() as held:
             try:
                 path = (self.writable_folder() / self._name(signature)).with_suffix(".lock")
-                held.enter_context(FileLock(path, is_singleton=True).acquire(seconds))
+                held.enter_context(self._locks.setdefault(path, FileLock(path)).acquire(seconds))
                 is_free = True
             except (OSError, NotImplementedError) as error:  # Where there are no locks, each compiles for itself.
                 is_free = not isinstance(error, Timeout)
