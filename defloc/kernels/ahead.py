@@ -41,6 +41,7 @@ class Job(NamedTuple):
         self.kernel.compile(self.signature)
 
 
+_expected: set[Job] = set()
 _started: set[Job] = set()
 
 
@@ -62,10 +63,15 @@ def anticipate(modules: Sequence[str], timed: bool, processes: int) -> None:
         jobs = jobs_in(modules, [timed])
         start([job for job in jobs if not (job in _started or job.is_done)], processes)
         _started.update(jobs if processes else ())
-        announcer.meanwhile = lambda: _take_one(jobs)
-        announcer.progress = lambda: f": {sum(job.is_done for job in jobs)} of at most {len(jobs)} parts are done"
+        _expected.update(jobs)
+        announcer.meanwhile, announcer.progress = lambda: _take_one(jobs), _progress
 
     announcer.at_next_compilation = begin
+
+
+def _progress() -> str:
+    done = sum(job.is_done for job in _expected)
+    return f": {done} of at most {len(_expected)} parts are done" * (done < len(_expected))
 
 
 def start(jobs: list[Job], processes: int) -> list[Any]:
