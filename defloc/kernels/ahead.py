@@ -3,7 +3,6 @@
 Each of them goes down the same list, and passes over what is in the cache or claimed by another.
 """
 
-import gc
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -13,7 +12,7 @@ from defloc.kernels.compiling import KERNELS, PUBLIC_ONLY, cache_of
 from defloc.kernels.signatures import Signature, signature
 from defloc.kernels.waiting import announcer
 
-_MOST_PROCESSES = 8  # Each takes 400 MB, and more would only wait for the longest kernel.
+_MOST_PROCESSES = 8  # Each takes hundreds of MB, and more would only wait for the longest kernel.
 
 
 class Job(NamedTuple):
@@ -100,7 +99,6 @@ def _take_one(jobs: Iterable[Job]) -> bool:
 if __name__ == "__main__":
     from defloc.support.processes import connect
 
-    gc.disable()
     receive, _ = connect()
     listed = (Job(*each) for each in receive())
     while _take_one(listed):

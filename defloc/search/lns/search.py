@@ -35,6 +35,7 @@ _PATIENCE = (3, 12)  # sweeps without a new low in load: at a level above the va
 _LONGEST_SWEEP = 200  # subproblems, for that purpose: a huge cover would wait for minutes
 _PROGRESS = 0.1  # the share of the load beyond the budgets that must go, to make a new low
 _HOPELESS = (3, 1.1)  # loads above which a cover that has fallen behind gives way: at once, and after some sweeps
+_SLOW_GREEDY = 5  # turns at one level
 _WORK_AN_ARC = 5  # of a step that may cross the whole network
 _STREAMS = 2**20  # of random numbers that are left to row weighting
 
@@ -47,6 +48,7 @@ class _Attempt:
     beaten: bool = False
     behind: bool = False  # whether it was raised only to catch up with a better placement
     climbed_from: float | None = None  # the load before, while it is still climbing
+    greedy_turns: int = 0
     subproblems: int = 0
     low: float = np.inf  # the load beyond the budgets that would be a new low
     low_at: int = 0  # the subproblems done at the last
@@ -121,11 +123,11 @@ class NeighbourhoodSearch:
     # The steps between subproblems. Each returns the work that it took, or whether it was taken.
 
     def _try_min_cut(self) -> int:
-        """While the budgets are broken. On a huge network it goes before greedy building too, which takes longer."""
+        """While the budgets are broken. On a huge network, also where greedy building drags on."""
         attempt, run = self._attempt, self._run
         if not (self._parts.min_cut and 0 <= attempt.level < run.bound and self._min_cut.ready):
             return 0
-        is_unfinished = not attempt.beaten and self._network.size > BAND
+        is_unfinished = not attempt.beaten and attempt.greedy_turns >= _SLOW_GREEDY and self._network.size > BAND
         work = self._min_cut.climb(self._cover.budget_price) if is_unfinished or not self._affordable else 0
         if is_unfinished and attempt.level < run.value < run.bound:
             self._start(run.value, self._best())
@@ -158,6 +160,7 @@ class NeighbourhoodSearch:
         cover, attempt = self._cover, self._attempt
         if attempt.beaten:
             return False
+        attempt.greedy_turns += 1
         attempt.beaten = cover_greedily(cover, self._noise, self._run.halt)
         if attempt.beaten and (start := attempt.climbed_from) is not None:
             self._schedule.adapt(easy=self._load - start < (1 + self._overshoot - start) / 3)
