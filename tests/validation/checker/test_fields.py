@@ -105,3 +105,13 @@ def test_costs_that_add_up_to_over_fifteen_digits_are_confirmed():
     assert (found.cost, found.placement) == (7e14, ["a", "b"])
     assert verify(dear, found, time_limit=0)
     assert verify(dear.replace(alpha=16), defloc.cheapest(dear.replace(alpha=16)), time_limit=0)
+
+
+@pytest.mark.parametrize("keeps_certificate", [True, False])
+def test_a_false_bound_on_the_value_of_the_cheapest_plans_is_refused(keeps_certificate):
+    """The sites a and b cost the same. Either keeps the invader out, and they give 7 and 4."""
+    instance = line(budgets=[defloc.Budget("money", 5, [0, 4, 4, 6])])
+    answer = defloc.cheapest(instance).to_dict() | {"placement": ["b"], "value": 4}
+    answer |= {} if keeps_certificate else {"value_certificate": None}
+    assert verify(instance, answer | {"value_bound": 7})
+    assert not verify(instance, answer | {"value_bound": 4})
