@@ -22,9 +22,10 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
-from defloc.errors import note
+from defloc.errors import InputError, note
 from defloc.kernels.signatures import Signature
 from defloc.kernels.sources import fingerprint
+from defloc.support.writing import replacing
 
 _reduce, _rebuild = CompileResult._reduce, CompileResult._rebuild
 _SEAL_BYTES = hashlib.sha256().digest_size
@@ -45,15 +46,12 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def save_overload(self, signature: Signature, compiled: Any) -> None:
         try:
-            contents, path = dumps(_reduce(compiled)), self.writable_folder() / self._name(signature)
-            unfinished = path.with_suffix(f".{os.getpid()}")
-            try:
-                unfinished.write_bytes(self._seal(contents, signature) + contents)
-                unfinished.replace(path)
-            finally:
-                unfinished.unlink(missing_ok=True)
+            contents = dumps(_reduce(compiled))
+            with replacing(self.writable_folder() / self._name(signature)) as scratch:
+                scratch.write_bytes(self._seal(contents, signature) + contents)
         except Exception as error:
-            _cannot_keep(getattr(error, "strerror", None) or type(error).__name__)
+            cause = error.__context__ if isinstance(error, InputError) else error  # without the file's name
+            _cannot_keep(getattr(cause, "strerror", None) or type(error).__name__)
 
     def has(self, signature: Signature) -> bool:
         return bool(self._contents(signature))

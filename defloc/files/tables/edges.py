@@ -94,8 +94,9 @@ def table_network(table: Table, links: Links, options: ReadOptions, measured: Me
     ways, source = _ways(table, options, columns, set(used), (forward, backward))
     is_open = np.fromiter(chain.from_iterable(ways), bool, 2 * len(ways)).reshape(-1, 2)
     rows = np.arange(len(ways)) if links.rows is None else links.rows
-    if source and not options.direction_column and forward is backward:
-        is_open[is_open.all(axis=1) & _is_listed_each_way(table, links, rows, is_open, forward, source), 1] = False
+    may_be_doubled = not options.direction_column and forward is backward
+    if source and may_be_doubled and _is_listed_each_way(table, links, rows, is_open, forward, source):
+        is_open[is_open.all(axis=1), 1] = False
     one_way = bool(np.any(is_open[:, 0] != is_open[:, 1])) or forward != backward
     link, edges = _edges(table, links, rows, is_open, [forward, backward][: 1 + one_way])
     if closed := np.count_nonzero(~is_open.any(axis=1)):

@@ -77,7 +77,7 @@ def _list_violated(pool: RowPool, index: int) -> None:
     count.violated += 1
 
 
-@kernel
+@helper
 def flip(pool: RowPool, site: int) -> None:
     """Build a site that is empty, or drop one that is built."""
     count = pool.tally[0]

@@ -77,10 +77,13 @@ def _warm_up(method: str, solver: str | None, timed: bool) -> None:
     modules = [defloc.Evaluator.__module__] if found.plain else found.traits.kernels[timed]
     for job in jobs_in([*modules, "defloc.kernels.invader", "defloc.kernels.dijkstra"], [timed]):
         job.compile()
-    options: dict[str, Any] = {"iterations": 20} if "iterations" in found.options and not found.plain else {}
-    if solver and not found.plain:
+    if found.plain:
+        defloc.solve(instance, lambda _: [], workers=1)
+        return
+    options: dict[str, Any] = {"iterations": 20} if "iterations" in found.options else {}
+    if solver:
         options["solver"] = solver
-    defloc.solve(instance, (lambda _: []) if found.plain else method, workers=1, **options)
+    defloc.solve(instance, method, workers=1, **options)
 
 
 def _alarm(seconds: float) -> None:
