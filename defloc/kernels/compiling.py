@@ -14,14 +14,14 @@ from defloc.kernels.waiting import announcer
 try:
     from numba.core.compiler_lock import global_compiler_lock
 
-    from defloc.kernels.arguments import pass_in_fewer_words
+    from defloc.kernels.arguments import pass_by_address
     from defloc.kernels.caching import KernelCache
     from defloc.kernels.pipeline import Pipeline
 except (ImportError, AttributeError):
     PUBLIC_ONLY = True
 else:
     PUBLIC_ONLY = False
-    pass_in_fewer_words()
+    pass_by_address()
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS: list[Any] = []

@@ -7,12 +7,14 @@ optimised once, together with its helpers (link-time optimisation).
 This builds on private parts of numba. If one is missing, importing this module fails, and numba's own way is taken.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
-from numba.core.codegen import JITCodeLibrary
+from numba import types
+from numba.core.codegen import CPUCodegen, JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
 
+from defloc.kernels.lowering import ShortLowering
 from defloc.support.garbage import no_collections
 
 _ENVIRONMENT = "_ZN08NumbaEnv"  # how the name begins of the one global variable that numba sets for a function
@@ -20,8 +22,10 @@ _WRAPPER = "_ZN7cpython"  # and that of the function which Python calls
 # These are for what no kernel has: closures, array expressions, `with`, literals and numba's own inlining.
 _IDLE_PASSES = {"InlineClosureLikes", "MakeFunctionToJitFunction", "NopythonRewrites", "WithLifting", "LiteralUnroll"}
 _IDLE_PASSES |= {"FindLiterallyCalls", "LiteralPropagationSubPipelinePass", "InlineInlinables", "RewriteDynamicRaises"}
+_IDLE_PASSES |= {"IRLegalization"}  # It marks where references end.
 # Reading what is overridden below shows that it is still there.
 _OVERRIDDEN = (JITCodeLibrary._optimize_functions, JITCodeLibrary._optimize_final_module, Flags._values)
+_USED = CPUCodegen._module_pass_manager
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -56,7 +60,8 @@ class _KernelLibrary(_Library):
         for function in self._final_module.functions:
             if not function.is_declaration and function.name not in self._own:
                 function.linkage = "internal"  # so that it loses its unused arguments, and goes once it is inlined
-        super()._optimize_final_module()
+        passes, builder = self._codegen._module_pass_manager()  # numba runs them twice, for its counts of references.
+        passes.run(self._final_module, builder)
         for library in self.kernels:
             self._final_module.link_in(library._get_module_for_linking(), preserve=True)
 
@@ -85,17 +90,38 @@ class _Flags(Flags):  # type: ignore[misc]
         return isinstance(other, _Flags) and self._values == other._values
 
 
+class _Typing:
+    """numba's typing context, but it remembers what each operator and built-in function gives for some types."""
+
+    _resolved: ClassVar[dict[Any, Any]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, given: Any, named: Any) -> Any:
+        if named or not isinstance(function, types.Function):
+            return self._context.resolve_function_type(function, given, named)
+        if (key := (function, *given)) not in self._resolved:
+            self._resolved[key] = self._context.resolve_function_type(function, given, named)
+        return self._resolved[key]
+
+
 class Pipeline(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         kind = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
         state.library, state.flags = kind(state.targetctx.codegen(), function.__qualname__), _Flags(state.flags)
+        state.typingctx = _Typing(state.typingctx)
         state.library.enable_object_caching()
         with no_collections():
             return super().compile_extra(function)
 
     def define_pipelines(self) -> list[Any]:
         (passes,) = super().define_pipelines()
-        passes.passes = [(kind, name) for kind, name in passes.passes if kind.__name__ not in _IDLE_PASSES]
+        kept = [(kind, name) for kind, name in passes.passes if kind.__name__ not in _IDLE_PASSES]
+        passes.passes = [(ShortLowering if kind is ShortLowering.__base__ else kind, name) for kind, name in kept]
         passes.finalize()
         return [passes]
