@@ -63,10 +63,12 @@ class Polylines:
     def spans(self, start: Array, stop: Array, backward: Any = False) -> "Polylines":
         """The lines that run from each point `start` up to `stop`, or where `backward` says so, the other way."""
         counts = stop - start
-        line = np.repeat(np.arange(len(counts)), counts)
-        step = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
-        turned = np.broadcast_to(backward, len(counts))[line]
-        return Polylines.counted(counts, self.points[np.where(turned, stop[line] - 1 - step, start[line] + step)])
+        before = np.cumsum(counts) - counts
+        index = np.arange(counts.sum()) + np.repeat(start - before, counts)
+        if np.any(backward):
+            turned = np.repeat(np.broadcast_to(backward, len(counts)), counts)
+            index = np.where(turned, np.repeat(start + stop - 1, counts) - index, index)
+        return Polylines.counted(counts, self.points.take(index, axis=0))
 
     def take(self, lines: Array, backward: Any = False) -> "Polylines":
         return self.spans(self.first[:-1][lines], self.first[1:][lines], backward)

@@ -10,7 +10,7 @@ from defloc.support import limits
 from defloc.support.text import decoded, read_bytes, scannable
 from defloc.support.writing import PathLike, write_text
 
-_NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'[]{}"\n')
+_NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'[]{}:"\n')
 _CHUNK = 2**22
 
 
@@ -36,20 +36,30 @@ def check_header(document: Any, kind: str, newest: int) -> dict[str, Any]:
 
 def read_json(path: PathLike) -> Any:
     data = read_bytes(path)
-    _check_depth(scannable(data, None))
+    members = _check_depth(scannable(data, None))
     text = decoded(data, None, path)
     del data  # Its memory is needed.
-    return _parsed(text)
+    return _parsed(text, members)
 
 
 def parsed_json(text: str) -> Any:
-    _check_depth(text.encode(errors="replace"))
-    return _parsed(text)
+    return _parsed(text, _check_depth(text.encode(errors="replace")))
 
 
-def _parsed(text: str) -> Any:
+def _parsed(text: str, members: int) -> Any:
+    """A name is repeated if the objects have fewer `members` than the text. Finding which takes twice as long."""
+
+    def counted(fields: dict[str, Any]) -> dict[str, Any]:
+        nonlocal members
+        members -= len(fields)
+        return fields
+
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        document = json.loads(text, object_hook=counted)
+        if members:
+            del document  # Its memory is needed.
+            return json.loads(text, object_pairs_hook=_without_repeats)
+        return document
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except InputError:
@@ -58,11 +68,11 @@ def _parsed(text: str) -> Any:
         raise InputError("not readable: a number has thousands of digits") from None
 
 
-def _check_depth(data: bytes) -> None:
-    """A piece at a time, so that it takes little memory."""
+def _check_depth(data: bytes) -> int:
+    """Returns how many members the objects have. It takes a piece at a time, and so little memory."""
     import numpy as np
 
-    depth, line, quoted, escape = 0, 1, False, b""
+    members, depth, line, quoted, escape = 0, 0, 1, False, b""
     for start in range(0, len(data), _CHUNK):
         piece = escape + data[start : start + _CHUNK]
         if b"\\" in piece:
@@ -76,6 +86,8 @@ def _check_depth(data: bytes) -> None:
         line += int(np.count_nonzero(marks[: over[0] if len(over) else None] == ord("\n")))
         limits.within(int(depths.max()), limits.MOST_DEPTH, "levels of nesting", f"line {line}")
         depth, quoted = int(depths[-1]), bool(in_string[-1])
+        members += int(np.count_nonzero((marks == ord(":")) & ~in_string))
+    return members
 
 
 def json_text(document: Mapping[str, Any]) -> str:

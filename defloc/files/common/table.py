@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from operator import itemgetter
 from typing import Any
 
@@ -108,10 +109,14 @@ def _typed(cell: str) -> Any:
 
 def of_records(records: Sequence[Mapping[str, Any]], place: str, numbers: Sequence[int] | None = None) -> Table:
     """A table with a row for each mapping of attributes."""
-    names = list(dict.fromkeys(name for record in records for name in record))
+    names = list(dict.fromkeys(chain.from_iterable(records)))
     limits.within(len(names), limits.MOST_COLUMNS, f"attributes of each {place}")
-    columns = [[as_cell(record.get(name)) for record in records] for name in names]
+    columns = [as_cells([record.get(name) for record in records]) for name in names]
     return Table(list(map(str, names)), ByColumn(numbers or range(1, len(records) + 1), columns), None, place)
+
+
+def as_cells(values: list[Any]) -> list[str]:
+    return [*map(str.strip if {*map(type, values)} == {str} else as_cell, values)]
 
 
 def as_cell(value: Any) -> str:

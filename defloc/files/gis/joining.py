@@ -1,7 +1,6 @@
 """Where lines meet, and where they seem meant to but do not."""
 
 import math
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,8 @@ from defloc.files.gis.levels import SAME, Levels, parted
 from defloc.files.gis.linework import Linework
 from defloc.files.gis.snapping import Gaps, Snapper
 from defloc.files.tables.edges import Links
-from defloc.kernels.arrays import Array
+from defloc.kernels.arrays import Array, Bools, Floats2D, Ints, Ints2D, integers
+from defloc.kernels.compiling import inlined, kernel
 from defloc.kernels.components import components
 from defloc.model.geography import Defect
 from defloc.model.labels import Labels
@@ -23,7 +23,7 @@ _SAME_PLACE = 0.001  # metres: what saving and reprojecting may do to a point
 _ON_A_LINE = 0.015  # metres: what rounding to centimetres, or to seven decimals of a degree, may do
 _NEAR, _NEAR_IF_SURVEYED = 3, 0.2  # metres: how far a dead end may lie from a line that it was meant to meet
 _NEAR_SHARE = 0.03  # of the median line, if that is less
-_FEW_STEPS = 4
+_FEW_STEPS = 12
 _MOST_NEAR = 50  # ends within the snapping distance of each, on average
 
 
@@ -41,9 +41,13 @@ class _Stops(NamedTuple):
 
     def places(self, lines: Linework) -> Array:
         """By node: the most westerly of its lines' ends."""
-        points = lines.points[self.vertex]
-        order = np.lexsort((points[:, 1], points[:, 0], ~lines.is_end[self.vertex], self.node))
-        return np.asarray(points[order[np.diff(self.node[order], prepend=-1) != 0]])
+        is_end, found = lines.is_end[self.vertex], np.full((2, self.node.max(initial=-1) + 1), np.inf)
+        left = np.flatnonzero(is_end | (np.bincount(self.node, is_end) == 0)[self.node])
+        for axis, least in enumerate(found):
+            node, along = self.node[left], lines.points[self.vertex[left], axis]
+            np.minimum.at(least, node, along)
+            left = left[along == least[node]]
+        return found.T.copy()
 
     def pieces(self, lines: Linework) -> tuple[Array, Array]:
         """The stops that a piece of line starts at, and its length."""
@@ -116,8 +120,11 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
 
     shapely = systems.geo("shapely", "reading a GIS layer")
     pairs = lines.tree.query(lines.shapes)
-    pairs = pairs[:, pairs[0] < pairs[1]]
-    pairs = pairs[:, _may_cross(lines, pairs)]
+    pairs = integers(pairs.compress(pairs[0] < pairs[1], axis=1))
+    _may_cross(
+        np.require(lines.points, float, ("C", "W")), lines.paths.first, pairs, likely := np.empty(len(pairs[0]), bool)
+    )
+    pairs = pairs[:, likely]
     pairs = pairs[:, shapely.crosses(*lines.shapes[pairs])]
     points, pair = shapely.get_coordinates(shapely.intersection(*lines.shapes[pairs]), return_index=True)
     points, pairs = points / lines.plane.scale, pairs[:, pair]
@@ -133,20 +140,30 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
     return places[:, kept], points[kept]
 
 
-def _may_cross(lines: Linework, pairs: Array) -> Array:
+@kernel
+def _may_cross(points: Floats2D, first: Ints, pairs: Ints2D, found: Bools) -> None:
     """A quick test that rules out most pairs of short lines which only meet at a vertex."""
-    first, steps, points = lines.paths.first[pairs], lines.paths.counts[pairs] - 1, lines.points @ (1, 1j)
-    low, high = (each(lines.points[:-1], lines.points[1:]).T.copy() for each in (np.minimum, np.maximum))
-    found = steps.max(axis=0, initial=0) > _FEW_STEPS
-    for offsets in product(range(_FEW_STEPS), repeat=2):
-        left = np.flatnonzero(~found & (steps[0] > offsets[0]) & (steps[1] > offsets[1]))
-        one, other = first[0, left] + offsets[0], first[1, left] + offsets[1]
-        for axis in (0, 1):
-            near = (low[axis][one] <= high[axis][other]) & (low[axis][other] <= high[axis][one])
-            left, one, other = left[near], one[near], other[near]
-        apart = [points[one + here] != points[other + there] for here in (0, 1) for there in (0, 1)]
-        found[left] = np.all(apart, axis=0)
-    return np.asarray(found)
+    for pair in range(len(found)):
+        start, end = first[pairs[0, pair]], first[pairs[0, pair] + 1] - 1
+        other_start, other_end = first[pairs[1, pair]], first[pairs[1, pair] + 1] - 1
+        found[pair] = max(end - start, other_end - other_start) > _FEW_STEPS
+        for one in range(start, start if found[pair] else end):
+            for other in range(other_start, other_end):
+                found[pair] |= _steps_may_cross(points, one, other)
+
+
+@inlined
+def _steps_may_cross(points: Array, one: int, other: int) -> bool:
+    """Whether the boxes of two steps meet, though their ends do not."""
+    for axis in range(2):
+        a, b, c, d = points[one, axis], points[one + 1, axis], points[other, axis], points[other + 1, axis]
+        if min(a, b) > max(c, d) or min(c, d) > max(a, b):
+            return False
+    for here in range(one, one + 2):
+        for there in range(other, other + 2):
+            if points[here, 0] == points[there, 0] and points[here, 1] == points[there, 1]:
+                return False
+    return True
 
 
 def _snapped(
@@ -178,14 +195,13 @@ def _gaps(lines: Linework, stops: _Stops, places: Array, reach: float, snap: flo
     """From node to node, and from a node to a line. For each of the latter the line gets a stop, with a new node."""
     from scipy.spatial import KDTree
 
-    shapely, plane, nodes = systems.geo("shapely", "reading a GIS layer"), lines.plane, len(places)
+    plane, nodes = lines.plane, len(places)
     tree = KDTree(plane.in_space(places))
     if snap and tree.count_neighbors(tree, snap) > _MOST_NEAR * nodes:
         raise InputError(f"--snap {snap:g} would join more than {_MOST_NEAR} ends at a time; give a smaller distance")
     one, other = tree.query_pairs(reach, output_type="ndarray").T
-    node, line = lines.tree.query(shapely.points(places * plane.scale), "dwithin", reach * plane.slack)
-    foreign = ~np.isin(node * len(lines.row) + line, stops.node * len(lines.row) + lines.line[stops.vertex])
-    node, spot = node[foreign], lines.locate(line[foreign], places[node[foreign]])
+    node, line = _foreign_lines(lines, stops, places * plane.scale, reach * plane.slack)
+    spot = lines.locate(line, places[node])
     ends, own = lines.returns(reach)
     node, spot = np.append(node, stops.node[np.searchsorted(stops.vertex, ends)]), np.append(spot, own)
     inside = ~(lines.is_end[np.rint(spot).astype(int)] & (np.abs(spot - np.rint(spot)) < 1e-9))
@@ -207,6 +223,16 @@ def _gaps(lines: Linework, stops: _Stops, places: Array, reach: float, snap: flo
     lines, index = lines.with_vertices(spot, points)
     vertex, node = np.append(index[stops.vertex], index[old:]), np.append(stops.node, nodes + np.arange(len(spot)))
     return lines, _Stops(np.sort(vertex), node[np.argsort(vertex)]), gaps
+
+
+def _foreign_lines(lines: Linework, stops: _Stops, places: Array, reach: float) -> Array:
+    """The pairs of a node and a line within `reach` of it that does not stop there. Most lines nearby do stop there."""
+    shapely, count = systems.geo("shapely", "reading a GIS layer"), len(lines.row)
+    diagonals = shapely.linestrings(np.stack([places - reach, places + reach], axis=1))  # Only their boxes count.
+    pairs, own = lines.tree.query(diagonals), np.sort(stops.node * count + lines.line[stops.vertex])
+    keys = pairs[0] * count + pairs[1]
+    pairs = pairs[:, own[np.searchsorted(own, keys).clip(max=len(own) - 1)] != keys]
+    return np.asarray(pairs[:, shapely.distance(shapely.points(places[pairs[0]]), lines.shapes[pairs[1]]) <= reach])
 
 
 def _near_misses(gaps: Gaps, places: Array, crs: str | None) -> tuple[Defect, ...]:

@@ -14,7 +14,7 @@ import numpy as np
 from defloc.errors import InputError, note, read_as, shown, unknown
 from defloc.files.common.columns import ByColumn, StoredColumn
 from defloc.files.common.input_file import InputFile
-from defloc.files.common.table import Table, as_cell
+from defloc.files.common.table import Table, as_cell, as_cells
 from defloc.files.gis import systems
 from defloc.files.gis.features import Layer, check_features, credit_in, fine_arcs
 from defloc.files.gis.layer_scan import check_nodes
@@ -80,7 +80,7 @@ def _texts(values: Any, declared: str) -> Sequence[str]:
         return [as_cell(own(value)) if value == value else "" for value in values.tolist()]
     if values.dtype.kind in "iuf":
         return StoredColumn(values)
-    return [as_cell(value.tolist() if isinstance(value, _NUMPY) else value) for value in values.tolist()]
+    return as_cells([value.tolist() if isinstance(value, _NUMPY) else value for value in values.tolist()])
 
 
 def _encoding(parts: Parts, given: str | None) -> str | None:

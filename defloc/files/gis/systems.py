@@ -113,7 +113,7 @@ def on_the_ground(starts: Array, ends: Array, crs: str) -> Array:
     if not is_geographic(crs) or system(crs).axis_info[0].unit_name.lower() != "degree":
         starts, ends = converted(starts, crs, DEGREES), converted(ends, crs, DEGREES)
     ellipsoid = geo("pyproj", "a coordinate system").Geod(ellps="WGS84")
-    columns = np.hstack([starts, ends]).T.copy()  # pyproj takes an array of one number for a scalar, and warns.
+    columns = np.array([*starts.T, *ends.T])  # pyproj takes an array of one number for a scalar, and warns.
     return np.asarray(ellipsoid.inv(*(columns if len(starts) > 1 else columns.tolist()))[2])
 
 
