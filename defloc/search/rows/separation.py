@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from defloc.kernels.arrays import Bools, Floats, Ints
+from defloc.kernels.arrays import Array, Bools, Floats, Int32s, Ints
 from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.dijkstra import FAR, PathTree, Starts, shortest_paths
 from defloc.kernels.heap import pop, push
@@ -32,6 +32,8 @@ class RouteSeparator(NamedTuple):
     paid_after: Ints  # and on the cheapest route on from it
     end: Ints  # where that route ends
     taken: Bools  # whether the node lies on a route already taken
+    taken_before: Int32s  # if all of the cheapest route up to the node does: its number of nodes. Else 0.
+    taken_after: Int32s  # and the same for the cheapest route on from it
     visited: Ints
     route: Ints
     batch: RowBatch
@@ -51,6 +53,8 @@ class RouteSeparator(NamedTuple):
             paid_after=np.zeros(nodes, np.int64),
             end=np.zeros(nodes, np.int64),
             taken=np.zeros(nodes, bool),
+            taken_before=np.zeros(nodes, np.int32),
+            taken_after=np.zeros(nodes, np.int32),
             visited=np.zeros(nodes, np.int64),
             route=np.zeros(nodes, np.int64),
             batch=RowBatch.for_routes(routes, nodes),
@@ -70,6 +74,7 @@ def separate(separator: RouteSeparator, solution: Floats, toll_scale: float) -> 
         built = solution[reduced.node[node]]
         separator.toll[node] = int(reduced.toll[node] * built * (toll_scale if toll_scale > 0 else 1.0))
         separator.taken[node], separator.visited[node] = False, -1
+        separator.taken_before[node] = separator.taken_after[node] = 0
     cutoff = reduced.alpha + (int(2 * separator.usual_toll * max(toll_scale, 0)) if toll_scale <= 1 else reduced.alpha)
     separator.batch.size[0] = 0
     _search(separator, True, cutoff, False)
@@ -86,7 +91,7 @@ def separate(separator: RouteSeparator, solution: Floats, toll_scale: float) -> 
     while heaped > 0 and batch.size[0] + 2 <= len(batch.rhs):
         node = nodes[0]
         heaped = pop(keys, nodes, heaped)
-        length = 0 if _is_taken(separator, node) else _trace(separator, node)
+        length = _trace(separator, node) if _is_new(separator, node) else 0
         if batch.first[batch.size[0]] + 2 * length > len(batch.node):
             break
         if length > 0:
@@ -166,15 +171,22 @@ def _begins_a_plateau(separator: RouteSeparator, node: int) -> bool:
 
 
 @inlined
-def _is_taken(separator: RouteSeparator, first: int) -> bool:
-    """Whether the whole of a plateau is."""
-    node = np.int64(first)
-    while separator.taken[node]:
-        after = separator.backward.parent[node]
-        if after < 0 or separator.forward.parent[after] != node:
-            return True
-        node = np.int64(after)
-    return False
+def _is_new(separator: RouteSeparator, node: int) -> bool:
+    """Whether enough of the route through a node is on none that has been taken."""
+    new, length = _count_new(separator, separator.forward.parent, separator.taken_before, node)
+    more, longer = _count_new(
+        separator, separator.backward.parent, separator.taken_after, separator.backward.parent[node]
+    )
+    return new + more >= _LEAST_NEW * (length + longer)
+
+
+@inlined
+def _count_new(separator: RouteSeparator, parent: Array, taken_beyond: Array, start: int) -> tuple[int, int]:
+    """The nodes not taken, and all the nodes, from `start` to the root of a tree."""
+    node, new, length = np.int64(start), 0, 0
+    while node >= 0 and taken_beyond[node] == 0:
+        node, new, length = np.int64(parent[node]), new + (not separator.taken[node]), length + 1
+    return new, length + (taken_beyond[node] if node >= 0 else 0)
 
 
 @inlined
@@ -206,7 +218,7 @@ def _priority(separator: RouteSeparator, node: int, toll_scale: float) -> int:
 
 @helper
 def _trace(separator: RouteSeparator, through: int) -> int:
-    """Write out the route through a node and return its length; 0 if it crosses itself or is hardly new."""
+    """Write out the route through a node and return its length; 0 if it crosses itself."""
     route = separator.route
     length, node = 0, np.int64(through)
     while node >= 0:
@@ -220,11 +232,12 @@ def _trace(separator: RouteSeparator, through: int) -> int:
             return 0
         route[length] = node
         length, node = length + 1, separator.backward.parent[node]
-    new = 0
+    before = after = -1
     for index in range(length):
-        new += not separator.taken[route[index]]
-    if new < _LEAST_NEW * length:
-        return 0
-    for index in range(length):
-        separator.taken[route[index]] = True
+        node, mirror = route[index], route[length - 1 - index]
+        separator.taken[node] = True
+        if separator.forward.parent[node] == before:
+            separator.taken_before[node], before = index + 1, node
+        if separator.backward.parent[mirror] == after:
+            separator.taken_after[mirror], after = index + 1, mirror
     return length

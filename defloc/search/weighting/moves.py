@@ -97,8 +97,9 @@ def _best_addition(state: SearchState, index: int) -> int:
         gain[pool.site[entry]] = 0
     for slot in range(count.violated):
         row = pool.rows[pool.violated[slot]]
-        for entry in range(row.first, row.first + row.entries):
-            gain[pool.site[entry]] += row.weight * min(pool.coefficient[entry], row.violation)
+        weight, violation = row.weight, row.violation  # read once, since the compiler cannot tell that they stay
+        for entry in range(np.uint64(row.first), np.uint64(row.first + row.entries)):
+            gain[pool.site[entry]] += weight * min(pool.coefficient[entry], violation)
     free_before = count.step - _TENURE - below(state.random, _TENURE_SPREAD)
     chosen, best = -1, (-1.0, 0)
     for entry in range(chosen_row.first, chosen_row.first + chosen_row.entries):
@@ -118,8 +119,8 @@ def _share_gained(pool: RowPool, index: int, entry: int, other: int) -> float:
     """The share of an entry's coefficient that is left if it replaces the site `other` in its row."""
     row = pool.rows[index]
     for slot in range(row.first, row.first + row.built):
-        if pool.site[pool.built_entry[slot]] == other:
-            return float(max(1 - pool.coefficient[pool.built_entry[slot]] / pool.coefficient[entry], 0.0))
+        if pool.built[slot].index == other:
+            return float(max(1 - pool.built[slot].coefficient / pool.coefficient[entry], 0.0))
     return 1.0
 
 

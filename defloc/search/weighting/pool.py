@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from defloc.kernels.arrays import Array, Bools, Floats, Indices, Indices2D, Int32s2D, Ints, record
+from defloc.kernels.arrays import Array, Bools, Floats, Indices, Int32s2D, Ints, record
 from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.search.rows.route_rows import RowBatch
 
@@ -18,16 +18,17 @@ ROW = np.dtype(
             ("violation", np.int64),  # the right-hand side less what is built, which may be negative
             ("largest", np.int64),  # the largest coefficient
             ("weight", np.float64),  # per unit of violation
-            ("first", np.int32),  # of its entries
-            ("entries", np.int32),
-            ("built", np.int32),  # how many of its entries are listed in `built_entry`
-            ("slot", np.int32),  # its place in `violated`
+            ("first", np.uint32),  # of its entries
+            ("entries", np.uint32),
+            ("built", np.uint32),  # how many of its entries are listed in `built`
+            ("slot", np.uint32),  # its place in `violated`
             ("level", np.int64),  # the lowest level at which it holds
             ("violated_at", np.int64),  # the last step at which it was violated
         ],
     ),
     align=True,
 )
+_TERM = record(coefficient=np.int64, index=np.uint64)  # of a site in a row, with the index of one of them
 _TALLY = record(**dict.fromkeys(["rows", "entries", "cells", "violated", "step", "work"], np.int64))
 
 
@@ -35,9 +36,9 @@ class RowPool(NamedTuple):
     rows: Annotated[Array, ROW]
     site: Indices  # by entry
     coefficient: Ints  # by entry
-    built_entry: Indices  # from each row's `first`: its entries whose sites are built
+    built: Annotated[Array, _TERM]  # from each row's `first`: its sites that are built
     column: Int32s2D  # by site: where its list starts in `cell`, its size, and its capacity
-    cell: Indices2D  # (row, entry) pairs
+    cell: Annotated[Array, _TERM]  # the rows of each site
     violated: Indices
     solution: Floats  # by site: 1 if built
     loss: Floats  # by built site: the penalty that dropping it would add
@@ -49,9 +50,9 @@ class RowPool(NamedTuple):
             rows=np.empty(rows, ROW),
             site=np.empty(entries, np.uint32),
             coefficient=np.empty(entries, np.int64),
-            built_entry=np.empty(entries, np.uint32),
+            built=np.empty(entries, _TERM),
             column=np.zeros((nodes, 3), np.int32),
-            cell=np.empty((4 * entries, 2), np.uint32),  # A list that doubles leaves less than this behind.
+            cell=np.empty(4 * entries, _TERM),  # A list that doubles leaves less than this behind.
             violated=np.empty(rows, np.uint32),
             solution=np.zeros(nodes),
             loss=np.zeros(nodes),
@@ -60,14 +61,25 @@ class RowPool(NamedTuple):
 
 
 @inlined
+def _lost(violation: int, coefficient: int) -> int:
+    """What dropping a site would add to a row's violation, counting only that above 0."""
+    return max(violation + coefficient, 0) - max(violation, 0)
+
+
+@inlined
 def _charge(pool: RowPool, index: int, weight: float) -> None:
     """Add a row's part, at this weight, to the loss of each of its built sites."""
     row = pool.rows[index]
-    if row.violation + row.largest > 0:
-        for slot in range(row.first, row.first + row.built):
-            entry = pool.built_entry[slot]
-            extra = max(row.violation + pool.coefficient[entry], 0) - max(row.violation, 0)
-            pool.loss[pool.site[entry]] += weight * extra
+    for term in pool.built[row.first : row.first + row.built]:
+        pool.loss[term.index] += weight * _lost(row.violation, term.coefficient)
+
+
+@inlined
+def _list_built(pool: RowPool, index: int, site: int, coefficient: int) -> None:
+    row = pool.rows[index]
+    term = pool.built[row.first + row.built]
+    term.index, term.coefficient = site, coefficient
+    row.built, row.violation = row.built + np.uint32(1), row.violation - coefficient
 
 
 @inlined
@@ -80,32 +92,51 @@ def _list_violated(pool: RowPool, index: int) -> None:
 @helper
 def flip(pool: RowPool, site: int) -> None:
     """Build a site that is empty, or drop one that is built."""
-    count = pool.tally[0]
-    building = pool.solution[site] == 0
-    pool.solution[site] = building
-    for cell in range(pool.column[site, 0], pool.column[site, 0] + pool.column[site, 1]):
-        index, entry = pool.cell[cell, 0], pool.cell[cell, 1]
-        row = pool.rows[index]
-        was_violated = row.violation > 0
-        _charge(pool, index, -row.weight)
-        if building:
-            pool.built_entry[row.first + row.built] = entry
-            row.built += 1
-            row.violation -= pool.coefficient[entry]
-        else:
-            slot = row.first
-            while pool.built_entry[slot] != entry:
-                slot += 1
-            row.built -= 1
-            pool.built_entry[slot] = pool.built_entry[row.first + row.built]
-            row.violation += pool.coefficient[entry]
-        _charge(pool, index, row.weight)
-        if row.violation > 0 and not was_violated:
-            _list_violated(pool, index)
-        elif was_violated and row.violation <= 0:
-            count.violated -= 1
-            last = pool.violated[count.violated]
-            pool.violated[row.slot], pool.rows[last].slot = last, row.slot
+    first, size = pool.column[site, 0], pool.column[site, 1]
+    if pool.solution[site] == 0:
+        _build(pool, site, pool.cell[first : first + size])
+    else:
+        _drop(pool, site, pool.cell[first : first + size])
+    pool.solution[site] = 1 - pool.solution[site]
+
+
+@inlined
+def _build(pool: RowPool, site: int, cells: Array) -> None:
+    count, loss = pool.tally[0], 0.0
+    for cell in cells:
+        row = pool.rows[cell.index]
+        before, after, weight = row.violation, row.violation - cell.coefficient, row.weight
+        if (after < 0) & (before + row.largest > 0):
+            for slot in range(np.uint64(row.first), np.uint64(row.first + row.built)):
+                other = pool.built[slot]
+                pool.loss[other.index] += weight * (_lost(after, other.coefficient) - _lost(before, other.coefficient))
+        _list_built(pool, cell.index, site, cell.coefficient)
+        if before > 0:
+            loss += weight * (before - max(after, 0))
+            if after <= 0:
+                count.violated -= 1
+                last = pool.violated[count.violated]
+                pool.violated[row.slot], pool.rows[last].slot = last, row.slot
+    pool.loss[site] = loss
+
+
+@inlined
+def _drop(pool: RowPool, site: int, cells: Array) -> None:
+    for cell in cells:
+        row = pool.rows[cell.index]
+        before, after, weight = row.violation, row.violation + cell.coefficient, row.weight
+        row.built, row.violation = row.built - np.uint32(1), after
+        own = last = np.uint64(row.first + row.built)
+        for slot in range(np.uint64(row.first), last):
+            own = np.uint64(slot) if pool.built[slot].index == np.uint64(site) else own
+        pool.built[own] = pool.built[last]
+        if (before < 0) & (after + row.largest > 0):
+            for slot in range(np.uint64(row.first), last):
+                other = pool.built[slot]
+                pool.loss[other.index] += weight * (_lost(after, other.coefficient) - _lost(before, other.coefficient))
+        if (before <= 0) & (after > 0):
+            _list_violated(pool, cell.index)
+    pool.loss[site] = 0
 
 
 @helper
@@ -129,17 +160,14 @@ def _enter(pool: RowPool, index: int) -> None:
         start, size = column[site, 0], column[site, 1]
         if size == column[site, 2]:
             for offset in range(size):
-                pool.cell[count.cells + offset, 0] = pool.cell[start + offset, 0]
-                pool.cell[count.cells + offset, 1] = pool.cell[start + offset, 1]
+                pool.cell[count.cells + offset] = pool.cell[start + offset]
             start = count.cells
             column[site, 0], column[site, 2] = start, max(2, 2 * size)
             count.cells += column[site, 2]
-        pool.cell[start + size, 0], pool.cell[start + size, 1] = index, entry
+        pool.cell[start + size].index, pool.cell[start + size].coefficient = index, pool.coefficient[entry]
         column[site, 1] += 1
         if pool.solution[site] > 0:
-            pool.built_entry[row.first + row.built] = entry
-            row.built += 1
-            row.violation -= pool.coefficient[entry]
+            _list_built(pool, index, site, pool.coefficient[entry])
     _charge(pool, index, row.weight)
     if row.violation > 0:
         _list_violated(pool, index)
@@ -181,7 +209,7 @@ def keep_rows(pool: RowPool, keep: Bools) -> None:
             pool.rows[count.rows] = pool.rows[index]
             row = pool.rows[count.rows]
             for slot in range(row.first, row.first + row.built):
-                row.violation += pool.coefficient[pool.built_entry[slot]]
+                row.violation += pool.built[slot].coefficient
             for offset in range(row.entries):
                 pool.site[count.entries + offset] = pool.site[row.first + offset]
                 pool.coefficient[count.entries + offset] = pool.coefficient[row.first + offset]
