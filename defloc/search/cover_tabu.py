@@ -1,18 +1,20 @@
 """`cover-tabu`: row weighting and large-neighbourhood search, taking turns."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Protocol
+from functools import cached_property, partial
+from typing import Any, Protocol
 
 import numpy as np
 
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
-from defloc.kernels.arrays import Array
+from defloc.kernels.arrays import Array, scalars
 from defloc.kernels.dijkstra import FAR
 from defloc.model.timed import TimedNetwork
+from defloc.search.lns.polishing import Polishing
 from defloc.search.lns.reoptimisation import Workspace
 from defloc.search.lns.search import NeighbourhoodSearch
+from defloc.search.lns.starts import Start
 from defloc.search.parts import SearchParts
 from defloc.search.rows.reduction import usable_sites
 from defloc.search.timed.search import AnnealingSearch
@@ -23,6 +25,7 @@ _TURN = 500  # moves of row weighting between looks at the run
 _EVEN_SIZE = 3000  # With this many nodes in the invader's range, both searches get the same work.
 _LEAST_SHARE = 0.02  # With less of the work than this, row weighting is not worth its memory.
 _HEAD_START = 2_000_000  # Work, about 20 ms, in which row weighting settles most small cases.
+_BEFORE_POLISHING = 10_000_000  # and that in which the LP settles most others, so that they need fewer kernels
 KERNELS = (
     ("defloc.search.lns", "defloc.search.weighting", "defloc.search.rows", "defloc.kernels"),
     ("defloc.search.timed", "defloc.kernels.invader", "defloc.kernels.dijkstra"),
@@ -63,23 +66,28 @@ class Search(Protocol):
         """Take one turn, of up to `moves` moves."""
 
 
-def searches(run: Run, parts: SearchParts) -> Callable[[int], Search]:
-    """What makes each thread's search, given its number."""
+def searches(run: Run, parts: SearchParts, *heuristics: Callable[[], Start | None]) -> Callable[[int], Search]:
+    """What makes each thread's search, given its number. The `heuristics` make starts for it, beside its own."""
     if isinstance(run.network, TimedNetwork):
         return partial(AnnealingSearch, run, run.network, parts)
-    return partial(Searcher, run, parts, NeighbourhoodSearch(run, parts))
+    lns = NeighbourhoodSearch(run, parts)
+    heuristics += (lns.cut_start,) * (parts.min_cut and parts.cut_starts)
+    polishing = Polishing(run, parts, lns, heuristics) if heuristics and parts.lns else None
+    return partial(Searcher, run, parts, lns, polishing)
 
 
 class Searcher:
     """Turns go by counted work, not by the clock, so that a run can be repeated."""
 
-    def __init__(self, run: Run, parts: SearchParts, lns: NeighbourhoodSearch, stream: int = 0) -> None:
-        """Each thread does its own row weighting, and all of them share `lns`."""
+    def __init__(
+        self, run: Run, parts: SearchParts, lns: NeighbourhoodSearch, polishing: Polishing | None, stream: int = 0
+    ) -> None:
+        """Each thread does its own row weighting, and all of them share the other two."""
+        self._polishing, self._owed, self._polished = polishing, -float(_BEFORE_POLISHING), 0  # both in work
         self._run, self._lns, self._stream = run, lns, stream
         size = np.count_nonzero(run.network.arrivals <= run.network.alpha) * parts.lns
         self._weighting_share = parts.row_weighting / (1 + (size / _EVEN_SIZE) ** 2)
-        self._weighting: RowWeightingSearch | None = None
-        self._workspace: Workspace | None = None
+        self._tallies: list[Any] = [{"step": 0, "work": 0}] * 2  # of each search, once it has begun
 
     @property
     def moves(self) -> int:
@@ -87,16 +95,36 @@ class Searcher:
 
     def _counts(self, name: str) -> list[int]:
         """One of the tallies of row weighting, and of large-neighbourhood search."""
-        return [each.state.pool.tally[name].item() if each else 0 for each in (self._weighting, self._workspace)]
+        return [int(each[name]) for each in self._tallies]
 
     def advance(self, moves: int = FAR, lp_solution: Array | None = None) -> None:
         """Take one turn, of up to `moves` moves."""
+        polishing, before = self._polishing, sum(self._counts("work"))
+        if polishing and self._owed > 0 and (work := polishing.take_turn(self._workspace, moves)):
+            self._owed, self._polished = self._owed - work, self._polished + sum(self._counts("work")) - before
+        else:
+            self._search(moves, lp_solution)
+            if polishing and self._owed <= 0:
+                self._owed += polishing.weight * (sum(self._counts("work")) - before)
+        self._run.statistics[f"moves_{self._stream}" if self._stream else "moves"] = self.moves
+
+    @cached_property
+    def _workspace(self) -> Workspace:
+        workspace = self._lns.workspace(self._stream)
+        self._tallies[1] = scalars(workspace.state.pool.tally)
+        return workspace
+
+    @cached_property
+    def _weighting(self) -> RowWeightingSearch:
+        search = RowWeightingSearch(self._run, self._stream)
+        self._tallies[0] = scalars(search.state.pool.tally)
+        return search
+
+    def _search(self, moves: int, lp_solution: Array | None) -> None:
         (weighting, lns), share = self._counts("work"), self._weighting_share
+        lns -= self._polished
         if share > _LEAST_SHARE and weighting * (1 - share) < (lns + _HEAD_START) * share:
-            self._weighting = self._weighting or RowWeightingSearch(self._run, self._stream)
             self._weighting.advance(min(moves, _TURN))
         else:
-            self._workspace = self._workspace or self._lns.workspace(self._stream)
             self._lns.advance(self._workspace, min(moves, FAR), lp_solution)
             self._run.statistics["windows"] = self._lns.subproblems  # The name is part of released results.
-        self._run.statistics[f"moves_{self._stream}" if self._stream else "moves"] = self.moves

@@ -12,6 +12,7 @@ class SearchParts:
     lns: bool = True
     annealing: bool = True
     min_cut: bool = True
+    cut_starts: bool = True
     restarts: bool = True
     lp_starts: bool = True
 

@@ -13,6 +13,7 @@ from defloc.engine.run import Run
 from defloc.kernels.arrays import Array
 from defloc.kernels.min_cut import ResidualGraph, push_relabel
 from defloc.model.network import Network
+from defloc.search.lns.starts import Start
 from defloc.search.rows.reduction import ReducedNetwork, reduce_network
 from defloc.search.schedule import LevelSchedule
 
@@ -21,6 +22,7 @@ _FIRST_WORK = (120, 3 * 10**8, 1500)  # in all, between two amounts for each arc
 _PRECISION = 0.02  # of the value, at which the climb ends
 _DEAREST = 1.3  # in budgets
 _NOISE = 0.02  # Prices vary by this much at random, so that equal cuts are all found in time.
+_START_NOISE, _MOST_POWER = 0.4, 2.5  # Each start draws its noise and its power, up to these.
 _MEAN_CAPACITY, _UNCUTTABLE = 200, 2**36
 _SETTING_UP = 40  # work for each of the network's arcs
 BAND = 65_000  # nodes. A larger network is cut within a band of so many, since a flow takes far more than linear time.
@@ -49,7 +51,7 @@ class MinCutHeuristic:
         """Try one level, with the budgets at these prices. Returns the work done."""
         run = self._run
         level = self._schedule.level_at(min(run.value + self._schedule.stride, (run.value + self._too_high) / 2))
-        price = (run.network.cost @ budget_price + 1e-9) * self._random.uniform(1, 1 + _NOISE, run.network.size)
+        price = self._prices(budget_price, _NOISE)
         built, work = min_cut_cover(run.network, level, price, int(self._work_left), run.halt)
         if built is not None and run.network.affordable(built):
             run.offer(built)
@@ -59,9 +61,28 @@ class MinCutHeuristic:
         self._work_left, self._wait = self._work_left - work, work * (1 + (work > self._work_left))
         return work + 1
 
+    def start(self, budget_price: Array) -> Start | None:
+        """A cover of the value's level that may be too dear. Its prices are more random, so that each one differs."""
+        run, random, level = self._run, self._random, self._run.value
+        if level >= run.bound or run.network.size > BAND:
+            return None
+        price, power = self._prices(budget_price, _START_NOISE * random.random()), _MOST_POWER * random.random()
+        return Start(level, *min_cut_cover(run.network, level, price, _FIRST_WORK[1], run.halt, power))
 
-def min_cut_cover(network: Network, level: int, price: Array, most_work: int, halt: Array) -> tuple[Array | None, int]:
-    """A placement that beats the level, or None if it is too dear or takes over `most_work`; and the work done."""
+    def _prices(self, budget_price: Array, noise: float) -> Array:
+        network = self._run.network
+        factor = self._random.uniform(1, 1 + noise, network.size) / (1 + noise / 2)
+        return np.asarray((network.cost @ budget_price + 1e-9) * factor)
+
+
+def min_cut_cover(
+    network: Network, level: int, price: Array, most_work: int, halt: Array, power: float = 0
+) -> tuple[Array | None, int]:
+    """A placement that beats the level, or None if it is too dear or takes over `most_work`; and the work done.
+
+    A site that cannot block its routes alone leaves them to later cuts. So its price is raised by this `power` of the
+    number of such sites that it would take.
+    """
     built, work = np.zeros(0, np.int64), 0
     while price[built].sum() < _DEAREST:
         reduced = reduce_network(network, level, built)
@@ -70,7 +91,8 @@ def min_cut_cover(network: Network, level: int, price: Array, most_work: int, ha
         part = _Part(np.arange(len(reduced.node)), *_ends(reduced))
         part = _band(reduced, part, price[reduced.node]) if len(part.node) > BAND else part
         nodes, is_site = reduced.node[part.node], reduced.toll[part.node] > 0
-        graph = _split(part, price[nodes], is_site)
+        needed = (reduced.alpha - reduced.from_source - reduced.to_target) // (2 * reduced.toll).clip(1) + 1
+        graph = _split(part, price[nodes] * np.where(is_site, needed[part.node], 1.0) ** power, is_site)
         work += _SETTING_UP * len(network.arcs.head)
         work += push_relabel(graph, most_work - work, halt)
         beyond = graph.height[2:].reshape(2, -1) < len(graph.height)

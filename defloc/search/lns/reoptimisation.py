@@ -38,6 +38,10 @@ class Workspace(NamedTuple):
         separator = RouteSeparator.over(subproblem.reduced, routes=24)
         return cls(subproblem, state, separator, np.zeros(most, bool), np.zeros(most, np.int64))
 
+    @property
+    def work(self) -> int:
+        return int(self.state.pool.tally["work"][0])
+
 
 @kernel
 def reoptimise(workspace: Workspace, allowance: float, fit: bool, until: int) -> int:

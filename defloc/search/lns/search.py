@@ -19,6 +19,7 @@ from defloc.kernels.rng import generator
 from defloc.search.lns.cover import Cover, change, cover_greedily
 from defloc.search.lns.min_cut import BAND, MinCutHeuristic
 from defloc.search.lns.reoptimisation import Workspace, reoptimise
+from defloc.search.lns.starts import Start
 from defloc.search.lns.subproblem import Subproblem, extract
 from defloc.search.parts import SearchParts
 from defloc.search.prices import BudgetPrices
@@ -31,8 +32,7 @@ _COOLING = 1.6  # how many times as long each spell of cooling is as the last
 _PRESSURE = 5  # the rate of a further step in the budgets' prices, which is not kept
 _FITTING = 0.3  # the share of the subproblems that try to meet each budget, once the priced budget is about met
 _OVERSHOOT = 0.05  # the load that a climb takes on beyond the budgets, until a level has been given up
-_PATIENCE = (3, 12)  # sweeps without a new low in load: at a level above the value, and at the value's own
-_LONGEST_SWEEP = 200  # subproblems, for that purpose: a huge cover would wait for minutes
+_LONGEST_SWEEP = 200  # subproblems, in counting patience: a huge cover would wait for minutes
 _PROGRESS = 0.1  # the share of the load beyond the budgets that must go, to make a new low
 _HOPELESS = (3, 1.1)  # loads above which a cover that has fallen behind gives way: at once, and after some sweeps
 _SLOW_GREEDY = 5  # turns at one level
@@ -41,7 +41,7 @@ _STREAMS = 2**20  # of random numbers that are left to row weighting
 
 
 @dataclass
-class _Attempt:
+class Attempt:
     """The level that the cover is to beat, and how it has fared there."""
 
     level: int
@@ -52,20 +52,31 @@ class _Attempt:
     subproblems: int = 0
     low: float = np.inf  # the load beyond the budgets that would be a new low
     low_at: int = 0  # the subproblems done at the last
+    least_load: float = np.inf
+    cheapest: Array | None = None  # the placement that had it
 
 
 class NeighbourhoodSearch:
     _cover: Cover  # from the first step on
+    _patience = (3, 12)  # sweeps without a new low in load: at a level above the value, and at the value's own
 
-    def __init__(self, run: Run, parts: SearchParts) -> None:
+    def __init__(self, run: Run, parts: SearchParts, stream: int = 0) -> None:
         self._run, self._network, self._parts = run, run.network, parts
         self._lock = threading.Lock()
-        self._random, self._noise = np.random.default_rng([run.seed, 0, 1]), generator(run.seed, _STREAMS)
+        self._random, self._noise = np.random.default_rng([run.seed, stream, 1]), generator(run.seed, _STREAMS - stream)
         self._limit, self._budgets = run.network.limit.clip(1), BudgetPrices(len(run.network.limit), 0.04, 1e-3)
         self._schedule, self._overshoot = LevelSchedule(run, first_stride=0.001), _OVERSHOOT
-        self._attempt, self._age = _Attempt(-1), 0  # and the subproblems since the last restart
+        self._attempt, self._age = Attempt(-1), 0  # and the subproblems since the last restart
         self._min_cut = MinCutHeuristic(run, self._random)
-        self.subproblems = 0
+        self.subproblems, self._has_stalled = 0, False
+
+    @property
+    def attempt(self) -> Attempt:
+        return self._attempt
+
+    def cut_start(self) -> Start | None:
+        """Minimum cuts that beat the value, at the present prices. There are none while it climbs unhindered."""
+        return self._min_cut.start(self._cover.budget_price) if self._has_stalled else None
 
     def workspace(self, stream: int) -> Workspace:
         most, random = min(_SIZES[1], self._network.size), generator(self._run.seed, _STREAMS + 1 + stream)
@@ -92,6 +103,17 @@ class NeighbourhoodSearch:
             # Another thread may have changed the cover meanwhile.
             if len(changed) and cover is self._cover and self._attempt.beaten and subproblem.matches(cover):
                 change(cover, changed)
+
+    def adopt(self, other: Attempt) -> None:
+        """Go on from the best placement of another search's attempt."""
+        with self._lock:
+            if other.level < self._run.bound and other.cheapest is not None:
+                self._start(other.level, other.cheapest)
+
+    def follow(self) -> None:
+        """Go on from the run's best placement."""
+        with self._lock:
+            self._attempt = Attempt(-1)
 
     # One subproblem.
 
@@ -143,7 +165,8 @@ class NeighbourhoodSearch:
         if value == bound:  # Another thread has just ended the run.
             return True
         if attempt.level < 0 or self._hopeless():
-            self._start(value, self._best())
+            self._fall_back()
+            return True
         elif attempt.level >= bound:
             self._start((value + bound - 1) // 2, self._cover.placement)
         elif self._cover.tally["stuck"][0]:
@@ -151,9 +174,12 @@ class NeighbourhoodSearch:
             self._schedule.adapt(easy=False)
         return self._attempt is not attempt
 
+    def _fall_back(self) -> None:
+        self._start(self._run.value, self._best())
+
     def _hopeless(self) -> bool:
         attempt = self._attempt
-        return attempt.behind and self._load > _HOPELESS[attempt.subproblems > _PATIENCE[0] * self._cover.size]
+        return attempt.behind and self._load > _HOPELESS[attempt.subproblems > self._patience[0] * self._cover.size]
 
     def _complete(self) -> bool:
         """Build greedily until the level is beaten. A stride is easy if it adds a third of the load still wanted."""
@@ -186,26 +212,40 @@ class NeighbourhoodSearch:
         if attempt.level > before or attempt.level + stride < self._run.bound:  # Else there is no higher level left.
             attempt.climbed_from = load
 
-    def _raise(self, distance: float) -> _Attempt:
+    def _raise(self, distance: float) -> Attempt:
         before = self._attempt.level
-        self._attempt = _Attempt(max(self._schedule.level_at(distance), before))
+        self._attempt = Attempt(max(self._schedule.level_at(distance), before))
         self._cover = self._cover.raised(self._network, before, self._attempt.level)
         return self._attempt
 
     def _give_up(self, lp_solution: Array | None) -> bool:
         """Retreat or restart, once the load has stopped falling."""
-        attempt, above = self._attempt, self._attempt.level > self._run.value
-        if self._load - 1 < attempt.low:
-            attempt.low, attempt.low_at = (self._load - 1) * (1 - _PROGRESS), attempt.subproblems
-        if attempt.subproblems - attempt.low_at <= _PATIENCE[not above] * min(self._cover.size, _LONGEST_SWEEP):
+        attempt, above, load = self._attempt, self._attempt.level > self._run.value, self._load
+        if load < attempt.least_load:
+            attempt.least_load, attempt.cheapest = load, self._cover.placement
+        if load - 1 < attempt.low:
+            attempt.low, attempt.low_at = (load - 1) * (1 - _PROGRESS), attempt.subproblems
+        if not self._is_stalled():
             return False
+        self._has_stalled = True
         if above:
             self._overshoot, age = _OVERSHOOT / 50, self._age
-            self._start(self._schedule.retreat(attempt.level), self._cover.placement)
+            self._start(self._retreat_level(), self._cover.placement)
             self._age = age
-        elif self._parts.restarts:
-            self._start(self._schedule.restart(self._random.random()), self._restart_placement(lp_solution))
+        else:
+            self._restart(lp_solution)
         return self._attempt is not attempt
+
+    def _is_stalled(self) -> bool:
+        attempt, sweep = self._attempt, min(self._cover.size, _LONGEST_SWEEP)
+        return attempt.subproblems - attempt.low_at > self._patience[attempt.level <= self._run.value] * sweep
+
+    def _retreat_level(self) -> int:
+        return self._schedule.retreat(self._attempt.level)
+
+    def _restart(self, lp_solution: Array | None) -> None:
+        if self._parts.restarts:
+            self._start(self._schedule.restart(self._random.random()), self._restart_placement(lp_solution))
 
     def _restart_placement(self, lp_solution: Array | None) -> Array:
         """The LP's solution rounded half of the time, and else nothing."""
@@ -214,7 +254,7 @@ class NeighbourhoodSearch:
         return np.zeros(0, np.int64)
 
     def _start(self, distance: float, placement: Array) -> None:
-        self._attempt, self._age = _Attempt(self._network.floor(distance)), 0
+        self._attempt, self._age = Attempt(self._network.floor(distance)), 0
         self._cover = Cover.of(self._network, self._attempt.level, self._network.uncrowded(placement))
 
     def _best(self) -> Array:

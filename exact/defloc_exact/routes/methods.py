@@ -15,6 +15,7 @@ from defloc.kernels.waiting import wait_for_compiler
 from defloc.model.timed import WorthNetwork
 from defloc.search.cover_tabu import KERNELS, Search, bound_by_usable_sites, searches
 from defloc_exact.routes.certificates.writing import fortified_certificate
+from defloc_exact.routes.diving import Diver
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.prover import Prover
 from defloc_exact.routes.root import Root
@@ -22,8 +23,12 @@ from defloc_exact.routes.worth_prover import WorthProver
 
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
 _SEARCH_IN_CUTS = 0.1  # of the time
-_SEARCH_IN_AUTO = (0.15, 0.7)  # of the time: once the value has settled, and while it moves
-_SEARCH_FOR_WORTH = 0.35  # in place of the first: there a better shape of placement may turn up at any time
+_SEARCH_IN_AUTO = (0.25, 0.7)  # of the time: once the value has settled, and while it moves
+_SEARCH_WHILE_CLOSING = (
+    0.08,
+    0.25,
+)  # while the tree is at the value's own level, and so would find a better one itself
+_SEARCH_FOR_WORTH = (0.35, 0.7)  # There a better shape of placement may turn up at any time.
 _SETTLING = 3  # The value has settled when the run is this many times as old as it was at the last gain.
 _ALONE = 0.03  # Seconds before other workers join. Until then they would only wait for each other's Python.
 _LITTLE = (0.01, 0.001)  # of the bound: a gain in the worth that ends each step of `defloc.bound`
@@ -50,17 +55,16 @@ def cuts(run: Run, *, certificate: bool = True, without: str | Sequence[str] = (
 
     It runs on one thread, and gives a tenth of its time to `cover-tabu` as its primal heuristic.
     """
-    _Workers(run, Parts.without(without), lambda: _SEARCH_IN_CUTS, certificate).work(1)
+    _Workers(run, Parts.without(without), lambda _: _SEARCH_IN_CUTS, certificate).work(1)
 
 
 @declared(trimmed=True, kernels=_KERNELS)
 def auto(run: Run, *, certificate: bool = True, without: str | Sequence[str] = ()) -> None:
     """Search and proof together: cover-tabu beside cuts."""
 
-    def search_share() -> float:
-        settled, moving = _SEARCH_IN_AUTO
-        if isinstance(run.network, WorthNetwork):
-            settled = _SEARCH_FOR_WORTH
+    def search_share(is_closing: bool) -> float:
+        usual = _SEARCH_FOR_WORTH if isinstance(run.network, WorthNetwork) else _SEARCH_IN_AUTO
+        settled, moving = _SEARCH_WHILE_CLOSING if is_closing else usual
         return settled if run.seconds > _SETTLING * run.last_gain else moving
 
     _Workers(run, Parts.without(without), search_share, certificate).work(run.workers)
@@ -96,15 +100,16 @@ def first_bound(run: Run) -> None:
 class _Workers:
     """Threads that each take the turn that is owed: a step of the search, or a step of the proof."""
 
-    def __init__(self, run: Run, parts: Parts, search_share: Callable[[], float], certify: bool) -> None:
+    def __init__(self, run: Run, parts: Parts, search_share: Callable[[bool], float], certify: bool) -> None:
         self._run, self._search_share = run, search_share
         first_bound(run)
-        self._searcher = searches(run, parts)
         self._prover: Prover | WorthProver
         if isinstance(run.network, WorthNetwork):
             self._prover = WorthProver(run, run.network, parts, certify)
+            self._searcher = searches(run, parts)
         else:
             self._prover = Prover(run, parts, certify)
+            self._searcher = searches(run, parts, *[Diver(run, self._prover.root).dive] * parts.diving)
         self._failed = threading.Event()
         self._owed = 0.0  # seconds, to the search; a lost update does no harm
 
@@ -128,7 +133,10 @@ class _Workers:
         try:
             while not run.over and not self._failed.is_set() and run.seconds < until:
                 wait_for_compiler()
-                started, share = run.seconds, self._search_share()
+                started, share = (
+                    run.seconds,
+                    self._search_share(isinstance(self._prover, Prover) and self._prover.is_closing),
+                )
                 leeway = 0.02 * started
                 if self._owed <= leeway * (worker > 0) and self._prover.advance(worker):
                     self._owed += share * (run.seconds - started)

@@ -6,7 +6,8 @@ at other work. While a tree is open, every thread that asks gets a branch of it.
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.root import TOLERANCE, Root
 from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
+from defloc_exact.routes.tree.group_branching import GroupBranching
 
 Steps = Iterator[bool | None]  # True while it only waits for the tree
 
@@ -27,18 +29,31 @@ _GROWTH = 5  # how many times as long each pass should be as the last: their roo
 _RATES = (0.35, 2.5)  # the least and the most that a unit of headroom is believed to add to the log of a tree's size
 _OVERRUN = 3  # A pass that takes this many times as long as planned goes on at a higher level,
 _NEARLY = 0.8  # as does one that has used this share of the time left, unless this share of it is closed.
+_SAMPLE = 50  # branches. From then on, the share of a tree that is closed gives its size to within a few times,
+_MISJUDGED = 30  # and another root for that level seldom makes it smaller by this factor.
+_BOLDNESS = 40  # A last pass may take this many times the time so far, in which the bound stands still.
+_WORTH_KEEPING = 0.4  # the share of a tree that is closed
 
 
 class Prover:
     def __init__(self, run: Run, parts: Parts, certify: bool = True) -> None:
         self._run, self._parts, self.root = run, parts, Root(run, parts)
-        self._tree = BranchAndCut(run, parts, MOST_MULTIPLIERS if certify else 0)
+        rule = GroupBranching(run.network.size, parts)
+        self._new_tree = partial(BranchAndCut, run, parts, MOST_MULTIPLIERS if certify else 0, rule)
+        self._tree, self._branches = self._new_tree(), 0  # and those of the trees before it
+        self._last_root = Root(run, parts)  # for the value's own level
+        self._estimate = (-1, 0.0)  # a level, and the seconds that its pass would take
         self._lock, self._steps = threading.Lock(), self._plan()
         self._lps: dict[int, Relaxation] = {}
 
     @property
     def solution(self) -> Array | None:
         return self.root.solution
+
+    @property
+    def is_closing(self) -> bool:
+        """Whether the pass in hand would end the proof."""
+        return self._tree.at_work and self._tree.level <= self._run.value
 
     def advance(self, worker: int = 0) -> bool:
         """Take one step towards the value. Returns False if there is none for this worker just now."""
@@ -48,12 +63,12 @@ class Prover:
                     return True
             finally:
                 self._lock.release()
-        if not self._tree.at_work:
+        if not (tree := self._tree).at_work:
             return False
         if worker not in self._lps:
             self._lps[worker] = self.root.relaxation(1 + worker)
-        worked = self._tree.advance(self._lps[worker])
-        self._run.statistics["branches"] = self._tree.branches
+        worked = tree.advance(self._lps[worker])
+        self._run.statistics["branches"] = self._branches + self._tree.branches
         return worked
 
     def _plan(self) -> Steps:
@@ -68,19 +83,72 @@ class Prover:
 
     def _make_passes(self) -> Steps:
         """Take the tree down to ever lower levels, for as long as the LP is narrow enough."""
-        run, root, lp, tree = self._run, self.root, self.root.lp, self._tree
+        run, root = self._run, self.root
         headroom, seconds = _FIRST_HEADROOM, _FIRST_SECONDS
         while not root.wide and run.value < run.bound:
             began = run.seconds
             yield from root.prepare_pass(headroom, seconds, max(seconds, run.seconds) / _GROWTH)
-            if lp.leaf or root.wide or not run.value <= lp.level < run.bound:
+            if not self._is_open(root):
                 continue
-            branches, started = tree.branches, run.seconds
-            tree.begin(lp.saved(), root.reduced(lp.level), root.largest_cut)
+            started, tree = run.seconds, self._begin(root)
             yield from self._wait(seconds)
             assert tree.proof is not None
             report_proof(run, tree.proof)
-            headroom, seconds = self._next_pass(tree.branches - branches, started - began, run.seconds - started)
+            headroom, seconds = self._next_pass(tree.branches, started - began, run.seconds - started)
+            if self._parts.probing and run.value < run.bound:
+                yield from self._try_last_pass()
+
+    def _is_open(self, root: Root) -> bool:
+        """Whether its LP is solved, at a level that is still in question."""
+        return not (root.lp.leaf or root.wide) and self._run.value <= root.lp.level < self._run.bound
+
+    def _begin(self, root: Root) -> BranchAndCut:
+        self._branches, tree = self._branches + self._tree.branches, self._new_tree()
+        tree.begin(root.lp.saved(), root.reduced(root.lp.level), root.largest_cut)
+        self._tree = tree
+        return tree
+
+    def _try_last_pass(self) -> Steps:
+        """Begin the pass at the value's own level, and go on with it for as long as it looks like ending in time.
+
+        The headroom says little of how large that tree is, and its first few dozen branches say much more. Its root
+        gets the costly rows only if the tree would take longer than they do.
+        """
+        run, root = self._run, self._last_root
+        if self._is_out_of_reach():
+            return
+        yield from root.solve_at_value()
+        if self._estimate[0] < 0:
+            yield from self._probe(lambda: min(run.seconds, run.remaining))
+        if self._is_open(root) and not self._is_out_of_reach():
+            yield from root.strengthen(min(run.seconds / _GROWTH, run.remaining / _GROWTH**2))
+            yield from self._probe(self._horizon)
+
+    def _horizon(self) -> float:
+        return min(self._run.remaining, _BOLDNESS * self._run.seconds)
+
+    def _is_out_of_reach(self) -> bool:
+        level, seconds = self._estimate
+        return level == self._run.value and seconds > _MISJUDGED * self._horizon()
+
+    def _probe(self, horizon: Callable[[], float]) -> Steps:
+        """A pass from the last root, which is dropped once it seems to need more seconds than `horizon` gives."""
+        run, root = self._run, self._last_root
+        if not self._is_open(root):
+            return
+        started, tree = run.seconds, self._begin(root)
+        while tree.at_work:
+            spent = run.seconds - started
+            self._estimate = tree.level, spent / max(tree.done, 1e-12)
+            if (tree.branches > _SAMPLE or spent > started) and self._estimate[1] - spent > horizon():
+                if tree.done < _WORTH_KEEPING:
+                    tree.at_work = False
+                    return
+                yield from self._wait(horizon() / _GROWTH)
+            else:
+                yield True
+        assert tree.proof is not None
+        report_proof(run, tree.proof)
 
     def _next_pass(self, branches: int, root_seconds: float, tree_seconds: float) -> tuple[float, float]:
         """The headroom and the seconds for the pass after one of this size.

@@ -14,14 +14,14 @@ import numpy as np
 from defloc.engine.run import Run
 from defloc.kernels.arrays import Array
 from defloc.search.rows.reduction import ReducedNetwork
-from defloc.search.rows.route_cache import cache_routes, cached_rows
+from defloc.search.rows.route_cache import cache_routes
 from defloc_exact.routes.certificates.writing import report_proof
 from defloc_exact.routes.lp.dual_ascent import SURE_LOAD, DualAscent
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets
+from defloc_exact.routes.lp.master import CUTOFF
 from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.separators.rounds import reduced_at
-from defloc_exact.routes.separators.route_rows import add_route_rows
 
 SMALL_CUTS, _LARGE_CUTS = 6, 24  # right-hand sides of zero-half cuts: large ones are dense, but may close the headroom
 TOLERANCE = 1.35  # The value's own level is taken if it leaves up to this many times the headroom wanted.
@@ -40,7 +40,7 @@ _MARGINS = (0.25, 0.01)  # Dual ascent first aims this share above the full load
 class Root:
     def __init__(self, run: Run, parts: Parts) -> None:
         self._run, self._parts = run, parts
-        self.reduced = lru_cache(2)(partial(reduced_at, run.network))
+        self.reduced = lru_cache(3)(partial(reduced_at, run.network))
         self.solution: Array | None = None
         """The latest, which the search may restart from."""
         self.wide = False
@@ -58,8 +58,8 @@ class Root:
     def lp(self) -> Relaxation:
         return self.relaxation(0)
 
-    def relaxation(self, stream: int) -> Relaxation:
-        return Relaxation(self._run.network, self.budgets, self._parts, lambda: self._run.over, stream)
+    def relaxation(self, stream: int, cutoff: float = CUTOFF) -> Relaxation:
+        return Relaxation(self._run.network, self.budgets, self._parts, lambda: self._run.over, stream, cutoff)
 
     def tighten(self, bundles: bool) -> Iterator[None]:
         """As far as the LP alone goes."""
@@ -81,24 +81,29 @@ class Root:
             if lp.leaf:
                 easy, wants_easy = 0.0, False
             else:
-                lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
-                easy = self._level_for(_EASY_LOAD, level, lp.load) * wants_easy
+                lowest, guess = level + 1, self.level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
+                easy = self.level_for(_EASY_LOAD, level, lp.load) * wants_easy
 
     def prepare_pass(self, headroom: float, seconds: float, effort: float) -> Iterator[None]:
-        """Solve and tighten the LP at a level that should leave this headroom, for a pass of about `seconds`.
-
-        Each kind of costly row gets up to `effort` seconds.
-        """
+        """Solve and tighten the LP at a level that should leave this headroom, for a pass of about `seconds`."""
         lp, left = self.lp, self.lowest_open()
         load = FULL_LOAD + headroom / 2 if lp.leaf else lp.load
-        last = self._level_for(FULL_LOAD - TOLERANCE * headroom, lp.level, load) <= left
-        level = left if last else self.open_at(left, self._level_for(FULL_LOAD - headroom, lp.level, load))
+        last = self.level_for(FULL_LOAD - TOLERANCE * headroom, lp.level, load) <= left
+        level = left if last else self.open_at(left, self.level_for(FULL_LOAD - headroom, lp.level, load))
         if level >= self._run.bound:
             return
         yield from self._relax(level, _PATIENCE, SMALL_CUTS)
         if not lp.leaf and (seconds > _STRONG_SECONDS or FULL_LOAD - lp.load > _STRONG_HEADROOM):
-            yield from self._add_bundles(effort)
-            yield from self._try_large_cuts(effort)
+            yield from self.strengthen(effort)
+
+    def solve_at_value(self) -> Iterator[None]:
+        if (level := self.lowest_open()) < self._run.bound:
+            yield from self._relax(level, _PATIENCE, SMALL_CUTS)
+
+    def strengthen(self, effort: float) -> Iterator[None]:
+        """Give each kind of costly row up to `effort` seconds."""
+        yield from self._add_bundles(effort)
+        yield from self._try_large_cuts(effort)
 
     def _add_bundles(self, seconds: float) -> Iterator[None]:
         lp, load = self.lp, self.lp.load
@@ -129,8 +134,8 @@ class Root:
             self.wide, lp.leaf = True, None
             return
         lp.set_level(level, reduced)
-        if (routes := run.settings.routes) and not lp.width and isinstance(reduced, ReducedNetwork):
-            add_route_rows(lp.rows, cached_rows(routes, reduced), reduced, np.zeros_like(lp.solution), self._parts)
+        if not lp.width:
+            lp.add_cached_routes(run.settings.routes)
         for _ in itertools.islice(lp.solve_root(patience, largest_cut, bundles), _MOST_ROUNDS if largest_cut else None):
             run.statistics["lp_rounds"] = lp.rounds
             yield
@@ -139,7 +144,7 @@ class Root:
         if not lp.leaf:
             lp.solve()
         self.wide = lp.too_wide
-        cache_routes(routes, lp.rows.routes_in_use())
+        cache_routes(run.settings.routes, lp.rows.routes_in_use())
         if lp.leaf:
             report_proof(self._run, lp.leaf)
         elif not lp.too_wide:
@@ -163,10 +168,10 @@ class Root:
                 report_proof(self._run, ascent.leaf)
                 quick = run.seconds - started <= 0.4 * min(run.seconds, run.remaining)
                 margin = min(margin * (1.3 if quick else 0.6), _MARGINS[0])
-                guess = self._level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD)
+                guess = self.level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD)
                 patience = max(patience, min(1.5 * patience, 6))
             else:
-                guess = self._level_for(SURE_LOAD + FULL_LOAD * margin / 4, level, ascent.load)
+                guess = self.level_for(SURE_LOAD + FULL_LOAD * margin / 4, level, ascent.load)
                 guess = max(guess, min(self.lowest_open(level + 1), run.bound))
                 if guess > (level + run.bound) / 2:
                     guess, margin, patience = (level + run.bound) / 2, margin / 2, min(1.5 * patience, _ENDLESS)
@@ -192,6 +197,6 @@ class Root:
         network = self._run.network
         return network.slack(level) + float(network.toll.max())
 
-    def _level_for(self, wanted: float, level: int, load: float) -> float:
+    def level_for(self, wanted: float, level: int, load: float) -> float:
         """Where the load should be `wanted`, given its size at one level. It grows about as the slack squared."""
         return level + self._slack(level) * (math.sqrt(max(wanted, 1) / max(load, 10)) - 1)

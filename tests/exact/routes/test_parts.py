@@ -52,7 +52,10 @@ def test_a_part_that_is_off_leaves_no_trace_in_the_proof(part, monkeypatch):
     instances = [defloc.generate("grid", rows=12, budgets=3, spread=0.5, seed=seed) for seed in range(8)]
 
     def used(instance, without):
-        return any(map(SIGNS[part], defloc.solve(instance, "cuts", without=without).certificate["rows"]))
+        certificate = defloc.solve(instance, "cuts", without=without).certificate
+        # Where a branch is closed by exact arithmetic, its leaf has the invader's route alone, and no LP's row.
+        exact_rows = {step[1][0] for step in certificate["tree"] if step[0] == "leaf" and step[2:] == [[1], []]}
+        return any(SIGNS[part](row) for index, row in enumerate(certificate["rows"]) if index not in exact_rows)
 
     assert not used(next(instance for instance in instances if used(instance, ())), [part])
 

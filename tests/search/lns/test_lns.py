@@ -73,6 +73,18 @@ def test_a_minimum_cut_across_a_corridor_takes_its_cheapest_column():
     ]
 
 
+def test_with_a_power_the_cut_takes_one_dearer_site_that_is_enough_instead_of_several_weak_ones():
+    problem = {"sources": ["r"], "cores": ["z"], "forbidden": ["z"], "alpha": 9, "budgets": []}
+    edges = [(tail, head, 1) for tail, head in ("ra", "ab", "bc", "cz")]
+    network = network_of(defloc.Instance(nodes=list("rabcz"), edges=edges, beta=[0, 3, 6, 3, 0], **problem))
+    price = np.array([1, 0.2, 0.3, 0.2, 1])
+
+    def cut(power):
+        return set(network.labels.of(min_cut_cover(network, 0, price, 10**9, GO, power)[0]))
+
+    assert (cut(0), cut(1)) == ({"a", "c"}, {"b"})
+
+
 @pytest.mark.parametrize("family", ["grid", "roads", "fire"])
 @pytest.mark.parametrize("band", [10, 60])
 def test_a_cut_within_a_band_still_beats_its_level(family, band, monkeypatch):

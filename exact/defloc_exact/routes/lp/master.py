@@ -52,7 +52,7 @@ class Master(NamedTuple):
     def over(cls, budgets: Budgets, rows: int, entries: int, widest: int) -> "Master":
         nodes, count = budgets.scaled.shape
         matrix = budgets.matrix(rows, entries)
-        program = Program.over(matrix.row, nodes + 1, entries + (nodes + 1) * (count + 1), widest)
+        program = Program.over(matrix.row, nodes + 1, entries + (nodes + 1) * count + 1, widest)
         price = budgets.scaled.mean(axis=1)
         tie_break = _TIE_BREAK * (price + 0.01 * price.mean() + 1e-4) * np.random.default_rng(0).uniform(0.1, 1, nodes)
         site, basic_site, column = np.zeros((3, nodes + 1), np.uint32)
@@ -60,8 +60,8 @@ class Master(NamedTuple):
 
 
 @kernel
-def optimise(master: Master, pivots: int) -> int:
-    """Solve the LP from the basis in hand."""
+def optimise(master: Master, pivots: int, cutoff: float) -> int:
+    """Solve the LP from the basis in hand, up to a load of `cutoff`. Above CUTOFF, no proof is sought."""
     matrix, sites, program = master.matrix, master.sites, master.program
     count = program.tally[0]
     until = count.pivots + pivots
@@ -77,9 +77,9 @@ def optimise(master: Master, pivots: int) -> int:
             if count.size == 0 or (stale and not invert(program)):
                 _first_basis(program)
             _basic_solution(master)
-        outcome = iterate(program, CUTOFF, _PIVOTS_A_PRICING)
+        outcome = iterate(program, cutoff, _PIVOTS_A_PRICING)
         count.pivots += 1  # so that the loop ends, whatever goes wrong
-        if farkas_value(matrix, master.budgets, sites) > 0:
+        if farkas_value(matrix, master.budgets, sites) > 0 and cutoff <= CUTOFF:
             outcome = PROVED
             break
         if count.pivots > until:
@@ -148,18 +148,13 @@ def _write_rows(master: Master) -> None:
             by_row.position[np.uint64(size)], by_row.value[np.uint64(size)] = column, coefficients[offset] * scale
             size += column > 0
         by_row.first[index + 1] = size
-    # One more row, all zeros, keeps a place in each column for strong branching.
-    for column in range(count.columns):
-        by_row.position[size + column], by_row.value[size + column] = column, 0.0
-    size = by_row.first[count.rows + 1] = size + count.columns
-    matrix.row[count.rows].slot = LOOSE
     for column in range(count.columns + 2):
         by_column.first[column] = 0
     for entry in range(size):
         by_column.first[by_row.position[entry] + np.uint32(2)] += 1
     for column in range(count.columns):
         by_column.first[column + 2] += by_column.first[column + 1]
-    for index in range(count.rows + 1):
+    for index in range(count.rows):
         for entry in range(by_row.first[index], by_row.first[index + 1]):
             column = by_row.position[entry] + np.uint32(1)
             position = by_column.first[column]

@@ -11,6 +11,8 @@ import numpy as np
 
 from defloc.kernels.arrays import Array, scalars
 from defloc.model.network import Network
+from defloc.search.rows.reduction import ReducedNetwork
+from defloc.search.rows.route_cache import cached_rows
 from defloc_exact.routes.certificates.proof import Leaf
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets, integral_proof
 from defloc_exact.routes.lp.master import CUTOFF, PROVED, Master, optimise
@@ -20,6 +22,7 @@ from defloc_exact.routes.rows.cut_pool import CutPool
 from defloc_exact.routes.rows.matrix import BUDGET, CHOICE, MOST_IDLE, RowMatrix
 from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.rounds import Reduced, Separators
+from defloc_exact.routes.separators.route_rows import add_route_rows
 
 WIDEST = 520  # tight rows: a pivot costs their square, and beyond this dual ascent is the quicker
 _ROWS, _ENTRIES, _ENTRIES_A_NODE = 4000, 2**21, 400  # Memory that is never used still takes time to get.
@@ -43,9 +46,16 @@ class WarmStart(NamedTuple):
 
 class Relaxation:
     def __init__(
-        self, network: Network, budgets: Budgets, parts: Parts, over: Callable[[], bool], stream: int = 0
+        self,
+        network: Network,
+        budgets: Budgets,
+        parts: Parts,
+        over: Callable[[], bool],
+        stream: int = 0,
+        cutoff: float = CUTOFF,
     ) -> None:
-        self.budgets, self._parts, self._over = budgets, parts, over
+        """With a higher `cutoff` it goes on beyond the full load, and proves nothing."""
+        self.budgets, self._parts, self._over, self._cutoff = budgets, parts, over, cutoff
         entries = min(_ENTRIES, _ENTRIES_A_NODE * network.size) + 2 * network.size
         self.master = Master.over(budgets, _ROWS, entries, min(WIDEST, network.size + 1))
         self.rows = RowSet(self.master.matrix, network.size)
@@ -53,6 +63,7 @@ class Relaxation:
         self._separators = Separators(network, self.rows, parts, stream)
         self._count = scalars(self.master.program.tally)
         self.level, self.rounds = -1, 0
+        self._reduced: Reduced | None = None
         self.leaf: Leaf | None = None
         """The proof, if the latest solution gave one."""
         self.too_wide = False
@@ -70,12 +81,17 @@ class Relaxation:
     def set_level(self, level: int, reduced: Reduced) -> None:
         """Move to a level, keeping the rows that hold there."""
         if level != self.level:
-            self.level, self.leaf = level, None
+            self.level, self.leaf, self._reduced = level, None, reduced
             self._separators.set_level(reduced)
             leaving = self.rows.records["level"] > level
             if (self.rows.records["slot"][leaving] >= 0).any():
                 self._count["size"] = 0  # The basis has lost a row, so the next solution starts afresh.
             self.rows.keep(~leaving)
+
+    def add_cached_routes(self, routes: dict[bytes, None]) -> None:
+        """The rows of those that serve at this level."""
+        if routes and isinstance(reduced := self._reduced, ReducedNetwork):
+            add_route_rows(self.rows, cached_rows(routes, reduced), reduced, np.zeros_like(self.solution), self._parts)
 
     def saved(self) -> WarmStart:
         size, basis = self._count["size"], self.master.program.basis
@@ -92,7 +108,7 @@ class Relaxation:
     def solve(self) -> bool:
         """Optimise over the rows in hand. Returns whether the level is proved out of reach within the bounds."""
         for _ in range(_MOST_SLICES):
-            outcome = optimise(self.master, _PIVOTS)
+            outcome = optimise(self.master, _PIVOTS, self._cutoff)
             if outcome != PAUSED or self._over():
                 break
         self.rounds, self.too_wide = self.rounds + 1, outcome == TOO_WIDE
@@ -109,7 +125,7 @@ class Relaxation:
         while not self.solve() and not self.too_wide:
             loads.append(self.load)
             progress = loads[-1] - loads[-_PROGRESS_ROUNDS] if len(loads) >= _PROGRESS_ROUNDS else np.inf
-            if patience * progress < FULL_LOAD - self.load or self.load >= CUTOFF:
+            if patience * progress < FULL_LOAD - self.load or self.load >= self._cutoff:
                 return
             self._drop_idle_rows()
             if not self._separators.at_root(self.solution, self._columns, largest_cut, bundles):

@@ -147,9 +147,19 @@ def add_multiple(target: Array, source: Array, times: float) -> None:
 
 @vectorised
 def dot(one: Array, other: Array) -> float:
-    total = 0.0
+    total = np.float32(0)  # It takes the type of the terms.
     for index in range(len(one)):
         total += one[index] * other[index]
+    return total  # type: ignore[return-value]
+
+
+@vectorised
+def _dot_and_add(target: Array, source: Array, times: float) -> float:
+    """Their product, and then `add_multiple`, in one pass."""
+    total = 0.0
+    for index in range(len(target)):
+        total += target[index] * source[index]
+        target[index] += times * source[index]
     return total
 
 
@@ -255,9 +265,7 @@ def _entering_column(program: Program, column: int, tight_slot: int, pivot: floa
         for each in range(touched):
             change -= values[each] * line[positions[each]]
         basis.change[slot] = change
-        overlap = basis.overlap[slot] = dot(line, basis.leaving)
-        if abs(change) > _ZERO:
-            add_multiple(line, basis.leaving, -change / pivot)
+        overlap = basis.overlap[slot] = _dot_and_add(line, basis.leaving, -change / pivot)
         if abs(change) + abs(overlap) > _ZERO:
             first, end = by_column.first[basis.basic[slot]], by_column.first[basis.basic[slot] + 1]
             rows, coefficients = by_column.position[first:end], by_column.value[first:]
@@ -371,29 +379,3 @@ def invert(program: Program) -> bool:
         basis.norm[slot] = dot(inverse[slot, :size], inverse[slot])
     count.age = 0
     return True
-
-
-@helper
-def copy_state(source: Program, target: Program) -> None:
-    """Copy all that pivots change."""
-    count, old, new = target.tally[0], source.basis, target.basis
-    count.rows, count.columns, count.size = source.tally[0].rows, source.tally[0].columns, source.tally[0].size
-    count.objective, count.age = source.tally[0].objective, source.tally[0].age
-    for slot in range(count.size):
-        new.tight[slot], new.basic[slot] = old.tight[slot], old.basic[slot]
-        new.dual[slot], new.norm[slot] = old.dual[slot], old.norm[slot]
-        _copy_line(old.inverse[slot, : count.size], new.inverse[slot])
-    for index in range(count.rows):
-        was, row = source.row[index], target.row[index]
-        row.surplus, row.norm, row.slot, row.dual = was.surplus, was.norm, was.slot, was.dual
-    _copy_line(source.columns.value[: count.columns], target.columns.value)
-    _copy_line(source.columns.upper[: count.columns], target.columns.upper)
-    _copy_line(source.columns.reduced_cost[: count.columns], target.columns.reduced_cost)
-    _copy_line(source.columns.direction[: count.columns], target.columns.direction)
-    _copy_line(source.columns.slot[: count.columns], target.columns.slot)
-
-
-@inlined
-def _copy_line(source: Array, target: Array) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]

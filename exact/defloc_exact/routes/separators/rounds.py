@@ -12,7 +12,7 @@ from defloc.kernels.arrays import Array
 from defloc.model.network import Network
 from defloc.model.timed import TimedNetwork, WorthNetwork
 from defloc.search.rows.reduction import ReducedNetwork, reduce_network, usable_sites
-from defloc.search.rows.separation import RouteSeparator, separate
+from defloc.search.rows.separation import UNROUNDED, RouteSeparator, separate
 from defloc.search.timed.goal import TimedGoal, timed_goal
 from defloc_exact.routes.certificates.proof import Clique
 from defloc_exact.routes.parts import Parts
@@ -25,6 +25,7 @@ from defloc_exact.routes.separators.zero_half import ZeroHalfSeparator, add_zero
 
 _ROUTES = 30  # from one separation
 _ENOUGH = 20  # new rows, after which a round seeks no more
+_SLOW_SEPARATION = 2000  # nodes, at which a branch is content with half as many, since separating takes so long
 _AVERAGING = 0.3  # the newest solution's share in the average
 _TINY = 0.002  # Added to every site's value, it favours routes of few nodes, whose rows are stronger.
 _FORK_ROUNDS = 3  # that one search for forks serves: it costs about as much as they do
@@ -65,7 +66,9 @@ class Separators:
         if isinstance(reduced, TimedGoal):
             self._labels = TimedSeparator.over(reduced, self._cluster)
         else:
-            self._routes = RouteSeparator.over(reduced, _ROUTES)
+            self._routes, tolls = RouteSeparator.over(reduced, _ROUTES), reduced.toll[reduced.toll > 0]
+            # The other scales suppose the usual beta. Where beta varies they can all miss a route that is wide open.
+            self._scales = (0.5, 2.0, UNROUNDED)[: 2 + bool((tolls != tolls[:1]).any())]
 
     def start_root(self, point: Array) -> None:
         self._average[:], self._round = point, 0
@@ -112,9 +115,13 @@ class Separators:
         if self._timed:
             found = sum(self.timed_rows(solution, point) for point in first)
             return found + (self.timed_rows(solution, solution) if found < _ENOUGH else 0)
-        found, points = 0, [(point, 1.0) for point in (*first, solution + _TINY)] + [(solution, 0.5), (solution, 2.0)]
+        found, points = (
+            0,
+            [(point, 1.0) for point in (*first, solution + _TINY)] + [(solution, scale) for scale in self._scales],
+        )
+        enough = _ENOUGH / (1 + (len(self._routes.reduced.node) / _SLOW_SEPARATION) ** 2 * (not first))
         for point, toll_scale in points:
-            found += self.routes(solution, point, toll_scale) if found < _ENOUGH else 0
+            found += self.routes(solution, point, toll_scale) if found < enough else 0
         return found
 
     # One method for each kind of row.

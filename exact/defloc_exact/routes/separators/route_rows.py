@@ -97,13 +97,15 @@ def _round(node: Array, coefficient: Array, rhs: int, solution: Array, derivatio
         last_left = left
         for tried in range(-_MOST_PARTS - 1, count):
             divisor = used[tried, 1] if tried >= 0 else largest if tried == -1 else (left - 1) // (-tried - 1) + 1
+            unit = _image(largest, left, divisor)
             violation = float(_image(left, left, divisor))
             for index in range(count):
                 if solution[used[index, 0]] < sure:
                     violation -= solution[used[index, 0]] * _image(used[index, 1], left, divisor)
-            violation /= _image(largest, left, divisor)
-            if violation > best:
-                best, best_sure, best_divisor = violation, sure, divisor
+                    if violation <= best * unit:
+                        break
+            if violation > best * unit:
+                best, best_sure, best_divisor = violation / unit, sure, divisor
     derivations.divisor[derivations.tally[0].done] = best_divisor
     for offset in range(len(node)):
         if solution[node[offset]] >= best_sure and coefficient[offset] > 0:

@@ -34,6 +34,7 @@ class ZeroHalfSeparator(NamedTuple):
     """Working space. A sum is a set of bits: its odd sites, then its rows."""
 
     sums: Words2D
+    holding: Indices  # the sums that have the bit in hand
     odd: Bools  # by sum: whether its right-hand side is odd
     spent: Floats  # by sum: the loss of its rows; negative once it has served as a pivot
     loss: Floats  # by bit: what it takes from a cut's violation
@@ -49,7 +50,8 @@ class ZeroHalfSeparator(NamedTuple):
     def over(cls, nodes: int, seed: int) -> "ZeroHalfSeparator":
         bits = _MOST_ROWS + _MOST_SITES
         return cls(
-            sums=np.zeros((_MOST_ROWS, bits // 64), np.uint64),
+            sums=np.zeros((_MOST_ROWS, bits // 64 + 1), np.uint64),  # An odd width spreads them over the cache.
+            holding=np.zeros(_MOST_ROWS + 1, np.uint32),
             odd=np.zeros(_MOST_ROWS, bool),
             spent=np.zeros(_MOST_ROWS),
             loss=np.zeros(bits),
@@ -66,6 +68,11 @@ class ZeroHalfSeparator(NamedTuple):
 @intrinsic  # type: ignore[untyped-decorator]
 def _lowest_bit(_: Any, word: Any) -> Any:
     return int64(word), lambda context, builder, _, given: builder.cttz(given[0], context.get_constant(boolean, False))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _bits_set(_: Any, word: Any) -> Any:
+    return int64(word), lambda context, builder, _, given: builder.ctpop(given[0])
 
 
 def add_zero_half_cuts(rows: RowSet, work: ZeroHalfSeparator, solution: Array, used: Array, largest: int) -> int:
@@ -91,8 +98,8 @@ def _add_cuts(
     derivations.tally[0].done = 0
     sites = _number_sites(work, solution, used)
     rows = _write_sums(work, matrix, solution, sites, largest)
-    for bit in range(sites):
-        work.bit[work.owner[bit]] = 0
+    for node in used:
+        work.bit[node] = 0
     words, heaped = (sites + rows + 63) // 64, _eliminate(work, matrix, sites, rows, largest)
     while heaped > 0 and derivations.tally[0].done < _MOST_CUTS:
         index = work.heap_item[0]
@@ -113,6 +120,8 @@ def _number_sites(work: ZeroHalfSeparator, solution: Array, used: Array) -> int:
         heaped = pop(work.heap_key, work.heap_item, heaped)
         work.owner[sites], work.loss[sites], work.bit[node] = node, min(solution[node], 1 - solution[node]), sites + 1
         sites += 1
+    while sites % 64:  # The rows' bits begin with a word of their own.
+        work.loss[sites], sites = 0.0, sites + 1
     return sites
 
 
@@ -149,44 +158,63 @@ def _eliminate(work: ZeroHalfSeparator, matrix: RowMatrix, sites: int, rows: int
     """Clear each site from all sums but its cheapest, and heap the odd sums that come out cheap on the way."""
     words, heaped = (sites + rows + 63) // 64, 0
     for bit in range(sites):
-        word, mask, pivot = bit >> 6, _ONE << np.uint64(bit & 63), -1
-        for each in range(rows):
-            if work.sums[each, word] & mask and work.spent[each] >= 0:
-                pivot = each if pivot < 0 or work.spent[each] < work.spent[pivot] else pivot
-        if pivot < 0 or work.loss[bit] < 1e-6:
+        word, mask, holders, pivot = bit >> 6, _ONE << np.uint64(bit & 63), 0, -1
+        for each in range(rows * (work.loss[bit] >= 1e-6)):
+            work.holding[holders] = each
+            holders += (work.sums[each, word] & mask) > 0
+        for each in work.holding[:holders]:
+            if work.spent[each] >= 0 and (pivot < 0 or work.spent[each] < work.spent[pivot]):
+                pivot = each
+        if pivot < 0:
             continue
         work.spent[pivot] = -1
-        for each in range(rows):
-            if each == pivot or not work.sums[each, word] & mask:
+        for each in work.holding[:holders]:
+            if each == pivot:
                 continue
             bits = work.sums[each, :words]
             for index in range(words):
                 bits[index] ^= work.sums[pivot, index]
             work.odd[each] ^= work.odd[pivot]
-            of_sites, of_rows, rhs = _losses(work, matrix, bits, sites)
-            work.spent[each] = of_rows if work.spent[each] >= 0 else -1
-            if work.odd[each] and of_sites + of_rows < _MOST_LOSS and rhs < 2 * largest and heaped < _MOST_FOUND:
-                for index in range(words):
-                    work.found[heaped, index] = bits[index]
-                heaped = push(work.heap_key, work.heap_item, heaped, int(1e6 * (of_sites + of_rows)), heaped)
+            loss, rhs = _loss_of_rows(work, matrix, bits, sites, largest)
+            work.spent[each] = loss if work.spent[each] >= 0 else -1
+            if work.odd[each] and rhs < 2 * largest and heaped < _MOST_FOUND:
+                loss = _with_sites(work, bits, sites, loss)
+                if loss < _MOST_LOSS:
+                    for index in range(words):
+                        work.found[heaped, index] = bits[index]
+                    heaped = push(work.heap_key, work.heap_item, heaped, int(1e6 * loss), heaped)
     return heaped
 
 
 @inlined
-def _losses(work: ZeroHalfSeparator, matrix: RowMatrix, bits: Array, sites: int) -> tuple[float, float, float]:
-    """What a sum's sites and its rows take from the violation, and its right-hand side. It stops at a useless sum."""
-    of_sites = of_rows = rhs = 0.0
-    for index in range(len(bits) - 1, -1, -1):
+def _loss_of_rows(
+    work: ZeroHalfSeparator, matrix: RowMatrix, bits: Array, sites: int, largest: int
+) -> tuple[float, float]:
+    """What a sum's rows take from the violation, and its right-hand side. Too many rows are only counted."""
+    loss = rhs = 0.0
+    rows = 0
+    for index in range(sites >> 6, len(bits)):
+        rows += _bits_set(bits[index])
+    if rows >= 2 * largest:
+        return _MOST_LOSS + rows, float(rows)
+    for index in range(sites >> 6, len(bits)):
         word = bits[index]
-        while word and (64 * index + 64 > sites or of_sites + of_rows < _MOST_LOSS):
+        while word:
             bit = 64 * index + _lowest_bit(word)
             word &= word - _ONE
-            if bit < sites:
-                of_sites += work.loss[bit]
-            else:
-                of_rows += work.loss[bit]
-                rhs += matrix.row[work.owner[bit]].rhs
-    return of_sites, of_rows, rhs
+            loss, rhs = loss + work.loss[bit], rhs + matrix.row[work.owner[bit]].rhs
+    return loss, rhs
+
+
+@inlined
+def _with_sites(work: ZeroHalfSeparator, bits: Array, sites: int, loss: float) -> float:
+    """A sum's loss with that of its odd sites added, as far as it is of any use."""
+    for index in range(sites >> 6):
+        word = bits[index]
+        while word and loss < _MOST_LOSS:
+            loss += work.loss[64 * index + _lowest_bit(word)]
+            word &= word - _ONE
+    return loss
 
 
 @helper

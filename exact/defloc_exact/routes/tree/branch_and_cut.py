@@ -23,10 +23,10 @@ _ROUNDS_WHEN_INTEGRAL = 50
 
 
 class BranchAndCut:
-    def __init__(self, run: Run, parts: Parts, most_size: float) -> None:
+    def __init__(self, run: Run, parts: Parts, most_size: float, rule: GroupBranching | None = None) -> None:
         """Once a pass's leaves have `most_size` multipliers, the rest keep only their levels."""
         self._run, self._most_size, self._size = run, most_size, 0
-        self._lock, self._rule = threading.Lock(), GroupBranching(run.network.size, parts)
+        self._lock, self._rule = threading.Lock(), rule or GroupBranching(run.network.size, parts)
         self._open: list[Branch] = []
         self.proof: Proof | None = None
         """The outcome of the last pass that ended."""

@@ -13,19 +13,22 @@ from defloc.kernels.arrays import Array, Floats, Indices, Ints
 from defloc.kernels.compiling import helper, inlined, kernel
 from defloc.kernels.heap import pop, push
 from defloc_exact.routes.certificates.proof import Choice
-from defloc_exact.routes.lp.master import CUTOFF, Master
+from defloc_exact.routes.lp.farkas import FULL_LOAD
+from defloc_exact.routes.lp.master import Master
 from defloc_exact.routes.lp.relaxation import Relaxation
-from defloc_exact.routes.lp.simplex import Program, copy_state, iterate, row_norm, scatter
+from defloc_exact.routes.lp.simplex import Program, scatter
+from defloc_exact.routes.lp.tableau import Tableau, gain, write
 from defloc_exact.routes.parts import Parts
-from defloc_exact.routes.rows.matrix import LOOSE
 from defloc_exact.routes.tree.pseudocosts import Forecast, Pseudocosts, add_gain, pseudocost
 
 _LIKENESS = (2.0, 0.85, 0.65, 0.45)  # The share of its credit in common that admits a site to a group, by tier.
 _TIERS = len(_LIKENESS)
 _FRACTIONAL, _UNEVEN = 1e-4, 0.05  # how far from whole a site's value must be, and a group's
-_CANDIDATES, _PIVOTS = 4, 30  # of strong branching, and on each side: more of either leave the tree about as large
+_CANDIDATES, _PIVOTS = 8, 40  # of strong branching, and on each side: more of either leave the tree about as large
 _OPTIMISM = 1.5  # how much better than the usual a group with no pseudocost is taken to be, so that it is tried
 _LEAST_GAIN = 0.01  # in load: so that a side which gains nothing does not hide the other
+_MARGIN = 0.02  # in load, beyond the full one, from which a side counts as closed
+_DEAREST = 3  # times the headroom: strong branching leaves out the columns with a higher reduced cost
 
 
 class GroupBranching:
@@ -58,7 +61,7 @@ class Workspace(NamedTuple):
     members: Indices
     heap_key: Ints
     heap_item: Ints
-    before: Program  # its state before strong branching
+    tableau: Tableau
     chosen: Floats  # as in a Forecast, from the tier on
 
     @classmethod
@@ -66,8 +69,9 @@ class Workspace(NamedTuple):
         columns, widest = len(program.columns.value), len(program.basis.tight) - 1
         credit, common = np.zeros((2, columns))
         keys, items = np.zeros((2, _TIERS * (widest + 2)), np.int64)
-        before = Program.over(np.zeros_like(program.row), columns, 0, widest)
-        return cls(pseudocosts, credit, common, np.zeros(columns, np.uint32), keys, items, before, np.zeros(4))
+        return cls(
+            pseudocosts, credit, common, np.zeros(columns, np.uint32), keys, items, Tableau.over(program), np.zeros(4)
+        )
 
 
 @kernel
@@ -78,7 +82,8 @@ def _choose(master: Master, work: Workspace, tiers: int, candidates: int) -> int
     if heaped == 0:
         return 0
     best, chosen = 0.0, items[0]
-    copy_state(program, work.before)
+    if candidates:
+        write(work.tableau, program, _DEAREST * _headroom(program))
     for _ in range(min(heaped, candidates)):
         item = items[0]
         heaped = pop(keys, items, heaped)
@@ -123,8 +128,13 @@ def _is_free(program: Program, column: int) -> bool:
 
 
 @inlined
+def _headroom(program: Program) -> float:
+    return float(max(FULL_LOAD - program.tally[0].objective, 0.0) + _MARGIN)
+
+
+@inlined
 def _score(program: Program, without: float, with_one: float) -> float:
-    headroom = CUTOFF - program.tally[0].objective
+    headroom = _headroom(program)
     return float((min(without, headroom) + _LEAST_GAIN) * (min(with_one, headroom) + _LEAST_GAIN))
 
 
@@ -161,36 +171,14 @@ def _group(program: Program, work: Workspace, column: int, tier: int) -> tuple[i
 @helper
 def _strong_branch(master: Master, work: Workspace, column: int, tier: int) -> float:
     """Score a group by a few pivots on each side, which also update its pseudocosts."""
-    program, site = master.program, master.site[column]
-    count, columns, load = program.tally[0], program.columns, program.tally[0].objective
+    program, site, headroom = master.program, np.int64(master.site[column]), _headroom(master.program)
     _add_rows(program, work.common, column)
     size, fraction = _group(program, work, column, tier)
-    members, credit = work.members[:size], work.credit[column]
-    for member in members:
-        columns.upper[member] = columns.direction[member] = 0
-    iterate(program, CUTOFF, _PIVOTS)
-    without = count.objective - load
-    copy_state(work.before, program)
-
-    _mark(program, members, 1.0)
-    row = program.row[count.rows]
-    row.surplus, row.slot, row.norm = fraction - 1, LOOSE, row_norm(program, count.rows)
-    count.rows += 1
-    iterate(program, CUTOFF, _PIVOTS)
-    with_one = count.objective - load
-    copy_state(work.before, program)
-    _mark(program, members, 0.0)
-    row.slot = LOOSE
-    for side, gain, expected in ((0, without, credit * fraction), (1, with_one, credit * (1 - fraction))):
-        if load + gain >= CUTOFF - 1e-6:  # The side was cut off, so its gain could be more.
-            gain = max(gain, pseudocost(work.pseudocosts, side, tier, site, 1.0) * expected)
-        add_gain(work.pseudocosts, side, tier, site, expected, gain)
-    return _score(program, without, with_one)
-
-
-@inlined
-def _mark(program: Program, members: Array, value: float) -> None:
-    """Write into the row of zeros that follows the last."""
-    for member in members:
-        program.by_row.value[program.by_row.first[program.tally[0].rows] + member] = value
-        program.by_column.value[program.by_column.first[member + 1] - 1] = value
+    without = gained = 0.0
+    for side in range(2):
+        expected = work.credit[column] * (1 - fraction if side else fraction)
+        without, gained = gained, gain(work.tableau, program, work.members[:size], side == 1, headroom, _PIVOTS)
+        # A side that was cut off could have gained more.
+        usual = pseudocost(work.pseudocosts, side, tier, site, 1.0) * expected * (gained >= headroom)
+        add_gain(work.pseudocosts, side, tier, site, expected, max(gained, usual))
+    return _score(program, without, gained)

@@ -1,0 +1,112 @@
+"""A second cover, which takes up placements from elsewhere and gives each a short spell of subproblems.
+
+Subproblems cannot move a cover to another region, or from many small facilities to a few large ones. A start that
+differs in such ways shows within a few sweeps whether it is the better. If so, the main search goes on from it.
+"""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from defloc.engine.run import Run
+from defloc.kernels.arrays import Array
+from defloc.search.lns.reoptimisation import Workspace
+from defloc.search.lns.search import NeighbourhoodSearch
+from defloc.search.lns.starts import Start
+from defloc.search.parts import SearchParts
+
+_NEAR = 0.03  # A start that ends this much dearer in load than the main cover counts as two failures,
+_HALVING = 6  # and so many failures halve the work that its heuristic gets.
+_MANY = 120  # facilities, which also halve it: a large cover is better mended than begun again
+_FAR = 0.12  # A start that is still this much dearer after a sweep is given up.
+
+
+@dataclass
+class _Heuristic:
+    """One that makes starts."""
+
+    start: Callable[[], Start | None]  # None if it has none just now
+    failures: float = 0  # since its last success
+    due: float = 0  # the work that it has had, each part over its weight at the time
+
+    @property
+    def weight(self) -> float:
+        return 1 / (1 + self.failures / _HALVING)
+
+
+class Polishing(NeighbourhoodSearch):
+    _patience = (1, 2)
+
+    def __init__(
+        self, run: Run, parts: SearchParts, main: NeighbourhoodSearch, heuristics: Sequence[Callable[[], Start | None]]
+    ) -> None:
+        super().__init__(run, replace(parts, min_cut=False), stream=1)
+        self._main, self._heuristics, self._fetching = main, [*map(_Heuristic, heuristics)], threading.Lock()
+        self._in_hand: _Heuristic | None = None
+
+    @property
+    def weight(self) -> float:
+        """The work that it should get, against that of the other searches together."""
+        return max(each.weight for each in self._heuristics) / (1 + (len(self._run.placement) / _MANY) ** 2)
+
+    def take_turn(self, workspace: Workspace, moves: int) -> int:
+        """Returns the work done, which is 0 if there is nothing to do."""
+        if heuristic := self._in_hand:
+            before = workspace.work
+            self.advance(workspace, moves)
+            heuristic.due += (workspace.work - before) / heuristic.weight
+            return workspace.work - before
+        if not self._fetching.acquire(blocking=False):
+            return 0
+        try:
+            return self._fetch()
+        finally:
+            self._fetching.release()
+
+    def _fetch(self) -> int:
+        for heuristic in sorted(self._heuristics, key=lambda each: each.due):
+            if start := heuristic.start():
+                heuristic.due += start.work / heuristic.weight
+                if start.placement is None:
+                    heuristic.failures += 1
+                else:
+                    with self._lock:
+                        self._start(min(start.level, self._run.bound - 1), start.placement)
+                        self._in_hand = heuristic
+                return start.work + 1
+        return 0
+
+    def _end(self, failures: float) -> None:
+        if heuristic := self._in_hand:
+            heuristic.failures, self._in_hand = heuristic.failures + failures if failures else 0, None
+
+    def _fall_back(self) -> None:
+        self._end(1)
+
+    def _climb(self) -> bool:
+        """It is left to the main search to climb."""
+        if not self._affordable:
+            return super()._climb()
+        gained = self._run.value < self._run.offer(self._cover.placement)
+        if gained:
+            self._main.follow()
+        self._end(not gained)
+        return True
+
+    def _is_stalled(self) -> bool:
+        return super()._is_stalled() or (self._attempt.subproblems > self._cover.size and self._lag > _FAR)
+
+    def _retreat_level(self) -> int:
+        return self._run.value
+
+    def _restart(self, lp_solution: Array | None) -> None:
+        lag = self._lag
+        if self._in_hand and lag < 0:
+            self._main.adopt(self._attempt)
+        self._end(1 + min(max(lag, 0), _FAR) / _NEAR)
+
+    @property
+    def _lag(self) -> float:
+        """How much dearer it is at its best than the main cover, or than the budgets if that is at another level."""
+        own, main = self._attempt, self._main.attempt
+        return own.least_load - (main.least_load if main.level == own.level and main.beaten else 1)
