@@ -47,7 +47,7 @@ class Polishing(NeighbourhoodSearch):
     @property
     def weight(self) -> float:
         """The work that it should get, against that of the other searches together."""
-        return max(each.weight for each in self._heuristics) / (1 + (len(self._run.placement) / _MANY) ** 2)
+        return max(each.weight for each in self._heuristics) / (1 + (len(self._run.placement) / _MANY) ** 4)
 
     def take_turn(self, workspace: Workspace, moves: int) -> int:
         """Returns the work done, which is 0 if there is nothing to do."""

@@ -91,7 +91,7 @@ def separate(separator: RouteSeparator, solution: Floats, toll_scale: float) -> 
     while heaped > 0 and batch.size[0] + 2 <= len(batch.rhs):
         node = nodes[0]
         heaped = pop(keys, nodes, heaped)
-        length = _trace(separator, node) if _is_new(separator, node) else 0
+        length = _trace(separator, node) if not _is_taken(separator, node) and _is_new(separator, node) else 0
         if batch.first[batch.size[0]] + 2 * length > len(batch.node):
             break
         if length > 0:
@@ -168,6 +168,18 @@ def _begins_a_plateau(separator: RouteSeparator, node: int) -> bool:
     if before < 0 or separator.backward.cost[before] == FAR:
         return True
     return bool(separator.backward.parent[before] != node and before != after)
+
+
+@inlined
+def _is_taken(separator: RouteSeparator, first: int) -> bool:
+    """Whether the whole of a plateau is."""
+    node = np.int64(first)
+    while separator.taken[node]:
+        after = separator.backward.parent[node]
+        if after < 0 or separator.forward.parent[after] != node:
+            return True
+        node = np.int64(after)
+    return False
 
 
 @inlined

@@ -27,8 +27,7 @@ _FIRST_HEADROOM, _LEAST_HEADROOM = 2.0, 0.1  # The first makes about a dozen bra
 _FIRST_SECONDS = 0.05
 _GROWTH = 5  # how many times as long each pass should be as the last: their roots and repeats then cost little
 _RATES = (0.35, 2.5)  # the least and the most that a unit of headroom is believed to add to the log of a tree's size
-_OVERRUN = 3  # A pass that takes this many times as long as planned goes on at a higher level,
-_NEARLY = 0.8  # as does one that has used this share of the time left, unless this share of it is closed.
+_OVERRUN = 3  # A pass that seems to need this many times as long as planned goes on at a higher level.
 _SAMPLE = 50  # branches. From then on, the share of a tree that is closed gives its size to within a few times,
 _MISJUDGED = 30  # and another root for that level seldom makes it smaller by this factor.
 _BOLDNESS = 40  # A last pass may take this many times the time so far, in which the bound stands still.
@@ -94,9 +93,12 @@ class Prover:
             yield from self._wait(seconds)
             assert tree.proof is not None
             report_proof(run, tree.proof)
-            headroom, seconds = self._next_pass(tree.branches, started - began, run.seconds - started)
+            ended = run.seconds
             if self._parts.probing and run.value < run.bound:
                 yield from self._try_last_pass()
+            headroom, seconds = self._next_pass(
+                tree, started - began + (run.seconds - ended) / _GROWTH, ended - started
+            )
 
     def _is_open(self, root: Root) -> bool:
         """Whether its LP is solved, at a level that is still in question."""
@@ -140,7 +142,8 @@ class Prover:
         while tree.at_work:
             spent = run.seconds - started
             self._estimate = tree.level, spent / max(tree.done, 1e-12)
-            if (tree.branches > _SAMPLE or spent > started) and self._estimate[1] - spent > horizon():
+            needed = (self._estimate[1] - spent) * (2 - tree.done)  # Early estimates are mostly too low.
+            if (tree.branches > _SAMPLE or spent > started) and needed > horizon():
                 if tree.done < _WORTH_KEEPING:
                     tree.at_work = False
                     return
@@ -150,31 +153,35 @@ class Prover:
         assert tree.proof is not None
         report_proof(run, tree.proof)
 
-    def _next_pass(self, branches: int, root_seconds: float, tree_seconds: float) -> tuple[float, float]:
+    def _next_pass(self, tree: BranchAndCut, other_seconds: float, tree_seconds: float) -> tuple[float, float]:
         """The headroom and the seconds for the pass after one of this size.
 
         A tree grows exponentially with the headroom. So a pass is given the headroom that should make it a few times
         as long as the last, or fill the time left.
         """
         remaining, lp, spent = self._run.remaining, self.root.lp, max(tree_seconds, _FIRST_SECONDS / _GROWTH)
-        had, seconds = max(FULL_LOAD - lp.load, _LEAST_HEADROOM), _GROWTH * max(spent, root_seconds)
+        had, seconds = max(FULL_LOAD - lp.load, _LEAST_HEADROOM), _GROWTH * max(spent, other_seconds)
         if remaining < _GROWTH * seconds / 2:  # There is time for only one more pass that is worth making.
             seconds = max(remaining / 2, _FIRST_SECONDS)
-        if self._tree.level != lp.level:  # The last had to go on at a higher level.
+        if tree.level != lp.level:  # The last had to go on at a higher level.
             return had / TOLERANCE, seconds
-        rate = np.clip(math.log((branches + 1) / 3) / had, *_RATES)  # With no headroom a tree has about 3 branches.
+        rate = np.clip(math.log((tree.branches + 1) / 3) / had, *_RATES)  # With no headroom it has about 3 branches.
         headroom = np.clip(had + math.log(seconds / spent) / rate, _LEAST_HEADROOM, 2 * (had + _FIRST_HEADROOM))
         return float(headroom), seconds
 
     def _wait(self, seconds: float) -> Steps:
-        """Until the pass ends. One that takes far too long, or would not end in time, goes on at a higher level."""
+        """Until the pass ends. One that seems far too long, or unable to end in time, goes on at a higher level."""
         run, root, tree = self._run, self.root, self._tree
         allowed = _OVERRUN * seconds * (1 + (tree.level == run.value))  # The last pass is worth the most.
         grace = min(run.seconds / 3, 1)
-        look = run.seconds + min(allowed + grace, _NEARLY * run.remaining)
+        since, done, until = run.seconds, tree.done, run.seconds + allowed + grace
+        look = since + min(seconds / 2 + grace, run.remaining / 4)
         while tree.at_work:
-            if run.seconds > look:
-                if tree.done < _NEARLY and (left := root.lowest_open(tree.level + 1)) < run.bound:
+            if (now := run.seconds) > look:
+                needed = (now - since) * (1 - tree.done) / max(tree.done - done, 1e-12)
+                late = needed > min(max(until - now, seconds), run.remaining)
+                if late and (left := root.lowest_open(tree.level + 1)) < run.bound:
                     tree.raise_level(root.open_at(left, (tree.level + run.bound) / 2))
-                look = run.seconds + min(seconds + grace, run.remaining / 2)
+                    since, done = now, tree.done
+                look = now + min(seconds / 2 + grace, run.remaining / 4)
             yield True
