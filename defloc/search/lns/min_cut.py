@@ -14,7 +14,7 @@ from defloc.kernels.arrays import Array
 from defloc.kernels.min_cut import ResidualGraph, push_relabel
 from defloc.model.network import Network
 from defloc.search.lns.starts import Start
-from defloc.search.rows.reduction import ReducedNetwork, reduce_network
+from defloc.search.rows.reduction import ReducedNetwork, reduce_network, usable_sites
 from defloc.search.schedule import LevelSchedule
 
 _SHARE = 0.1  # of the work of the subproblems
@@ -50,7 +50,8 @@ class MinCutHeuristic:
     def climb(self, budget_price: Array) -> int:
         """Try one level, with the budgets at these prices. Returns the work done."""
         run = self._run
-        level = self._schedule.level_at(min(run.value + self._schedule.stride, (run.value + self._too_high) / 2))
+        stride = self._schedule.stride or (_free_stride(run.network, run.value) if run.network.size > BAND else 0)
+        level = self._schedule.level_at(min(run.value + stride, (run.value + self._too_high) / 2))
         price = self._prices(budget_price, _NOISE)
         built, work = min_cut_cover(run.network, level, price, int(self._work_left), run.halt)
         if built is not None and run.network.affordable(built):
@@ -73,6 +74,15 @@ class MinCutHeuristic:
         network = self._run.network
         factor = self._random.uniform(1, 1 + noise, network.size) / (1 + noise / 2)
         return np.asarray((network.cost @ budget_price + 1e-9) * factor)
+
+
+def _free_stride(network: Network, level: int) -> float:
+    """How far a level can rise before routes need one more facility of the usual beta.
+
+    A huge network may get only one cut. At the lowest level that could lie right beside a core, and gain nothing.
+    """
+    beta = 2 * float(np.median(network.toll[usable_sites(network)]))
+    return beta - network.slack(level) % beta - 1
 
 
 def min_cut_cover(

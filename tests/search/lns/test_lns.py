@@ -3,11 +3,12 @@ import pytest
 
 import defloc
 from cases import binding_case, exact, valuer
+from defloc.engine.supervision import begin
 from defloc.instance import network_of
 from defloc.kernels.rng import generator
 from defloc.search.lns import cover as covering
 from defloc.search.lns.cover import Cover, change, cover_greedily
-from defloc.search.lns.min_cut import min_cut_cover
+from defloc.search.lns.min_cut import MinCutHeuristic, min_cut_cover
 from defloc.search.lns.reoptimisation import Workspace, reoptimise
 from defloc.search.lns.subproblem import extract
 from defloc.search.rows.reduction import usable_sites
@@ -83,6 +84,18 @@ def test_with_a_power_the_cut_takes_one_dearer_site_that_is_enough_instead_of_se
         return set(network.labels.of(min_cut_cover(network, 0, price, 10**9, GO, power)[0]))
 
     assert (cut(0), cut(1)) == ({"a", "c"}, {"b"})
+
+
+def test_on_a_huge_network_the_first_cut_aims_as_high_as_one_facility_can_hold(monkeypatch):
+    """The cheapest site is next to the core. With no slack, one of beta 35 can beat every level below 35."""
+    monkeypatch.setattr("defloc.search.lns.min_cut.BAND", 10)
+    edges, budget = [(node, node + 1, 10) for node in range(10)], defloc.Budget("b", 5, [5] * 9 + [4, 5])
+    instance = defloc.Instance(
+        nodes=range(11), edges=edges, sources=[0], cores=[10], alpha=100, beta=35, budgets=[budget]
+    )
+    run = begin(instance, None, 0, 1, ())
+    MinCutHeuristic(run, np.random.default_rng(0)).climb(np.array([0.2]))
+    assert run.network.amount(run.value) == 40
 
 
 @pytest.mark.parametrize("family", ["grid", "roads", "fire"])
