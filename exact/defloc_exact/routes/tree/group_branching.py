@@ -171,7 +171,7 @@ def _group(program: Program, work: Workspace, column: int, tier: int) -> tuple[i
 @helper
 def _strong_branch(master: Master, work: Workspace, column: int, tier: int) -> float:
     """Score a group by a few pivots on each side, which also update its pseudocosts."""
-    program, site, headroom = master.program, np.int64(master.site[column]), _headroom(master.program)
+    program, site, headroom = master.program, int(np.int64(master.site[column])), _headroom(master.program)
     _add_rows(program, work.common, column)
     size, fraction = _group(program, work, column, tier)
     without = gained = 0.0
