@@ -60,8 +60,11 @@ class _KernelLibrary(_Library):
         for function in self._final_module.functions:
             if not function.is_declaration and function.name not in self._own:
                 function.linkage = "internal"  # so that it loses its unused arguments, and goes once it is inlined
-        passes, builder = self._codegen._module_pass_manager()  # numba runs them twice, for its counts of references.
-        passes.run(self._final_module, builder)
+        if isinstance(made := self._codegen._module_pass_manager(), tuple):
+            passes, builder = made
+            passes.run(self._final_module, builder)  # numba runs them twice, for its counts of references.
+        else:  # LLVM's older pass manager
+            super()._optimize_final_module()
         for library in self.kernels:
             self._final_module.link_in(library._get_module_for_linking(), preserve=True)
 
