@@ -22,6 +22,7 @@ _AIM = 1.05 * FULL_LOAD  # the load that a dive should end at, since local searc
 _HOPEFUL, _RETREAT = 0.95 * FULL_LOAD, 0.9 * FULL_LOAD  # An LP above the first load gives way to one near the second.
 _TOO_DEAR = 1.2 * FULL_LOAD  # to be worth handing on, unless the level is the value's own
 _LEAP, _BACKTRACKS = 0.05 * FULL_LOAD, 5
+_PATIENCE = 0.5  # seconds for the LP of a dive, or as long as the run has lasted
 _STALLED = (4, 1.0)  # The LP is solved well enough when so many rounds have added less than this to its load.
 _ROUNDS, _ROUNDS_WHEN_WHOLE = 2, 10  # of new rows: after each step, and before a solution is believed
 _A_STEP = 60  # One more site is built in a step for so many that are fractional.
@@ -32,7 +33,7 @@ _WHOLE = 1e-3
 class Diver:
     def __init__(self, run: Run, root: Root) -> None:
         self._run, self._root, self._random = run, root, np.random.default_rng([run.seed, _STREAM])
-        self._level, self._too_wide = math.inf, False
+        self._level, self._too_wide = 0.0, False
         self._warm_start: WarmStart | None = None
 
     @cached_property
@@ -46,17 +47,22 @@ class Diver:
             return None
         lp, lowest, started = self._lp, root.lowest_open(), run.seconds
         level = root.open_at(lowest, min(self._level, (run.value + 3 * run.bound) / 4))
-        while level < run.bound and self._solve_root(level) and level > lowest and lp.load > _HOPEFUL:
+        until = started + max(started, _PATIENCE)
+        while level < run.bound and self._solve_root(level, until) and level > lowest and lp.load > _HOPEFUL:
             level = root.open_at(lowest, min(root.level_for(_RETREAT, level, lp.load), level - 1))
         if level >= run.bound or self._too_wide:
             return None
 
+        if run.seconds > until:  # The next dive goes on from here.
+            self._level = level
+            return Start(level, None, int((run.seconds - started) * WORK_A_SECOND))
         self._descend()
         self._level = root.level_for(_AIM, level, lp.load)
         placement = None if level > lowest and lp.load > _TOO_DEAR else np.flatnonzero(lp.solution > 0.5)
         return Start(level, placement, int((run.seconds - started) * WORK_A_SECOND))
 
-    def _solve_root(self, level: int) -> bool:
+    def _solve_root(self, level: int, until: float) -> bool:
+        """Returns whether it was solved in time."""
         lp, loads, (rounds, little) = self._lp, [], _STALLED
         lp.sites.lower[:], lp.sites.upper[:] = False, lp.budgets.usable
         if self._warm_start:
@@ -66,11 +72,12 @@ class Diver:
             lp.add_cached_routes(self._run.settings.routes)
         for _ in lp.solve_root(math.inf, SMALL_CUTS):
             loads.append(lp.load)
-            if self._run.over or (len(loads) > rounds and loads[-1] - loads[-1 - rounds] < little):
+            has_stalled = len(loads) > rounds and loads[-1] - loads[-1 - rounds] < little
+            if has_stalled or self._run.over or self._run.seconds > until:
                 break
         lp.solve()
         self._warm_start, self._too_wide = lp.saved(), lp.too_wide
-        return not lp.too_wide
+        return not lp.too_wide and self._run.seconds <= until
 
     def _descend(self) -> None:
         """A step that makes the load leap is taken back, and its first site is banned instead."""
