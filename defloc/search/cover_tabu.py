@@ -1,4 +1,4 @@
-"""`cover-tabu`: row weighting and large-neighbourhood search, taking turns."""
+"""`cover-tabu`: row weighting, large-neighbourhood search and the side searches, taking turns."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -11,21 +11,25 @@ from defloc.engine.traits import declared
 from defloc.kernels.arrays import Array, scalars
 from defloc.kernels.dijkstra import FAR
 from defloc.model.timed import TimedNetwork
+from defloc.search.lns.cut_cover import BAND
 from defloc.search.lns.polishing import Polishing
 from defloc.search.lns.reoptimisation import Workspace
+from defloc.search.lns.ruin_and_recreate import RuinAndRecreate
 from defloc.search.lns.search import NeighbourhoodSearch
+from defloc.search.lns.sides import SideSearch
 from defloc.search.lns.starts import Start
 from defloc.search.parts import SearchParts
+from defloc.search.recombination import Recombination
 from defloc.search.rows.reduction import usable_sites
 from defloc.search.timed.search import AnnealingSearch
-from defloc.search.weighting.search import RowWeightingSearch
+from defloc.search.weighting.search import TURN, RowWeightingSearch
 from defloc.support.arguments import whole
 
-_TURN = 500  # moves of row weighting between looks at the run
-_EVEN_SIZE = 3000  # With this many nodes in the invader's range, both searches get the same work.
+_EVEN_SIZE = 1000  # With this many nodes in the invader's range, both searches get the same work.
 _LEAST_SHARE = 0.02  # With less of the work than this, row weighting is not worth its memory.
 _HEAD_START = 2_000_000  # Work, about 20 ms, in which row weighting settles most small cases.
-_BEFORE_POLISHING = 10_000_000  # and that in which the LP settles most others, so that they need fewer kernels
+_BEFORE_SIDES = 10_000_000  # and that in which the LP settles most others, so that they need fewer kernels
+_MANY = 120  # facilities halve the work of the side searches: a large cover is better mended than begun again
 KERNELS = (
     ("defloc.search.lns", "defloc.search.weighting", "defloc.search.rows", "defloc.kernels"),
     ("defloc.search.timed", "defloc.kernels.invader", "defloc.kernels.dijkstra"),
@@ -71,19 +75,26 @@ def searches(run: Run, parts: SearchParts, *heuristics: Callable[[], Start | Non
     if isinstance(run.network, TimedNetwork):
         return partial(AnnealingSearch, run, run.network, parts)
     lns = NeighbourhoodSearch(run, parts)
-    heuristics += (lns.cut_start,) * (parts.min_cut and parts.cut_starts)
-    polishing = Polishing(run, parts, lns, heuristics) if heuristics and parts.lns else None
-    return partial(Searcher, run, parts, lns, polishing)
+    sides: list[SideSearch] = []
+    if parts.lns and parts.min_cut and parts.ruin_and_recreate and run.network.size <= BAND:
+        sides.append(recreating := RuinAndRecreate(run, lns))
+        heuristics += (recreating.start,)
+    if heuristics and parts.lns:
+        sides.append(Polishing(run, parts, lns, heuristics))
+    if parts.recombination and parts.lns:
+        sides.append(Recombination(run, lns))
+    return partial(Searcher, run, parts, lns, sides)
 
 
 class Searcher:
     """Turns go by counted work, not by the clock, so that a run can be repeated."""
 
     def __init__(
-        self, run: Run, parts: SearchParts, lns: NeighbourhoodSearch, polishing: Polishing | None, stream: int = 0
+        self, run: Run, parts: SearchParts, lns: NeighbourhoodSearch, sides: Sequence[SideSearch], stream: int = 0
     ) -> None:
-        """Each thread does its own row weighting, and all of them share the other two."""
-        self._polishing, self._owed, self._polished = polishing, -float(_BEFORE_POLISHING), 0  # both in work
+        """Each thread does its own row weighting, and all of them share the other searches."""
+        self._sides, self._owed = sides, [-float(_BEFORE_SIDES)] * len(sides)
+        self._polished = 0  # the work in the workspace's tally that was not the main search's
         self._run, self._lns, self._stream = run, lns, stream
         size = np.count_nonzero(run.network.arrivals <= run.network.alpha) * parts.lns
         self._weighting_share = parts.row_weighting / (1 + (size / _EVEN_SIZE) ** 2)
@@ -99,14 +110,24 @@ class Searcher:
 
     def advance(self, moves: int = FAR, lp_solution: Array | None = None) -> None:
         """Take one turn, of up to `moves` moves."""
-        polishing, before = self._polishing, sum(self._counts("work"))
-        if polishing and self._owed > 0 and (work := polishing.take_turn(self._workspace, moves)):
-            self._owed, self._polished = self._owed - work, self._polished + sum(self._counts("work")) - before
-        else:
+        if not self._take_side_turn(moves):
+            before = sum(self._counts("work"))
             self._search(moves, lp_solution)
-            if polishing and self._owed <= 0:
-                self._owed += polishing.weight * (sum(self._counts("work")) - before)
+            earned = (sum(self._counts("work")) - before) / (1 + (len(self._run.placement) / _MANY) ** 4)
+            for index, side in enumerate(self._sides):
+                if self._owed[index] <= 0:
+                    self._owed[index] += side.weight * earned
         self._run.statistics[f"moves_{self._stream}" if self._stream else "moves"] = self.moves
+
+    def _take_side_turn(self, moves: int) -> bool:
+        for index, side in enumerate(self._sides):
+            if self._owed[index] > 0:
+                before = self._workspace.work
+                if work := side.take_turn(self._workspace, moves):
+                    self._owed[index] -= work
+                    self._polished += self._workspace.work - before
+                    return True
+        return False
 
     @cached_property
     def _workspace(self) -> Workspace:
@@ -124,7 +145,7 @@ class Searcher:
         (weighting, lns), share = self._counts("work"), self._weighting_share
         lns -= self._polished
         if share > _LEAST_SHARE and weighting * (1 - share) < (lns + _HEAD_START) * share:
-            self._weighting.advance(min(moves, _TURN))
+            self._weighting.advance(min(moves, TURN))
         else:
             self._lns.advance(self._workspace, min(moves, FAR), lp_solution)
             self._run.statistics["windows"] = self._lns.subproblems  # The name is part of released results.

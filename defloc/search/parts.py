@@ -12,7 +12,8 @@ class SearchParts:
     lns: bool = True
     annealing: bool = True
     min_cut: bool = True
-    cut_starts: bool = True
+    ruin_and_recreate: bool = True
+    recombination: bool = True
     restarts: bool = True
     lp_starts: bool = True
 

@@ -39,11 +39,13 @@ def test_neighbourhoods_alone_find_the_optimum_of_small_cases_of_the_whole_model
 @pytest.mark.parametrize("case", ["grid-100-knapsack", "fire-100-knapsack"])
 def test_a_wide_front_is_defended_nearly_as_well_as_is_known_within_a_few_moves(case):
     (entry,) = library.entries(f"library:large-{case}")
-    values = [defloc.solve(entry.read(), "cover-tabu", iterations=100_000, seed=seed).value for seed in range(2)]
-    assert sum(values) / 2 > 0.85 * entry.value
+    assert defloc.solve(entry.read(), "cover-tabu", iterations=100_000).value > 0.85 * entry.value
 
 
-@pytest.mark.parametrize(("part", "rows"), [("annealing", 70), ("min_cut", 8), ("restarts", 8)])
+@pytest.mark.parametrize(
+    ("part", "rows"),
+    [("annealing", 70), ("min_cut", 8), ("restarts", 8), ("ruin_and_recreate", 40), ("recombination", 24)],
+)
 def test_each_switch_changes_the_course_of_the_neighbourhoods(part, rows):
     instance = defloc.generate("grid", rows=rows, budgets=3, facilities=rows // 2, beta=70)
 

@@ -6,18 +6,16 @@ differs in such ways shows within a few sweeps whether it is the better. If so, 
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from defloc.engine.run import Run
 from defloc.kernels.arrays import Array
 from defloc.search.lns.reoptimisation import Workspace
 from defloc.search.lns.search import NeighbourhoodSearch
+from defloc.search.lns.sides import NEAR, Failures
 from defloc.search.lns.starts import Start
 from defloc.search.parts import SearchParts
 
-_NEAR = 0.03  # A start that ends this much dearer in load than the main cover counts as two failures,
-_HALVING = 6  # and so many failures halve the work that its heuristic gets.
-_MANY = 120  # facilities, which also halve it: a large cover is better mended than begun again
 _FAR = 0.12  # A start that is still this much dearer after a sweep is given up.
 
 
@@ -26,12 +24,8 @@ class _Heuristic:
     """One that makes starts."""
 
     start: Callable[[], Start | None]  # None if it has none just now
-    failures: float = 0  # since its last success
+    failures: Failures = field(default_factory=Failures)
     due: float = 0  # the work that it has had, each part over its weight at the time
-
-    @property
-    def weight(self) -> float:
-        return 1 / (1 + self.failures / _HALVING)
 
 
 class Polishing(NeighbourhoodSearch):
@@ -43,18 +37,17 @@ class Polishing(NeighbourhoodSearch):
         super().__init__(run, replace(parts, min_cut=False), stream=1)
         self._main, self._heuristics, self._fetching = main, [*map(_Heuristic, heuristics)], threading.Lock()
         self._in_hand: _Heuristic | None = None
+        self.elite = main.elite
 
     @property
     def weight(self) -> float:
-        """The work that it should get, against that of the other searches together."""
-        return max(each.weight for each in self._heuristics) / (1 + (len(self._run.placement) / _MANY) ** 4)
+        return max(each.failures.weight for each in self._heuristics)
 
     def take_turn(self, workspace: Workspace, moves: int) -> int:
-        """Returns the work done, which is 0 if there is nothing to do."""
         if heuristic := self._in_hand:
             before = workspace.work
             self.advance(workspace, moves)
-            heuristic.due += (workspace.work - before) / heuristic.weight
+            heuristic.due += (workspace.work - before) / heuristic.failures.weight
             return workspace.work - before
         if not self._fetching.acquire(blocking=False):
             return 0
@@ -66,9 +59,9 @@ class Polishing(NeighbourhoodSearch):
     def _fetch(self) -> int:
         for heuristic in sorted(self._heuristics, key=lambda each: each.due):
             if start := heuristic.start():
-                heuristic.due += start.work / heuristic.weight
+                heuristic.due += start.work / heuristic.failures.weight
                 if start.placement is None:
-                    heuristic.failures += 1
+                    heuristic.failures.count += 1
                 else:
                     with self._lock:
                         self._start(min(start.level, self._run.bound - 1), start.placement)
@@ -78,7 +71,8 @@ class Polishing(NeighbourhoodSearch):
 
     def _end(self, failures: float) -> None:
         if heuristic := self._in_hand:
-            heuristic.failures, self._in_hand = heuristic.failures + failures if failures else 0, None
+            heuristic.failures.count = heuristic.failures.count + failures if failures else 0
+            self._in_hand = None
 
     def _fall_back(self) -> None:
         self._end(1)
@@ -103,10 +97,8 @@ class Polishing(NeighbourhoodSearch):
         lag = self._lag
         if self._in_hand and lag < 0:
             self._main.adopt(self._attempt)
-        self._end(1 + min(max(lag, 0), _FAR) / _NEAR)
+        self._end(1 + min(max(lag, 0), _FAR) / NEAR)
 
     @property
     def _lag(self) -> float:
-        """How much dearer it is at its best than the main cover, or than the budgets if that is at another level."""
-        own, main = self._attempt, self._main.attempt
-        return own.least_load - (main.least_load if main.level == own.level and main.beaten else 1)
+        return self._main.lag(self._attempt.level, self._attempt.least_load)

@@ -9,6 +9,7 @@ side by side.
 
 import math
 import threading
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,9 +18,9 @@ from defloc.engine.run import Run
 from defloc.kernels.arrays import Array
 from defloc.kernels.rng import generator
 from defloc.search.lns.cover import Cover, change, cover_greedily
-from defloc.search.lns.min_cut import BAND, MinCutHeuristic
+from defloc.search.lns.cut_cover import BAND
+from defloc.search.lns.min_cut import MinCutHeuristic
 from defloc.search.lns.reoptimisation import Workspace, reoptimise
-from defloc.search.lns.starts import Start
 from defloc.search.lns.subproblem import Subproblem, extract
 from defloc.search.parts import SearchParts
 from defloc.search.prices import BudgetPrices
@@ -35,6 +36,7 @@ _OVERSHOOT = 0.05  # the load that a climb takes on beyond the budgets, until a 
 _LONGEST_SWEEP = 200  # subproblems, in counting patience: a huge cover would wait for minutes
 _PROGRESS = 0.1  # the share of the load beyond the budgets that must go, to make a new low
 _HOPELESS = (3, 1.1)  # loads above which a cover that has fallen behind gives way: at once, and after some sweeps
+_ELITE = 40  # covers
 _SLOW_GREEDY = 5  # turns at one level
 _WORK_AN_ARC = 5  # of a step that may cross the whole network
 _STREAMS = 2**20  # of random numbers that are left to row weighting
@@ -68,15 +70,18 @@ class NeighbourhoodSearch:
         self._schedule, self._overshoot = LevelSchedule(run, first_stride=0.001), _OVERSHOOT
         self._attempt, self._age = Attempt(-1), 0  # and the subproblems since the last restart
         self._min_cut = MinCutHeuristic(run, self._random)
+        self.elite: deque[Array] = deque(maxlen=_ELITE)
+        """The latest good covers, one from each sweep. The side searches add theirs."""
         self.subproblems, self._has_stalled = 0, False
 
     @property
     def attempt(self) -> Attempt:
         return self._attempt
 
-    def cut_start(self) -> Start | None:
-        """Minimum cuts that beat the value, at the present prices. There are none while it climbs unhindered."""
-        return self._min_cut.start(self._cover.budget_price) if self._has_stalled else None
+    def lag(self, level: int, load: float) -> float:
+        """How much dearer a cover is than this search's cheapest, or than the budgets if that is at another level."""
+        own = self._attempt
+        return load - (own.least_load if own.level == level and own.least_load < np.inf else 1)
 
     def workspace(self, stream: int) -> Workspace:
         most, random = min(_SIZES[1], self._network.size), generator(self._run.seed, _STREAMS + 1 + stream)
@@ -99,6 +104,8 @@ class NeighbourhoodSearch:
         with self._lock:
             self.subproblems, self._age = self.subproblems + 1, self._age + 1
             self._attempt.subproblems += 1
+            if self._age % cover.size == 0:
+                self.elite.append(cover.placement)
             self._min_cut.earn(count.work - work)
             # Another thread may have changed the cover meanwhile.
             if len(changed) and cover is self._cover and self._attempt.beaten and subproblem.matches(cover):
@@ -111,9 +118,10 @@ class NeighbourhoodSearch:
                 self._start(other.level, other.cheapest)
 
     def follow(self) -> None:
-        """Go on from the run's best placement."""
+        """Go on from the run's best placement, unless the first climb is still ahead of it."""
         with self._lock:
-            self._attempt = Attempt(-1)
+            if self._has_stalled or self._attempt.level <= self._run.value:
+                self._attempt = Attempt(-1)
 
     # One subproblem.
 
@@ -167,7 +175,7 @@ class NeighbourhoodSearch:
         if attempt.level < 0 or self._hopeless():
             self._fall_back()
             return True
-        elif attempt.level >= bound:
+        if attempt.level >= bound:
             self._start((value + bound - 1) // 2, self._cover.placement)
         elif self._cover.tally["stuck"][0]:
             self._start((value + attempt.level) // 2, self._best() if attempt.level > value else self._best()[:0])

@@ -40,14 +40,10 @@ def usable_sites(network: Network) -> Array:
     return np.asarray(sites[network.toll[sites] > 0])
 
 
-def reduce_network(network: Network, level: int, built: Array | None = None) -> ReducedNetwork:
-    """The reduced network for beating `level`, at which no source may be a target.
-
-    Any sites that are `built` count as existing facilities.
-    """
+def reduce_network(network: Network, level: int) -> ReducedNetwork:
+    """The reduced network for beating `level`, at which no source may be a target."""
     alpha, is_target, tolls, levels = network.goal(level)
-    standing = network.tolls(() if built is None else built, tolls)
-    from_source = network.arrivals if built is None else distances(network.arcs, network.sources, standing, alpha)
+    standing, from_source = network.tolls((), tolls), network.arrivals
     to_target = distances(network.reverse, np.flatnonzero(is_target), standing, alpha)
     tail, head = network.tails, network.arcs.head
     length = network.arcs.length + standing[tail] + standing[head]
@@ -60,7 +56,7 @@ def reduce_network(network: Network, level: int, built: Array | None = None) -> 
     tail, head = renamed[tail], renamed[head]
     toll = np.zeros_like(network.toll)
     sites = usable_sites(network)
-    toll[sites] = tolls[sites] - standing[sites]
+    toll[sites] = tolls[sites]
     factor = max(1, _FINEST // (max(alpha, int(toll.max())) + 1))
     length, to_target, from_source = length * factor, to_target[node] * factor, from_source[node] * factor
     sources = renamed[network.sources[inside[network.sources]]].astype(np.uint32)

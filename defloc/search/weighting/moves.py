@@ -18,7 +18,7 @@ from defloc.search.weighting.pool import RowPool, add_rows, flip, raise_weights
 BEATEN, PAUSED, FULL = range(3)
 _TENURE, _TENURE_SPREAD = 2, 3  # A dropped site stays empty for the first, plus up to the second, in steps.
 _NOISE = 0.2  # the most by which a site's score is raised at random, as a share of it
-_WORK_A_MOVE, _WORK_A_NODE = 400, 12  # Work is counted in units of about 10 ns; the second is for separation.
+_WORK_A_MOVE, _WORK_A_NODE = 150, 12  # Work is counted in units of about 10 ns; the second is for separation.
 
 
 class SearchState(NamedTuple):

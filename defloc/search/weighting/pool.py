@@ -93,6 +93,7 @@ def _list_violated(pool: RowPool, index: int) -> None:
 def flip(pool: RowPool, site: int) -> None:
     """Build a site that is empty, or drop one that is built."""
     first, size = pool.column[site, 0], pool.column[site, 1]
+    pool.tally[0].work += size
     if pool.solution[site] == 0:
         _build(pool, site, pool.cell[first : first + size])
     else:

@@ -16,6 +16,7 @@ from defloc.search.schedule import LevelSchedule
 from defloc.search.weighting.moves import BEATEN, FULL, SearchState, repair, toggle
 from defloc.search.weighting.pool import RowPool, add_rows, keep_rows
 
+TURN = 500  # moves between looks at the run
 _POOL_ROWS, _ENTRIES_A_ROW = 40_000, 150
 _PATIENCE_A_NODE, _MOST_PATIENCE = 1.5, 3000  # moves, after which a level above the value is given up
 _EASY = 0.1  # A level that falls within this share of the patience was easy.
@@ -38,25 +39,54 @@ class RowWeightingSearch:
         pool, random = RowPool.empty(network.size, _POOL_ROWS, entries), generator(run.seed, stream)
         self.state = SearchState.empty(pool, network.usage(), np.zeros(network.size), random, run.halt)
         self._count = scalars(pool.tally)
-        for site in run.placement[network.toll[run.placement] > 0]:
-            toggle(self.state, site)
+        self._allowed, self._ceiling = np.ones(network.size, bool), run.bound  # and the value with all of those built
+        self._build_best()
 
-    def advance(self, moves: int) -> None:
-        """Make up to `moves` moves."""
-        if self._run.proved:
-            return
-        self._choose_level()
-        self._reprice()
-        outcome = repair(self.state, self._separator, self._step + min(moves, self._patience + 1))
-        if outcome == BEATEN:
-            self._run.offer(self.state.built[1 : self.state.built[0] + 1].copy())
-            self._schedule.adapt(easy=self._step - self._since < self._patience * _EASY)
-        elif outcome == FULL:
-            keep_rows(self.state.pool, self._rows["violated_at"] > np.median(self._rows["violated_at"]))
+    def restrict(self, sites: Array) -> None:
+        """Begin again from the best placement, and build only on its sites and these."""
+        keep_rows(self.state.pool, np.zeros(0, bool))
+        for site in self._placement:
+            toggle(self.state, site)
+        self._build_best()
+        self._allowed[:] = False
+        self._allowed[sites] = self._allowed[self._placement] = True
+        self._ceiling = self._run.network.value(np.flatnonzero(self._allowed))
+        self._level, self._schedule.stride = -1, 0
 
     @property
-    def _step(self) -> int:
+    def has_hope(self) -> bool:
+        return self._run.value < min(self._ceiling, self._run.bound)
+
+    def advance(self, moves: int) -> bool:
+        """Make up to `moves` moves. Returns whether they raised the value."""
+        if not self.has_hope:
+            return False
+        self._choose_level()
+        self._reprice()
+        outcome = repair(self.state, self._separator, self.step + min(moves, self._patience + 1))
+        if outcome == BEATEN:
+            self._schedule.adapt(easy=self.step - self._since < self._patience * _EASY)
+            return self._run.value < self._run.offer(self._placement)
+        if outcome == FULL:
+            keep_rows(self.state.pool, self._rows["violated_at"] > np.median(self._rows["violated_at"]))
+        return False
+
+    @property
+    def step(self) -> int:
         return int(self._count["step"])
+
+    @property
+    def work(self) -> int:
+        return int(self._count["work"])
+
+    @property
+    def _placement(self) -> Array:
+        return self.state.built[1 : self.state.built[0] + 1].copy()
+
+    def _build_best(self) -> None:
+        best = self._run.placement
+        for site in best[self._run.network.toll[best] > 0]:
+            toggle(self.state, site)
 
     @property
     def _rows(self) -> Array:
@@ -65,8 +95,8 @@ class RowWeightingSearch:
     def _choose_level(self) -> None:
         value, schedule = self._run.value, self._schedule
         if not value <= self._level < self._run.bound:
-            self._set_level(schedule.level_at(value + schedule.stride))
-        elif self._level > value and self._step - self._since > self._patience:
+            self._set_level(schedule.level_at(min(value + schedule.stride, self._ceiling - 1)))
+        elif self._level > value and self.step - self._since > self._patience:
             self._set_level(schedule.retreat(self._level))
 
     def _set_level(self, level: int) -> None:
@@ -75,10 +105,11 @@ class RowWeightingSearch:
             keep_rows(pool, self._rows["level"] <= level)
         if level != self._level:
             reduced = reduce_network(self._run.network, level)
+            reduced.toll[~self._allowed[reduced.node]] = 0
             self._separator = RouteSeparator.over(reduced, routes=20 + len(reduced.node) // 1000)
             if self._level < 0 and routes:
                 add_rows(pool, cached_rows(routes, reduced), reduced.level)
-        self._level, self._since = level, self._step
+        self._level, self._since = level, self.step
 
     def _reprice(self) -> None:
         self._budgets.update(1 - self.state.usage.left / self._limit)
