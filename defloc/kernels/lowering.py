@@ -23,7 +23,7 @@ from defloc.kernels.arguments import address_of, field_address, read
 
 _ZERO = IntType(types.intp.bitwidth)(0)
 # Reading what is overridden or relied on below shows that it is still there.
-_OVERRIDDEN = (Lower._find_singly_assigned_variable, Lower.delvar, Lower.lower_getitem, Lower.lower_setitem)
+_OVERRIDDEN = (Lower._find_singly_assigned_variable, Lower.lower_getitem, Lower.lower_setitem)
 _OVERRIDDEN += (Lower.lower_expr, Lower.lower_call, Lower.loadvar, NativeLowering.lowering_class)  # type: ignore[assignment]
 
 
@@ -35,10 +35,8 @@ def _positions(kind: Any, fields: str) -> list[int]:
 
 
 _DATA, _SHAPE, _ITEMS = _positions(types.int64[::1], "data shape nitems")
-_RANGE, _ITERATOR = (
-    _positions(types.range_state64_type, "start stop step"),
-    _positions(types.range_iter64_type, "iter step count"),
-)
+_RANGE = _positions(types.range_state64_type, "start stop step")
+_ITERATOR = _positions(types.range_iter64_type, "iter step count")
 _SLICE = _positions(types.slice2_type, "start stop")
 
 
@@ -58,9 +56,6 @@ class _Lowering(Lower):  # type: ignore[misc]
         for at, used in compute_use_defs(blocks).usemap.items():
             single -= {name for name in used & single if home[name] >= at or home[name] not in dominators.get(at, ())}
         self._singly_assigned_vars |= single
-
-    def delvar(self, name: str) -> None:
-        """Kernels count no references."""
 
     def lower_expr(self, result: Any, expression: Any) -> Any:
         operation, builder = expression.op, self.builder

@@ -36,14 +36,14 @@ def check_header(document: Any, kind: str, newest: int) -> dict[str, Any]:
 
 def read_json(path: PathLike) -> Any:
     data = read_bytes(path)
-    members = _check_depth(scannable(data, None))
+    members = _count_members(scannable(data, None))
     text = decoded(data, None, path)
     del data  # Its memory is needed.
     return _parsed(text, members)
 
 
 def parsed_json(text: str) -> Any:
-    return _parsed(text, _check_depth(text.encode(errors="replace")))
+    return _parsed(text, _count_members(text.encode(errors="replace")))
 
 
 def _parsed(text: str, members: int) -> Any:
@@ -68,8 +68,8 @@ def _parsed(text: str, members: int) -> Any:
         raise InputError("not readable: a number has thousands of digits") from None
 
 
-def _check_depth(data: bytes) -> int:
-    """Returns how many members the objects have. It takes a piece at a time, and so little memory."""
+def _count_members(data: bytes) -> int:
+    """Those of all objects, unless they nest too deep. It takes a piece at a time, and so little memory."""
     import numpy as np
 
     members, depth, line, quoted, escape = 0, 0, 1, False, b""

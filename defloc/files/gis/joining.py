@@ -121,9 +121,8 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
     shapely = systems.geo("shapely", "reading a GIS layer")
     pairs = lines.tree.query(lines.shapes)
     pairs = integers(pairs.compress(pairs[0] < pairs[1], axis=1))
-    _may_cross(
-        np.require(lines.points, float, ("C", "W")), lines.paths.first, pairs, likely := np.empty(len(pairs[0]), bool)
-    )
+    likely = np.empty(len(pairs[0]), bool)
+    _may_cross(np.require(lines.points, float, ("C", "W")), lines.paths.first, pairs, likely)
     pairs = pairs[:, likely]
     pairs = pairs[:, shapely.crosses(*lines.shapes[pairs])]
     points, pair = shapely.get_coordinates(shapely.intersection(*lines.shapes[pairs]), return_index=True)
@@ -210,11 +209,8 @@ def _gaps(lines: Linework, stops: _Stops, places: Array, reach: float, snap: flo
     low, high = np.append(np.full(nodes, np.inf), level), np.append(np.full(nodes, -np.inf), level)
     np.minimum.at(low, stops.node, lines.level[stops.vertex])
     np.maximum.at(high, stops.node, lines.level[stops.vertex])
-    one, other, every = (
-        np.append(one, node),
-        np.append(other, nodes + np.arange(len(node))),
-        np.vstack([places, points]),
-    )
+    one, other = np.append(one, node), np.append(other, nodes + np.arange(len(node)))
+    every = np.vstack([places, points])
     same_level = (low[one] - high[other] <= SAME) & (low[other] - high[one] <= SAME)
     gaps = Gaps(one, other, plane.apart(every[one], every[other]), same_level)
     if not len(spot):

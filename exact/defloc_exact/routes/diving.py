@@ -52,7 +52,6 @@ class Diver:
             level = root.open_at(lowest, min(root.level_for(_RETREAT, level, lp.load), level - 1))
         if level >= run.bound or self._too_wide:
             return None
-
         if run.seconds > until:  # The next dive goes on from here.
             self._level = level
             return Start(level, None, int((run.seconds - started) * WORK_A_SECOND))

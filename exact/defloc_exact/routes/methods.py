@@ -24,10 +24,7 @@ from defloc_exact.routes.worth_prover import WorthProver
 _OPENING = (200, 0.01)  # Moves, or else seconds: enough for cases whose budgets do not bind, which then need no LP.
 _SEARCH_IN_CUTS = 0.1  # of the time
 _SEARCH_IN_AUTO = (0.25, 0.7)  # of the time: once the value has settled, and while it moves
-_SEARCH_WHILE_CLOSING = (
-    0.08,
-    0.25,
-)  # while the tree is at the value's own level, and so would find a better one itself
+_SEARCH_WHILE_CLOSING = (0.08, 0.25)  # A tree at the value's own level would find a better one itself.
 _SEARCH_FOR_WORTH = (0.35, 0.7)  # There a better shape of placement may turn up at any time.
 _SETTLING = 3  # The value has settled when the run is this many times as old as it was at the last gain.
 _ALONE = 0.03  # Seconds before other workers join. Until then they would only wait for each other's Python.
@@ -133,10 +130,8 @@ class _Workers:
         try:
             while not run.over and not self._failed.is_set() and run.seconds < until:
                 wait_for_compiler()
-                started, share = (
-                    run.seconds,
-                    self._search_share(isinstance(self._prover, Prover) and self._prover.is_closing),
-                )
+                share = self._search_share(isinstance(self._prover, Prover) and self._prover.is_closing)
+                started = run.seconds
                 leeway = 0.02 * started
                 if self._owed <= leeway * (worker > 0) and self._prover.advance(worker):
                     self._owed += share * (run.seconds - started)

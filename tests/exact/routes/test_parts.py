@@ -1,5 +1,6 @@
 """The option `without`."""
 
+import math
 import tomllib
 from dataclasses import fields
 from functools import cache
@@ -9,9 +10,10 @@ import pytest
 
 import defloc
 from cases import Model, binding_case, exact, wider_case
-from defloc_exact.routes import root
+from defloc_exact.routes import prover, root
 from defloc_exact.routes.lp import relaxation
 from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
 from defloc_validation import verify
 
 NAMES = [each.name for each in fields(Parts)]
@@ -97,3 +99,15 @@ def test_every_part_is_measured_and_explained():
     studies = [tomllib.loads(file.read_text()) for file in (ROOT / "benchmarks/ablation").glob("*.toml")]
     assert {part for study in studies for part in study["variants"][0]["without"]} == set(NAMES)
     assert all(f"| `{name}` |" in (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8") for name in NAMES)
+
+
+def test_a_probe_that_is_dropped_takes_nothing_from_the_proof(monkeypatch):
+    instance, trees, begin = defloc.generate("grid", rows=22, budgets=5, seed=3), [], BranchAndCut.begin
+    expected = defloc.solve(instance, "cuts", without="probing").value
+    for name, value in {"_SAMPLE": 1, "_BOLDNESS": 1e-9, "_MISJUDGED": math.inf, "_FIRST_HEADROOM": 0.1}.items():
+        monkeypatch.setattr(prover, name, value)
+    monkeypatch.setattr(BranchAndCut, "begin", lambda tree, *given: trees.append(tree) or begin(tree, *given))
+    result = defloc.solve(instance, "cuts")
+    assert any(tree.proof is None for tree in trees)
+    assert result.value == result.bound == expected
+    assert verify(instance, result, time_limit=0)

@@ -147,10 +147,10 @@ def add_multiple(target: Array, source: Array, times: float) -> None:
 
 @vectorised
 def dot(one: Array, other: Array) -> float:
-    total = np.float32(0)  # It takes the type of the terms.
+    total = 0.0
     for index in range(len(one)):
         total += one[index] * other[index]
-    return total  # type: ignore[return-value]
+    return total
 
 
 @vectorised

@@ -21,9 +21,8 @@ _MOST_SLOTS, _ENTRIES = 4096, 2**22
 _LANES = 32  # Lines are padded to a multiple of this, which spares each vectorised loop its remainder.
 _FEASIBLE, _DUAL_SLACK, _LEAST_PIVOT = map(np.float32, (1e-4, 1e-6, 1e-4))
 _NO_LIMIT, _ONE, _LEAST_NORM = map(np.float32, (1e9, 1, 1e-4))
-VALUE, LOWER, UPPER, NORM = range(
-    4
-)  # the lines of `basic`. NORM starts as the steepest-edge weight, and goes on as in Devex.
+# The lines of `basic`. NORM starts as the steepest-edge weight, and goes on as in Devex.
+VALUE, LOWER, UPPER, NORM = range(4)
 REDUCED_COST, DIRECTION = range(2)  # and of `nonbasic`, which has UPPER too
 _TALLY = record(**dict.fromkeys(["slots", "positions", "spare", "terms"], np.int64))
 
@@ -88,11 +87,8 @@ def write(tableau: Tableau, program: Program, dearest: float) -> None:
             entry[slot * height + position] = lines[position * width + slot] if position < count.spare else 0.0
     for column in range(program.tally[0].columns):
         if tableau.slot[column] >= 0:
-            line, first, end = (
-                entry[tableau.slot[column] * height :][:height],
-                by_column.first[column],
-                by_column.first[column + 1],
-            )
+            line = entry[tableau.slot[column] * height :][:height]
+            first, end = by_column.first[column], by_column.first[column + 1]
             for at in range(first, end):
                 slot = program.row[by_column.position[at]].slot
                 _note(tableau, slot * height, -by_column.value[at], slot >= 0)
@@ -164,12 +160,8 @@ def _add_up(tableau: Tableau, lines: Array, total: Array, afresh: bool) -> None:
     while count.terms % 4:
         _note(tableau, term[0], 0.0, True)
     for at in range(0, count.terms, 4):
-        first, second, third, fourth = (
-            lines[term[at] :],
-            lines[term[at + 1] :],
-            lines[term[at + 2] :],
-            lines[term[at + 3] :],
-        )
+        first, second = lines[term[at] :], lines[term[at + 1] :]
+        third, fourth = lines[term[at + 2] :], lines[term[at + 3] :]
         w1, w2, w3, w4 = weight[at], weight[at + 1], weight[at + 2], weight[at + 3]
         for each in range(len(total)):
             total[each] += w1 * first[each] + w2 * second[each] + w3 * third[each] + w4 * fourth[each]

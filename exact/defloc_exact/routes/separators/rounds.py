@@ -115,10 +115,8 @@ class Separators:
         if self._timed:
             found = sum(self.timed_rows(solution, point) for point in first)
             return found + (self.timed_rows(solution, solution) if found < _ENOUGH else 0)
-        found, points = (
-            0,
-            [(point, 1.0) for point in (*first, solution + _TINY)] + [(solution, scale) for scale in self._scales],
-        )
+        points = [(point, 1.0) for point in (*first, solution + _TINY)] + [(solution, scale) for scale in self._scales]
+        found = 0
         enough = _ENOUGH / (1 + (len(self._routes.reduced.node) / _SLOW_SEPARATION) ** 2 * (not first))
         for point, toll_scale in points:
             found += self.routes(solution, point, toll_scale) if found < enough else 0

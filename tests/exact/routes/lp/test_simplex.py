@@ -2,12 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-import defloc
-from defloc.instance import network_of
-from defloc.search.rows.reduction import reduce_network
-from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets
-from defloc_exact.routes.lp.relaxation import Relaxation
-from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.lp.farkas import FULL_LOAD
 
 
 def least_load(lp):
@@ -25,13 +20,8 @@ def least_load(lp):
 
 
 @pytest.mark.parametrize(("budgets", "spread"), [(0, 0), (4, 0), (2, 0.5)])
-def test_it_agrees_with_highs_as_rows_and_bounds_change_and_states_are_restored(budgets, spread):
-    instance = defloc.generate("grid", rows=20, seed=2, budgets=budgets, spread=spread)
-    network, random = network_of(instance), np.random.default_rng(0)
-    level = int(0.9 * defloc.solve(instance, "cover-tabu", iterations=2000).value * network.ticks)
-    lp = Relaxation(network, Budgets.of(network), Parts(), lambda: False)
-    lp.set_level(level, reduce_network(network, level))
-    list(lp.solve_root(1e9, 6))
+def test_it_agrees_with_highs_as_rows_and_bounds_change_and_states_are_restored(budgets, spread, root_lp):
+    lp, random = root_lp(rows=20, budgets=budgets, spread=spread), np.random.default_rng(0)
     root, outcomes = lp.saved(), set()
     for _ in range(8):
         lp.restore(root)

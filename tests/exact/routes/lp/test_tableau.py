@@ -3,18 +3,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-import defloc
-from defloc.instance import network_of
-from defloc.search.rows.reduction import reduce_network
-from defloc_exact.routes.lp.farkas import Budgets
-from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.lp.tableau import MOST_PIVOTS, Tableau, gain, write
-from defloc_exact.routes.parts import Parts
 
 
 @numba.njit(_nrt=False)
-def gains(tableau, program, group, pivots, found):
-    write(tableau, program, np.inf)
+def gains(tableau, program, group, pivots, found, dearest=np.inf):
+    write(tableau, program, dearest)
     for side in range(4):  # Each side twice, since a trial must leave nothing behind.
         found[side] = gain(tableau, program, group, side % 2 == 1, 1000.0, pivots)
 
@@ -31,14 +25,9 @@ def least_load(program, banned=(), wanted=()):
     return linprog(np.eye(columns)[0], -matrix, -rhs, bounds=bounds).fun
 
 
-@pytest.mark.parametrize(("budgets", "spread"), [(3, 0), (4, 0), (2, 0.5)])
-def test_a_trial_rises_to_what_highs_finds_for_that_side(budgets, spread):
-    instance = defloc.generate("grid", rows=16, seed=2, budgets=budgets, spread=spread)
-    network, random = network_of(instance), np.random.default_rng(0)
-    level = int(0.9 * defloc.solve(instance, "cover-tabu", iterations=2000).value * network.ticks)
-    lp = Relaxation(network, Budgets.of(network), Parts(), lambda: False)
-    lp.set_level(level, reduce_network(network, level))
-    list(lp.solve_root(1e9, 6))
+@pytest.mark.parametrize(("budgets", "spread"), [(0, 0.5), (3, 0), (4, 0), (2, 0.5)])
+def test_a_trial_rises_to_what_highs_finds_for_that_side(budgets, spread, root_lp):
+    lp, random = root_lp(rows=16 if budgets else 28, budgets=budgets, spread=spread), np.random.default_rng(0)
     lp.solve()
     program, few, many, rises = lp.master.program, np.zeros(4), np.zeros(4), []
     tableau, values = Tableau.over(program), program.columns.value[: program.tally["columns"][0]]
@@ -51,3 +40,19 @@ def test_a_trial_rises_to_what_highs_finds_for_that_side(budgets, spread):
         assert (few <= many + 1e-6).all()
         rises += list(many - few)
     assert max(rises) > 0.1
+
+
+def test_where_the_columns_do_not_fit_it_keeps_those_of_least_reduced_cost(root_lp):
+    """The tableau has room for 4,096, so the program is given more: empty ones, of rising reduced costs."""
+    lp = root_lp(rows=80, budgets=3, facilities=4)
+    lp.solve()
+    program, few = lp.master.program, np.zeros(4)
+    tableau, real, columns = Tableau.over(program), int(program.tally["columns"][0]), program.columns
+    program.tally["columns"] = last = min(real + 5000, len(columns.value))
+    program.by_column.first[real : last + 1] = program.by_column.first[real]
+    columns.direction[real:last], columns.reduced_cost[real:last] = 1, np.linspace(0, 1, last - real)
+    gains(tableau, program, np.ones(1, np.uint32), 0, few, 2.0)
+    is_nonbasic, is_kept = columns.direction[:last] != 0, tableau.slot[:last] >= 0
+    costs = abs(columns.reduced_cost[:last])
+    assert is_nonbasic.sum() > 4096 >= tableau.tally["slots"][0] > 1000
+    assert costs[is_kept].max() < costs[is_nonbasic & ~is_kept].min()
