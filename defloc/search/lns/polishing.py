@@ -28,6 +28,11 @@ class _Heuristic:
     due: float = 0  # the work that it has had, each part over its weight at the time
 
 
+def _failures(lag: float) -> float:
+    """What a start counts as that ends this much dearer than the main cover."""
+    return 1 + min(max(lag, 0), _FAR) / NEAR
+
+
 class Polishing(NeighbourhoodSearch):
     _patience = (1, 2)
 
@@ -61,7 +66,7 @@ class Polishing(NeighbourhoodSearch):
             if start := heuristic.start():
                 heuristic.due += start.work / heuristic.failures.weight
                 if start.placement is None:
-                    heuristic.failures.count += 1
+                    heuristic.failures.count += _failures(_FAR)
                 else:
                     with self._lock:
                         self._start(min(start.level, self._run.bound - 1), start.placement)
@@ -97,7 +102,7 @@ class Polishing(NeighbourhoodSearch):
         lag = self._lag
         if self._in_hand and lag < 0:
             self._main.adopt(self._attempt)
-        self._end(1 + min(max(lag, 0), _FAR) / NEAR)
+        self._end(_failures(lag))
 
     @property
     def _lag(self) -> float:

@@ -118,9 +118,14 @@ class NeighbourhoodSearch:
                 self._start(other.level, other.cheapest)
 
     def follow(self) -> None:
-        """Go on from the run's best placement, unless the first climb is still ahead of it."""
+        """Go on from the run's best placement, unless the first climb may yet pass it.
+
+        At easy levels any shape gains. A line from a cut that is taken up then may be a poor one, and never go.
+        """
         with self._lock:
-            if self._has_stalled or self._attempt.level <= self._run.value:
+            attempt = self._attempt
+            is_outdone = attempt.beaten and attempt.level <= self._run.value and attempt.subproblems >= self._cover.size
+            if self._has_stalled or is_outdone:
                 self._attempt = Attempt(-1)
 
     # One subproblem.

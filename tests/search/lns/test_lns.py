@@ -3,12 +3,15 @@ import pytest
 
 import defloc
 from cases import binding_case, exact, valuer
+from defloc.engine.supervision import begin
 from defloc.instance import network_of
 from defloc.kernels.rng import generator
 from defloc.search.lns import cover as covering
 from defloc.search.lns.cover import Cover, change, cover_greedily
 from defloc.search.lns.reoptimisation import Workspace, reoptimise
+from defloc.search.lns.search import NeighbourhoodSearch
 from defloc.search.lns.subproblem import extract
+from defloc.search.parts import SearchParts
 from defloc.search.rows.reduction import usable_sites
 
 CONTESTED = [0, 1, 2, 3, 4, 6, 7]
@@ -55,3 +58,25 @@ def test_building_greedily_with_most_costs_left_stale_still_covers_the_level(mon
         instance = binding_case(seed)
         level, cover = covered(instance)
         assert valuer(instance)(network_of(instance).labels.of(cover.placement)) > level
+
+
+def test_the_first_climb_keeps_its_own_cover_when_another_search_gains():
+    instance = defloc.generate("grid", rows=30, budgets=2)
+    run = begin(instance, None, 0, 1, ())
+    search = NeighbourhoodSearch(run, SearchParts(min_cut=False))
+    workspace = search.workspace(0)
+
+    def follows():
+        attempt = search.attempt
+        search.follow()
+        return search.attempt is not attempt
+
+    for _ in range(6):
+        search.advance(workspace, 10**9)
+    run.offer(defloc.solve(instance, "cover-tabu", iterations=5000).placement)  # A grid's nodes are their indices.
+    assert not follows()
+    for _ in range(2000):
+        search.advance(workspace, 10**9)
+        if follows():
+            break
+    assert search.attempt.level < 0
