@@ -40,6 +40,7 @@ def test_a_start_that_beats_the_value_is_offered_and_the_main_search_goes_on_fro
     main, starts = NeighbourhoodSearch(run, Parts()), [Start(run.value, good, 1), Start(0, None, 1)]
     polishing, workspace = Polishing(run, Parts(), main, [lambda: starts.pop() if starts else None]), main.workspace(0)
     main.advance(workspace, 1)
+    main._has_stalled = True  # Until then it keeps to its own first climb.
     weights = [polishing.weight]
     while polishing.take_turn(workspace, 1000):
         weights.append(polishing.weight)
