@@ -3,7 +3,7 @@ import json
 import pytest
 
 import defloc
-from cases import binding_case, exact, tiny_cases, valuer
+from cases import Model, binding_case, exact, tiny_cases, valuer, wider_case
 from defloc import library
 from defloc.search.weighting import search
 
@@ -68,3 +68,11 @@ def test_no_facility_of_the_answer_is_idle(method):
         instance = binding_case(seed)
         result, value = defloc.solve(instance, method, time_limit=0.2), valuer(instance)
         assert all(value(set(result.placement) - {site}) < value(result.placement) for site in result.placement)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_side_searches_that_begin_at_once_lead_to_the_optimum_with_kinds_streets_and_delay(seed, monkeypatch):
+    monkeypatch.setattr("defloc.search.cover_tabu._BEFORE_SIDES", 0)
+    model = Model(wider_case(seed))
+    found = defloc.solve(model.instance, "cover-tabu", iterations=3000, without="row_weighting")
+    assert exact(found.value) == max(map(model.value, model.placements()))
