@@ -1,19 +1,20 @@
 """The option `without`."""
 
-import math
 import tomllib
 from dataclasses import fields
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import pytest
 
 import defloc
 from cases import Model, binding_case, exact, wider_case
+from defloc.engine.supervision import begin
 from defloc_exact.routes import prover, root
 from defloc_exact.routes.lp import relaxation
+from defloc_exact.routes.methods import first_bound
 from defloc_exact.routes.parts import Parts
-from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
 from defloc_validation import verify
 
 NAMES = [each.name for each in fields(Parts)]
@@ -101,13 +102,22 @@ def test_every_part_is_measured_and_explained():
     assert all(f"| `{name}` |" in (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8") for name in NAMES)
 
 
-def test_a_probe_that_is_dropped_takes_nothing_from_the_proof(monkeypatch):
-    instance, trees, begin = defloc.generate("grid", rows=22, budgets=5, seed=3), [], BranchAndCut.begin
-    expected = defloc.solve(instance, "cuts", without="probing").value
-    for name, value in {"_SAMPLE": 1, "_BOLDNESS": 1e-9, "_MISJUDGED": math.inf, "_FIRST_HEADROOM": 0.1}.items():
-        monkeypatch.setattr(prover, name, value)
-    monkeypatch.setattr(BranchAndCut, "begin", lambda tree, *given: trees.append(tree) or begin(tree, *given))
-    result = defloc.solve(instance, "cuts")
-    assert any(tree.proof is None for tree in trees)
-    assert result.value == result.bound == expected
-    assert verify(instance, result, time_limit=0)
+def test_a_probe_that_is_dropped_proves_nothing_and_the_passes_go_on(monkeypatch):
+    monkeypatch.setattr(prover, "_SAMPLE", 0)
+    instance = binding_case(0)
+    run = begin(instance, None, 0, 1, ())
+    first_bound(run)
+    proving, bound = prover.Prover(run, Parts()), run.bound
+    proving._steps = chain(proving._last_root.solve_at_value(), proving._probe(lambda: -1))
+    while proving.advance():
+        pass
+    assert (proving._tree.level, proving._tree.at_work, proving._tree.proof, run.bound) == (
+        run.value,
+        False,
+        None,
+        bound,
+    )
+    proving._steps = proving._plan()
+    while not run.proved:
+        proving.advance()
+    assert run.network.amount(run.bound) == defloc.solve(instance, "cpsat").value
