@@ -75,13 +75,15 @@ def searches(run: Run, parts: SearchParts, *heuristics: Callable[[], Start | Non
     if isinstance(run.network, TimedNetwork):
         return partial(AnnealingSearch, run, run.network, parts)
     lns = NeighbourhoodSearch(run, parts)
+    if not parts.lns:
+        return partial(Searcher, run, parts, lns, ())
     sides: list[SideSearch] = []
-    if parts.lns and parts.min_cut and parts.ruin_and_recreate and run.network.size <= BAND:
+    if parts.min_cut and parts.ruin_and_recreate and run.network.size <= BAND:
         sides.append(recreating := RuinAndRecreate(run, lns))
         heuristics += (recreating.start,)
-    if heuristics and parts.lns:
+    if heuristics:
         sides.append(Polishing(run, parts, lns, heuristics))
-    if parts.recombination and parts.lns:
+    if parts.recombination:
         sides.append(Recombination(run, lns))
     return partial(Searcher, run, parts, lns, sides)
 

@@ -47,7 +47,7 @@ class CutCover:
     """Makes placements that beat one level. Placements and prices are by the network's nodes."""
 
     def __init__(self, network: Network, level: int, halt: Array) -> None:
-        self.level, self._network, self._halt = level, network, halt
+        self._network, self._halt = network, halt
         self.work = _WORK_AN_ARC * len(network.arcs.head)
         self._reduced = reduced = reduce_network(network, level)
         self._index = np.full(network.size, -1)
@@ -116,7 +116,7 @@ class CutCover:
     def _open_part(self, toll: Array, onward: Array, top: int) -> _Part:
         """The nodes and arcs on some route that costs at most `top`."""
         reduced, arrival = self._reduced, self._forward.cost
-        inside = (arrival <= top - onward) & (self._backward.cost < FAR)
+        inside = arrival <= top - onward
         arcs = np.flatnonzero(inside[self._tail] & inside[reduced.forward.head])
         tail, head = self._tail[arcs], reduced.forward.head[arcs]
         kept = arrival[tail] + toll[tail] + reduced.forward.length[arcs] + toll[head] + onward[head] <= top

@@ -111,12 +111,8 @@ def test_a_probe_that_is_dropped_proves_nothing_and_the_passes_go_on(monkeypatch
     proving._steps = chain(proving._last_root.solve_at_value(), proving._probe(lambda: -1))
     while proving.advance():
         pass
-    assert (proving._tree.level, proving._tree.at_work, proving._tree.proof, run.bound) == (
-        run.value,
-        False,
-        None,
-        bound,
-    )
+    tree = proving._tree
+    assert (tree.level, tree.at_work, tree.proof, run.bound) == (run.value, False, None, bound)
     proving._steps = proving._plan()
     while not run.proved:
         proving.advance()
