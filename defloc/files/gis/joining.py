@@ -119,14 +119,14 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
     from scipy.spatial import KDTree
 
     shapely = systems.geo("shapely", "reading a GIS layer")
-    pairs = lines.tree.query(lines.shapes)
+    pairs = lines.tree.query(lines.boxes)
     pairs = integers(pairs.compress(pairs[0] < pairs[1], axis=1))
     likely = np.empty(len(pairs[0]), bool)
     _may_cross(np.require(lines.points, float, ("C", "W")), lines.paths.first, pairs, likely)
-    pairs = pairs[:, likely]
-    pairs = pairs[:, shapely.crosses(*lines.shapes[pairs])]
-    points, pair = shapely.get_coordinates(shapely.intersection(*lines.shapes[pairs]), return_index=True)
-    points, pairs = points / lines.plane.scale, pairs[:, pair]
+    shapes = lines.shapes(pairs := pairs[:, likely])
+    crosses = shapely.crosses(*shapes)
+    points, pair = shapely.get_coordinates(shapely.intersection(*shapes[:, crosses]), return_index=True)
+    points, pairs = points / lines.plane.scale, pairs[:, crosses][:, pair]
     if not len(points):
         return np.zeros((2, 0)), points
     places = np.array([lines.locate(each, points) for each in pairs])
@@ -224,11 +224,11 @@ def _gaps(lines: Linework, stops: _Stops, places: Array, reach: float, snap: flo
 def _foreign_lines(lines: Linework, stops: _Stops, places: Array, reach: float) -> Array:
     """The pairs of a node and a line within `reach` of it that does not stop there. Most lines nearby do stop there."""
     shapely, count = systems.geo("shapely", "reading a GIS layer"), len(lines.row)
-    diagonals = shapely.linestrings(np.stack([places - reach, places + reach], axis=1))  # Only their boxes count.
-    pairs, own = lines.tree.query(diagonals), np.sort(stops.node * count + lines.line[stops.vertex])
+    pairs = lines.tree.query(np.hstack([places - reach, places + reach]))
+    own = np.sort(stops.node * count + lines.line[stops.vertex])
     keys = pairs[0] * count + pairs[1]
     pairs = pairs[:, own[np.searchsorted(own, keys).clip(max=len(own) - 1)] != keys]
-    return np.asarray(pairs[:, shapely.distance(shapely.points(places[pairs[0]]), lines.shapes[pairs[1]]) <= reach])
+    return np.asarray(pairs[:, shapely.distance(shapely.points(places[pairs[0]]), lines.shapes(pairs[1])) <= reach])
 
 
 def _near_misses(gaps: Gaps, places: Array, crs: str | None) -> tuple[Defect, ...]:

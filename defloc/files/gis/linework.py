@@ -9,6 +9,7 @@ import numpy as np
 from defloc.errors import InputError
 from defloc.files.gis import systems
 from defloc.kernels.arrays import Array
+from defloc.kernels.r_tree import RTree
 from defloc.model.polylines import Polylines
 from defloc.model.quantities import LARGEST
 
@@ -68,16 +69,21 @@ class Linework:
     def plane(self) -> systems.Plane:
         return systems.Plane.around(self.points, self.crs)
 
-    @cached_property
-    def shapes(self) -> Any:
-        """shapely's, on the `plane`."""
-        return systems.geo("shapely", "reading a GIS layer").linestrings(
-            self.points * self.plane.scale, indices=self.line
-        )
+    def shapes(self, lines: Array) -> Any:
+        """shapely's for these lines, on the `plane`."""
+        distinct, index = np.unique(lines, return_inverse=True)
+        paths, shapely = self.paths.take(distinct), systems.geo("shapely", "reading a GIS layer")
+        return shapely.linestrings(paths.points * self.plane.scale, indices=paths.line)[index.reshape(lines.shape)]
 
     @cached_property
-    def tree(self) -> Any:
-        return systems.geo("shapely", "reading a GIS layer").STRtree(self.shapes)
+    def boxes(self) -> Array:
+        """By line, on the `plane`."""
+        corners = [each.reduceat(self.points, self.paths.first[:-1]) for each in (np.minimum, np.maximum)]
+        return np.hstack([corner * self.plane.scale for corner in corners])
+
+    @cached_property
+    def tree(self) -> RTree:
+        return RTree(self.boxes)
 
     def by_row(self, rows: int) -> Polylines:
         return Polylines.counted(np.bincount(self.row, self.paths.counts, rows).astype(np.int64), self.points)
@@ -86,7 +92,7 @@ class Linework:
         """The place on each of these lines that is nearest its point: a vertex, plus the share of the next step."""
         shapely = systems.geo("shapely", "reading a GIS layer")
         share = shapely.line_locate_point(
-            self.shapes[lines], shapely.points(points * self.plane.scale), normalized=True
+            self.shapes(lines), shapely.points(points * self.plane.scale), normalized=True
         )
         flat = self.paths.moved(self.points * self.plane.scale)
         return flat.index_at(np.nan_to_num(share), lines)
