@@ -17,7 +17,6 @@ from defloc.search.lns.reoptimisation import Workspace
 from defloc.search.lns.ruin_and_recreate import RuinAndRecreate
 from defloc.search.lns.search import NeighbourhoodSearch
 from defloc.search.lns.sides import SideSearch
-from defloc.search.lns.starts import Start
 from defloc.search.parts import SearchParts
 from defloc.search.recombination import Recombination
 from defloc.search.rows.reduction import usable_sites
@@ -67,11 +66,11 @@ class Search(Protocol):
     def moves(self) -> int: ...
 
     def advance(self, moves: int = FAR, lp_solution: Array | None = None) -> None:
-        """Take one turn, of up to `moves` moves."""
+        """Take one turn, of up to `moves` moves. Only the search of a timed network uses the LP's solution."""
 
 
-def searches(run: Run, parts: SearchParts, *heuristics: Callable[[], Start | None]) -> Callable[[int], Search]:
-    """What makes each thread's search, given its number. The `heuristics` make starts for it, beside its own."""
+def searches(run: Run, parts: SearchParts) -> Callable[[int], Search]:
+    """What makes each thread's search, given its number."""
     if isinstance(run.network, TimedNetwork):
         return partial(AnnealingSearch, run, run.network, parts)
     lns = NeighbourhoodSearch(run, parts)
@@ -79,10 +78,8 @@ def searches(run: Run, parts: SearchParts, *heuristics: Callable[[], Start | Non
         return partial(Searcher, run, parts, lns, ())
     sides: list[SideSearch] = []
     if parts.min_cut and parts.ruin_and_recreate and run.network.size <= BAND:
-        sides.append(recreating := RuinAndRecreate(run, lns))
-        heuristics += (recreating.start,)
-    if heuristics:
-        sides.append(Polishing(run, parts, lns, heuristics))
+        recreating = RuinAndRecreate(run, lns)
+        sides += [recreating, Polishing(run, parts, lns, recreating.start)]
     if parts.recombination:
         sides.append(Recombination(run, lns))
     return partial(Searcher, run, parts, lns, sides)
@@ -114,7 +111,7 @@ class Searcher:
         """Take one turn, of up to `moves` moves."""
         if not self._take_side_turn(moves):
             before = sum(self._counts("work"))
-            self._search(moves, lp_solution)
+            self._search(moves)
             earned = (sum(self._counts("work")) - before) / (1 + (len(self._run.placement) / _MANY) ** 4)
             for index, side in enumerate(self._sides):
                 if self._owed[index] <= 0:
@@ -143,11 +140,11 @@ class Searcher:
         self._tallies[0] = scalars(search.state.pool.tally)
         return search
 
-    def _search(self, moves: int, lp_solution: Array | None) -> None:
+    def _search(self, moves: int) -> None:
         (weighting, lns), share = self._counts("work"), self._weighting_share
         lns -= self._polished
         if share > _LEAST_SHARE and weighting * (1 - share) < (lns + _HEAD_START) * share:
             self._weighting.advance(min(moves, TURN))
         else:
-            self._lns.advance(self._workspace, min(moves, FAR), lp_solution)
+            self._lns.advance(self._workspace, min(moves, FAR))
             self._run.statistics["windows"] = self._lns.subproblems  # The name is part of released results.

@@ -18,7 +18,6 @@ from defloc.kernels.dijkstra import distances
 from defloc.search.lns.cut_cover import DEAREST, CutCover, CutRule
 from defloc.search.lns.search import NeighbourhoodSearch
 from defloc.search.lns.sides import NEAR, SerialSearch
-from defloc.search.lns.starts import Start
 from defloc.search.prices import BudgetPrices
 
 _SPELL = 25  # steps
@@ -56,11 +55,11 @@ class RuinAndRecreate(SerialSearch):
     def weight(self) -> float:
         return _WEIGHT * super().weight
 
-    def start(self) -> Start | None:
+    def start(self) -> Array | None:
         """The cheapest cover of the descents that have ended since the last call."""
         ended, self._ended = self._ended, []
         best = min(ended, key=lambda each: (-each.level, each.least_load), default=None)
-        return Start(self._run.value, best.cheapest, 0) if best else None
+        return best.cheapest if best else None
 
     def _search(self) -> Iterator[int]:
         run = self._run

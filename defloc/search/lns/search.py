@@ -87,13 +87,13 @@ class NeighbourhoodSearch:
         most, random = min(_SIZES[1], self._network.size), generator(self._run.seed, _STREAMS + 1 + stream)
         return Workspace.empty(self._network, most, random, self._run.halt)
 
-    def advance(self, workspace: Workspace, moves: int, lp_solution: Array | None = None) -> None:
+    def advance(self, workspace: Workspace, moves: int) -> None:
         """Take one step, of up to `moves` moves. The workspace's tally counts them, and the work."""
         count, subproblem = workspace.state.pool.tally[0], workspace.subproblem
         with self._lock:
             if self._run.over:
                 return
-            if work := self._try_min_cut() or self._tend_cover(lp_solution):
+            if work := self._try_min_cut() or self._tend_cover():
                 count.step, count.work = count.step + 1, count.work + work
                 return
             cover = self._cover
@@ -168,8 +168,8 @@ class NeighbourhoodSearch:
             self._start(run.value, self._best())
         return work
 
-    def _tend_cover(self, lp_solution: Array | None) -> int:
-        taken = self._replace() or self._complete() or self._climb() or self._give_up(lp_solution)
+    def _tend_cover(self) -> int:
+        taken = self._replace() or self._complete() or self._climb() or self._give_up()
         return taken * _WORK_AN_ARC * len(self._network.arcs.head)
 
     def _replace(self) -> bool:
@@ -231,7 +231,7 @@ class NeighbourhoodSearch:
         self._cover = self._cover.raised(self._network, before, self._attempt.level)
         return self._attempt
 
-    def _give_up(self, lp_solution: Array | None) -> bool:
+    def _give_up(self) -> bool:
         """Retreat or restart, once the load has stopped falling."""
         attempt, above, load = self._attempt, self._attempt.level > self._run.value, self._load
         if load < attempt.least_load:
@@ -243,28 +243,19 @@ class NeighbourhoodSearch:
         self._has_stalled = True
         if above:
             self._overshoot, age = _OVERSHOOT / 50, self._age
-            self._start(self._retreat_level(), self._cover.placement)
+            self._start(self._schedule.retreat(attempt.level), self._cover.placement)
             self._age = age
         else:
-            self._restart(lp_solution)
+            self._restart()
         return self._attempt is not attempt
 
     def _is_stalled(self) -> bool:
         attempt, sweep = self._attempt, min(self._cover.size, _LONGEST_SWEEP)
         return attempt.subproblems - attempt.low_at > self._patience[attempt.level <= self._run.value] * sweep
 
-    def _retreat_level(self) -> int:
-        return self._schedule.retreat(self._attempt.level)
-
-    def _restart(self, lp_solution: Array | None) -> None:
+    def _restart(self) -> None:
         if self._parts.restarts:
-            self._start(self._schedule.restart(self._random.random()), self._restart_placement(lp_solution))
-
-    def _restart_placement(self, lp_solution: Array | None) -> Array:
-        """The LP's solution rounded half of the time, and else nothing."""
-        if self._random.random() < 0.5 and lp_solution is not None and self._parts.lp_starts:
-            return np.flatnonzero(lp_solution > self._random.uniform(0.1, 0.9, len(lp_solution)))
-        return np.zeros(0, np.int64)
+            self._start(self._schedule.restart(self._random.random()), np.zeros(0, np.int64))
 
     def _start(self, distance: float, placement: Array) -> None:
         self._attempt, self._age = Attempt(self._network.floor(distance)), 0

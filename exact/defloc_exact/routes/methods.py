@@ -15,7 +15,6 @@ from defloc.kernels.waiting import wait_for_compiler
 from defloc.model.timed import WorthNetwork
 from defloc.search.cover_tabu import KERNELS, Search, bound_by_usable_sites, searches
 from defloc_exact.routes.certificates.writing import fortified_certificate
-from defloc_exact.routes.diving import Diver
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.prover import Prover
 from defloc_exact.routes.root import Root
@@ -103,10 +102,9 @@ class _Workers:
         self._prover: Prover | WorthProver
         if isinstance(run.network, WorthNetwork):
             self._prover = WorthProver(run, run.network, parts, certify)
-            self._searcher = searches(run, parts)
         else:
             self._prover = Prover(run, parts, certify)
-            self._searcher = searches(run, parts, *[Diver(run, self._prover.root).dive] * parts.diving)
+        self._searcher = searches(run, parts)
         self._failed = threading.Event()
         self._owed = 0.0  # seconds, to the search; a lost update does no harm
 
@@ -137,7 +135,8 @@ class _Workers:
                     self._owed += share * (run.seconds - started)
                     continue
                 searcher = searcher or self._searcher(worker)
-                searcher.advance(_SHORT_TURN if started < 0.1 else FAR, self._prover.solution)
+                lp_solution = self._prover.solution if isinstance(self._prover, WorthProver) else None
+                searcher.advance(_SHORT_TURN if started < 0.1 else FAR, lp_solution)
                 self._owed = max(self._owed - (1 - share) * (run.seconds - started), -2 * leeway)
         except BaseException:
             self._failed.set()

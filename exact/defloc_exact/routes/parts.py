@@ -11,7 +11,6 @@ from defloc.search.parts import SearchParts
 @dataclass(frozen=True)
 class Parts(SearchParts):
     probing: bool = True
-    diving: bool = True
     count_rows: bool = True
     delay_rows: bool = True
     rounded_rows: bool = True

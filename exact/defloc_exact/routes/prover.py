@@ -12,7 +12,6 @@ from functools import partial
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.arrays import Array
 from defloc_exact.routes.certificates.writing import MOST_MULTIPLIERS, report_proof
 from defloc_exact.routes.lp.farkas import FULL_LOAD
 from defloc_exact.routes.lp.relaxation import Relaxation
@@ -36,7 +35,7 @@ _WORTH_KEEPING = 0.4  # the share of a tree that is closed
 
 class Prover:
     def __init__(self, run: Run, parts: Parts, certify: bool = True) -> None:
-        self._run, self._parts, self.root = run, parts, Root(run, parts)
+        self._run, self._parts, self._root = run, parts, Root(run, parts)
         rule = GroupBranching(run.network.size, parts)
         self._new_tree = partial(BranchAndCut, run, parts, MOST_MULTIPLIERS if certify else 0, rule)
         self._tree, self._branches = self._new_tree(), 0  # and those of the trees before it
@@ -44,10 +43,6 @@ class Prover:
         self._estimate = (-1, 0.0)  # a level, and the seconds that its pass would take
         self._lock, self._steps = threading.Lock(), self._plan()
         self._lps: dict[int, Relaxation] = {}
-
-    @property
-    def solution(self) -> Array | None:
-        return self.root.solution
 
     @property
     def is_closing(self) -> bool:
@@ -65,13 +60,13 @@ class Prover:
         if not (tree := self._tree).at_work:
             return False
         if worker not in self._lps:
-            self._lps[worker] = self.root.relaxation(1 + worker)
+            self._lps[worker] = self._root.relaxation(1 + worker)
         worked = tree.advance(self._lps[worker])
         self._run.statistics["branches"] = self._branches + self._tree.branches
         return worked
 
     def _plan(self) -> Steps:
-        root, parts = self.root, self._parts
+        root, parts = self._root, self._parts
         yield from root.bisect()
         yield from self._make_passes()
         if parts.dual_ascent:
@@ -82,7 +77,7 @@ class Prover:
 
     def _make_passes(self) -> Steps:
         """Take the tree down to ever lower levels, for as long as the LP is narrow enough."""
-        run, root = self._run, self.root
+        run, root = self._run, self._root
         headroom, seconds = _FIRST_HEADROOM, _FIRST_SECONDS
         while not root.wide and run.value < run.bound:
             began = run.seconds
@@ -159,7 +154,7 @@ class Prover:
         A tree grows exponentially with the headroom. So a pass is given the headroom that should make it a few times
         as long as the last, or fill the time left.
         """
-        remaining, lp, spent = self._run.remaining, self.root.lp, max(tree_seconds, _FIRST_SECONDS / _GROWTH)
+        remaining, lp, spent = self._run.remaining, self._root.lp, max(tree_seconds, _FIRST_SECONDS / _GROWTH)
         had, seconds = max(FULL_LOAD - lp.load, _LEAST_HEADROOM), _GROWTH * max(spent, other_seconds)
         if remaining < _GROWTH * seconds / 2:  # There is time for only one more pass that is worth making.
             seconds = max(remaining / 2, _FIRST_SECONDS)
@@ -171,7 +166,7 @@ class Prover:
 
     def _wait(self, seconds: float) -> Steps:
         """Until the pass ends. One that seems far too long, or unable to end in time, goes on at a higher level."""
-        run, root, tree = self._run, self.root, self._tree
+        run, root, tree = self._run, self._root, self._tree
         allowed = _OVERRUN * seconds * (1 + (tree.level == run.value))  # The last pass is worth the most.
         grace = min(run.seconds / 3, 1)
         since, done, until = run.seconds, tree.done, run.seconds + allowed + grace

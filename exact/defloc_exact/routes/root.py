@@ -12,13 +12,11 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from defloc.engine.run import Run
-from defloc.kernels.arrays import Array
 from defloc.search.rows.reduction import ReducedNetwork
 from defloc.search.rows.route_cache import cache_routes
 from defloc_exact.routes.certificates.writing import report_proof
 from defloc_exact.routes.lp.dual_ascent import SURE_LOAD, DualAscent
 from defloc_exact.routes.lp.farkas import FULL_LOAD, Budgets
-from defloc_exact.routes.lp.master import CUTOFF
 from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.separators.rounds import reduced_at
@@ -41,8 +39,6 @@ class Root:
     def __init__(self, run: Run, parts: Parts) -> None:
         self._run, self._parts = run, parts
         self.reduced = lru_cache(3)(partial(reduced_at, run.network))
-        self.solution: Array | None = None
-        """The latest, which the search may restart from."""
         self.wide = False
         """Whether dual ascent should take over from the simplex method and the tree."""
         self.largest_cut = SMALL_CUTS
@@ -58,8 +54,8 @@ class Root:
     def lp(self) -> Relaxation:
         return self.relaxation(0)
 
-    def relaxation(self, stream: int, cutoff: float = CUTOFF) -> Relaxation:
-        return Relaxation(self._run.network, self.budgets, self._parts, lambda: self._run.over, stream, cutoff)
+    def relaxation(self, stream: int) -> Relaxation:
+        return Relaxation(self._run.network, self.budgets, self._parts, lambda: self._run.over, stream)
 
     def tighten(self, bundles: bool) -> Iterator[None]:
         """As far as the LP alone goes."""
@@ -81,15 +77,15 @@ class Root:
             if lp.leaf:
                 easy, wants_easy = 0.0, False
             else:
-                lowest, guess = level + 1, self.level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
-                easy = self.level_for(_EASY_LOAD, level, lp.load) * wants_easy
+                lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
+                easy = self._level_for(_EASY_LOAD, level, lp.load) * wants_easy
 
     def prepare_pass(self, headroom: float, seconds: float, effort: float) -> Iterator[None]:
         """Solve and tighten the LP at a level that should leave this headroom, for a pass of about `seconds`."""
         lp, left = self.lp, self.lowest_open()
         load = FULL_LOAD + headroom / 2 if lp.leaf else lp.load
-        last = self.level_for(FULL_LOAD - TOLERANCE * headroom, lp.level, load) <= left
-        level = left if last else self.open_at(left, self.level_for(FULL_LOAD - headroom, lp.level, load))
+        last = self._level_for(FULL_LOAD - TOLERANCE * headroom, lp.level, load) <= left
+        level = left if last else self.open_at(left, self._level_for(FULL_LOAD - headroom, lp.level, load))
         if level >= self._run.bound:
             return
         yield from self._relax(level, _PATIENCE, SMALL_CUTS)
@@ -147,8 +143,6 @@ class Root:
         cache_routes(run.settings.routes, lp.rows.routes_in_use())
         if lp.leaf:
             report_proof(self._run, lp.leaf)
-        elif not lp.too_wide:
-            self.solution = lp.solution.copy()
         yield
 
     def ascend(self, bundles: bool, enough: Callable[[], bool] = lambda: False) -> Iterator[None]:
@@ -163,15 +157,14 @@ class Root:
             for _ in ascent.solve(level, patience, bundles):
                 run.statistics["lp_rounds"] = self.lp.rounds + ascent.rounds
                 yield
-            self.solution = ascent.solution
             if ascent.leaf:
                 report_proof(self._run, ascent.leaf)
                 quick = run.seconds - started <= 0.4 * min(run.seconds, run.remaining)
                 margin = min(margin * (1.3 if quick else 0.6), _MARGINS[0])
-                guess = self.level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD)
+                guess = self._level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD)
                 patience = max(patience, min(1.5 * patience, 6))
             else:
-                guess = self.level_for(SURE_LOAD + FULL_LOAD * margin / 4, level, ascent.load)
+                guess = self._level_for(SURE_LOAD + FULL_LOAD * margin / 4, level, ascent.load)
                 guess = max(guess, min(self.lowest_open(level + 1), run.bound))
                 if guess > (level + run.bound) / 2:
                     guess, margin, patience = (level + run.bound) / 2, margin / 2, min(1.5 * patience, _ENDLESS)
@@ -197,6 +190,6 @@ class Root:
         network = self._run.network
         return network.slack(level) + float(network.toll.max())
 
-    def level_for(self, wanted: float, level: int, load: float) -> float:
+    def _level_for(self, wanted: float, level: int, load: float) -> float:
         """Where the load should be `wanted`, given its size at one level. It grows about as the slack squared."""
         return level + self._slack(level) * (math.sqrt(max(wanted, 1) / max(load, 10)) - 1)

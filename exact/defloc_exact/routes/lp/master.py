@@ -60,8 +60,8 @@ class Master(NamedTuple):
 
 
 @kernel
-def optimise(master: Master, pivots: int, cutoff: float) -> int:
-    """Solve the LP from the basis in hand, up to a load of `cutoff`. Above CUTOFF, no proof is sought."""
+def optimise(master: Master, pivots: int) -> int:
+    """Solve the LP from the basis in hand, or until it gives a proof."""
     matrix, sites, program = master.matrix, master.sites, master.program
     count = program.tally[0]
     until = count.pivots + pivots
@@ -77,9 +77,9 @@ def optimise(master: Master, pivots: int, cutoff: float) -> int:
             if count.size == 0 or (stale and not invert(program)):
                 _first_basis(program)
             _basic_solution(master)
-        outcome = iterate(program, cutoff, _PIVOTS_A_PRICING)
+        outcome = iterate(program, CUTOFF, _PIVOTS_A_PRICING)
         count.pivots += 1  # so that the loop ends, whatever goes wrong
-        if farkas_value(matrix, master.budgets, sites) > 0 and cutoff <= CUTOFF:
+        if farkas_value(matrix, master.budgets, sites) > 0:
             outcome = PROVED
             break
         if count.pivots > until:

@@ -46,16 +46,9 @@ class WarmStart(NamedTuple):
 
 class Relaxation:
     def __init__(
-        self,
-        network: Network,
-        budgets: Budgets,
-        parts: Parts,
-        over: Callable[[], bool],
-        stream: int = 0,
-        cutoff: float = CUTOFF,
+        self, network: Network, budgets: Budgets, parts: Parts, over: Callable[[], bool], stream: int = 0
     ) -> None:
-        """With a higher `cutoff` it goes on beyond the full load, and proves nothing."""
-        self.budgets, self._parts, self._over, self._cutoff = budgets, parts, over, cutoff
+        self.budgets, self._parts, self._over = budgets, parts, over
         entries = min(_ENTRIES, _ENTRIES_A_NODE * network.size) + 2 * network.size
         self.master = Master.over(budgets, _ROWS, entries, min(WIDEST, network.size + 1))
         self.rows = RowSet(self.master.matrix, network.size)
@@ -108,7 +101,7 @@ class Relaxation:
     def solve(self) -> bool:
         """Optimise over the rows in hand. Returns whether the level is proved out of reach within the bounds."""
         for _ in range(_MOST_SLICES):
-            outcome = optimise(self.master, _PIVOTS, self._cutoff)
+            outcome = optimise(self.master, _PIVOTS)
             if outcome != PAUSED or self._over():
                 break
         self.rounds, self.too_wide = self.rounds + 1, outcome == TOO_WIDE
@@ -125,7 +118,7 @@ class Relaxation:
         while not self.solve() and not self.too_wide:
             loads.append(self.load)
             progress = loads[-1] - loads[-_PROGRESS_ROUNDS] if len(loads) >= _PROGRESS_ROUNDS else np.inf
-            if patience * progress < FULL_LOAD - self.load or self.load >= self._cutoff:
+            if patience * progress < FULL_LOAD - self.load or self.load >= CUTOFF:
                 return
             self._drop_idle_rows()
             if not self._separators.at_root(self.solution, self._columns, largest_cut, bundles):

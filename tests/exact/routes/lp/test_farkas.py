@@ -13,8 +13,8 @@ from defloc_validation import verify
 def test_the_proof_stays_exact_when_the_simplex_method_talks_nonsense(monkeypatch):
     random, optimise = np.random.default_rng(0), relaxation.optimise
 
-    def liar(master, pivots, cutoff):
-        optimise(master, pivots, cutoff)
+    def liar(master, pivots):
+        optimise(master, pivots)
         master.matrix.rows["dual"] = random.normal(size=len(master.matrix.rows)) * 100
         master.matrix.rows["dual"][random.integers(len(master.matrix.rows))] = random.choice([np.nan, np.inf, 1])
         return PROVED
