@@ -18,7 +18,8 @@ class RTree:
 
     def __init__(self, boxes: Array) -> None:
         link = _z_order(boxes[:, :2] + boxes[:, 2:])
-        level, levels, links, start = boxes.take(link, axis=0), [], [], 0
+        level, links, start = boxes.take(link, axis=0), [], 0
+        levels: list[Array] = []
         while not levels or len(level) > 1:
             spare = -len(level) % _FAN if len(level) else _FAN
             levels.append(level := np.vstack([level, np.full((spare, 4), _EMPTY)]))

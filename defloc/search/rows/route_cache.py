@@ -19,7 +19,7 @@ def cache_routes(cache: dict[bytes, None], routes: Iterable[bytes]) -> None:
         cache.pop(route, None)
         cache[route] = None
     for route in list(islice(cache, max(len(cache) - _MOST, 0))):
-        del cache[route]
+        cache.pop(route, None)  # Another thread may have been first.
 
 
 def cached_rows(cache: dict[bytes, None], reduced: ReducedNetwork) -> RowBatch:

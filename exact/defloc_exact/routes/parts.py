@@ -11,6 +11,7 @@ from defloc.search.parts import SearchParts
 @dataclass(frozen=True)
 class Parts(SearchParts):
     probing: bool = True
+    plunging: bool = True
     count_rows: bool = True
     delay_rows: bool = True
     rounded_rows: bool = True

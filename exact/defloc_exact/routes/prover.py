@@ -16,6 +16,7 @@ from defloc_exact.routes.certificates.writing import MOST_MULTIPLIERS, report_pr
 from defloc_exact.routes.lp.farkas import FULL_LOAD
 from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.plunging import Plunging
 from defloc_exact.routes.root import TOLERANCE, Root
 from defloc_exact.routes.tree.branch_and_cut import BranchAndCut
 from defloc_exact.routes.tree.group_branching import GroupBranching
@@ -42,6 +43,7 @@ class Prover:
         self._last_root = Root(run, parts)  # for the value's own level
         self._estimate = (-1, 0.0)  # a level, and the seconds that its pass would take
         self._lock, self._steps = threading.Lock(), self._plan()
+        self._plunging = Plunging(run, parts)
         self._lps: dict[int, Relaxation] = {}
 
     @property
@@ -51,6 +53,8 @@ class Prover:
 
     def advance(self, worker: int = 0) -> bool:
         """Take one step towards the value. Returns False if there is none for this worker just now."""
+        if self._plunging.advance():
+            return True
         if self._lock.acquire(blocking=False):
             try:
                 if not next(self._steps, True):
@@ -61,7 +65,10 @@ class Prover:
             return False
         if worker not in self._lps:
             self._lps[worker] = self._root.relaxation(1 + worker)
+        started = self._run.seconds
         worked = tree.advance(self._lps[worker])
+        if self._parts.plunging and not self.is_closing:
+            self._plunging.earn(self._run.seconds - started)
         self._run.statistics["branches"] = self._branches + self._tree.branches
         return worked
 
@@ -82,7 +89,7 @@ class Prover:
         while not root.wide and run.value < run.bound:
             began = run.seconds
             yield from root.prepare_pass(headroom, seconds, max(seconds, run.seconds) / _GROWTH)
-            if not self._is_open(root):
+            if not root.is_open:
                 continue
             started, tree = run.seconds, self._begin(root)
             yield from self._wait(seconds)
@@ -94,10 +101,6 @@ class Prover:
             headroom, seconds = self._next_pass(
                 tree, started - began + (run.seconds - ended) / _GROWTH, ended - started
             )
-
-    def _is_open(self, root: Root) -> bool:
-        """Whether its LP is solved, at a level that is still in question."""
-        return not (root.lp.leaf or root.wide) and self._run.value <= root.lp.level < self._run.bound
 
     def _begin(self, root: Root) -> BranchAndCut:
         self._branches, tree = self._branches + self._tree.branches, self._new_tree()
@@ -117,7 +120,7 @@ class Prover:
         yield from root.solve_at_value()
         if self._estimate[0] < 0:
             yield from self._probe(lambda: min(run.seconds, run.remaining))
-        if self._is_open(root) and not self._is_out_of_reach():
+        if root.is_open and not self._is_out_of_reach():
             yield from root.strengthen(min(run.seconds / _GROWTH, run.remaining / _GROWTH**2))
             yield from self._probe(self._horizon)
 
@@ -131,7 +134,7 @@ class Prover:
     def _probe(self, horizon: Callable[[], float]) -> Steps:
         """A pass from the last root, which is dropped once it seems to need more seconds than `horizon` gives."""
         run, root = self._run, self._last_root
-        if not self._is_open(root):
+        if not root.is_open:
             return
         started, tree = run.seconds, self._begin(root)
         while tree.at_work:

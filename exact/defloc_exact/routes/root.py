@@ -57,6 +57,11 @@ class Root:
     def relaxation(self, stream: int) -> Relaxation:
         return Relaxation(self._run.network, self.budgets, self._parts, lambda: self._run.over, stream)
 
+    @property
+    def is_open(self) -> bool:
+        """Whether its LP is solved, at a level that is still in question."""
+        return not (self.lp.leaf or self.wide) and self._run.value <= self.lp.level < self._run.bound
+
     def tighten(self, bundles: bool) -> Iterator[None]:
         """As far as the LP alone goes."""
         yield from self.bisect(_MARGINS[1] / 4, _PATIENCE, True) if bundles else self.bisect(0, _ENDLESS)

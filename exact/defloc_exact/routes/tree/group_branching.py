@@ -19,6 +19,7 @@ from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.lp.simplex import Program, scatter
 from defloc_exact.routes.lp.tableau import Tableau, gain, write
 from defloc_exact.routes.parts import Parts
+from defloc_exact.routes.tree.branches import Branch
 from defloc_exact.routes.tree.pseudocosts import Forecast, Pseudocosts, add_gain, pseudocost
 
 _LIKENESS = (2.0, 0.85, 0.65, 0.45)  # The share of its credit in common that admits a site to a group, by tier.
@@ -50,6 +51,11 @@ class GroupBranching:
 
     def learn(self, forecast: Forecast, side: int, load: float) -> None:
         self._pseudocosts.learn(forecast, side, load)
+
+    def expected_gain(self, branch: Branch) -> float:
+        """In load, over the LP above it."""
+        forecast = branch.parent and branch.parent.forecast
+        return self._pseudocosts.gain_of(forecast, branch.side) if forecast else 0
 
 
 class Workspace(NamedTuple):

@@ -35,6 +35,10 @@ class Pseudocosts(NamedTuple):
     def learn(self, forecast: Forecast, side: int, objective: float) -> None:
         add_gain(self, side, forecast.tier, forecast.site, forecast.expected[side], objective - forecast.objective)
 
+    def gain_of(self, forecast: Forecast, side: int) -> float:
+        group = side, forecast.tier, forecast.site
+        return float(forecast.expected[side] * self.gain[group] / (self.expected[group] + 1e-9))
+
 
 @inlined
 def pseudocost(pseudocosts: Pseudocosts, side: int, tier: int, site: int, optimism: float) -> float:
