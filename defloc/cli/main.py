@@ -14,6 +14,7 @@ import click
 
 import defloc
 from defloc.cli import streams
+from defloc.cli.display import cell
 from defloc.errors import InputError, SolverError, unknown
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -58,8 +59,12 @@ def cli() -> None:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        # Looked up each time, since a live display replaces the stream while it runs.
-        print(f"note: {record.getMessage()}", file=sys.stderr)
+        _say(f"note: {record.getMessage()}")
+
+
+def _say(message: str) -> None:
+    """It may quote a file. The stream is looked up each time, since a live display replaces it while it runs."""
+    print(*map(cell, message.split("\n")), sep="\n", file=sys.stderr)
 
 
 def run(arguments: list[str] | None = None) -> int:
@@ -72,7 +77,7 @@ def run(arguments: list[str] | None = None) -> int:
         error.show()
         return BAD_INPUT
     except (InputError, SolverError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        _say(f"error: {error}")
         return BAD_INPUT if isinstance(error, InputError) else CHECK_FAILED
     except MemoryError:
         print("error: not enough memory for an instance of this size", file=sys.stderr)

@@ -81,6 +81,15 @@ def test_labels_are_not_markup_or_terminal_codes(cli):
     assert r"[/bold]\x1b[2J:smile:" in cli("solve", "case.json", "--method", "enumerate").out
 
 
+def test_notes_and_errors_send_no_terminal_codes(cli):
+    Path("a\x1b[2J.csv").write_text("from,to,length\nr,c,1\n")
+    for name, start in (("a\x1b[2J.csv", "note: "), ("b\x1b[2J.csv", "error: ")):
+        said = cli("info", name).err
+        assert said.startswith(start)
+        assert r"\x1b[2J" in said
+        assert "\x1b" not in said
+
+
 def test_generate_takes_every_parameter(cli):
     assert cli("generate", "paper", "--nodes", 30, "--source-degree=4", "--seed", 2, "-o", "case.json").code == 0
     assert defloc.read("case.json") == defloc.generate("paper", nodes=30, source_degree=4, seed=2)
