@@ -4,7 +4,8 @@
 
 FOLDER holds the cases, and records.json with each one's `published_lost` and `published_bound`, and perhaps a better
 `lost`. As in the literature, everything counts the nodes lost, so the bound is a lower one, and a gap is a share of
-the loss. The checker must confirm every result with no solver, or this exits 1.
+the loss. The checker must confirm every result with no solver, or this exits 1. So where a proof is too large to keep
+whole, the bound given is its certificate's, and the row says so.
 --records adds to a file each placement that beats the published one, and the file's own.
 """
 
@@ -29,6 +30,7 @@ class Row(NamedTuple):
     bound: float
     found_at: float
     seconds: float
+    proved_beyond: bool  # its certificate
 
     @property
     def gap(self) -> float:
@@ -44,13 +46,14 @@ def keep_record(file: Path, name: str, record: dict[str, Any]) -> None:
 def solved(file: Path, record: dict[str, int], seed: int, given: argparse.Namespace) -> Row:
     instance = defloc.read(file)
     result = defloc.solve(instance, time_limit=given.time_limit, seed=seed, workers=2)
-    if not (verdict := verify(instance, result, time_limit=0)):
+    verdict = verify(instance, result, time_limit=0)
+    if (bound := result.bound if verdict else verdict.certified) is None:  # A refuted result certifies nothing.
         sys.exit(f"{instance.name}: {verdict.fault}")
     found_at = min(point.seconds for point in result.trace if point.value == result.value)
     known = record.get("lost", record["published_lost"]), record["published_bound"]
     if given.records and result.lost < record["published_lost"]:
         keep_record(given.records, instance.name, {"lost": result.lost, "placement": result.placement})
-    return Row(*known, result.lost, result.least_lost, found_at, result.seconds)
+    return Row(*known, result.lost, result.lost + result.value - bound, found_at, result.seconds, not verdict)
 
 
 def summarise(rows: list[Row]) -> None:
@@ -82,7 +85,8 @@ def main() -> None:
         for seed in range(given.seeds if fnmatchcase(name, given.only) else 0):
             rows.append(row := solved(next(given.folder.glob(f"{name}.json*")), record, seed, given))
             ours = f"{row.lost} | {row.found_at:.1f} s | {row.published_bound} | {row.bound} | {row.gap:.1%}"
-            print(f"| {name} | {row.best_known} | {ours} | {row.seconds:.1f} s |", flush=True)
+            remark = ", for a proof that was too large to keep" * row.proved_beyond
+            print(f"| {name} | {row.best_known} | {ours} | {row.seconds:.1f} s{remark} |", flush=True)
     summarise(rows)
 
 
