@@ -25,9 +25,10 @@ def least_load(program, banned=(), wanted=()):
     return linprog(np.eye(columns)[0], -matrix, -rhs, bounds=bounds).fun
 
 
-@pytest.mark.parametrize(("budgets", "spread"), [(0, 0.5), (3, 0), (4, 0), (2, 0.5)])
-def test_a_trial_rises_to_what_highs_finds_for_that_side(budgets, spread, root_lp):
-    lp, random = root_lp(rows=16 if budgets else 28, budgets=budgets, spread=spread), np.random.default_rng(0)
+@pytest.mark.parametrize(("rows", "budgets", "spread"), [(22, 0, 0.5), (16, 3, 0), (16, 4, 0), (24, 2, 0.5)])
+def test_a_trial_rises_to_what_highs_finds_for_that_side(rows, budgets, spread, root_lp):
+    """On wider grids under one count the LP is so degenerate that hardly a trial needs more than two pivots."""
+    lp, random = root_lp(rows=rows, budgets=budgets, spread=spread), np.random.default_rng(0)
     lp.solve()
     program, few, many, rises = lp.master.program, np.zeros(4), np.zeros(4), []
     tableau, values = Tableau.over(program), program.columns.value[: program.tally["columns"][0]]
