@@ -14,6 +14,7 @@ from defloc.files.common.table import Table
 from defloc.files.gis import systems
 from defloc.files.gis.sidecars import copied
 from defloc.files.tables import osm
+from defloc.model.quantities import LARGEST
 from defloc.support import limits
 
 _SRID = re.compile(r"(?i)\s*SRID=([0-9]{1,6});")
@@ -35,6 +36,15 @@ def check_features(count: int, are_nodes: bool, place: str) -> None:
     limits.within(count, limits.MOST_ROWS, "features", place)
     if are_nodes:
         limits.within(count, limits.MOST_NODES, "nodes", place)
+
+
+def check_coordinates(table: Table, shapes: Any, largest: float = LARGEST) -> None:
+    """`shapes` are by the table's rows."""
+    points, row = systems.geo("shapely", "reading a GIS layer").get_coordinates(shapes, return_index=True)
+    if (is_faulty := ~(abs(points) < largest)).any():
+        index, axis = np.argwhere(is_faulty)[0]
+        fault = "is too large: numbers must be below 10^15" if np.isfinite(points[index, axis]) else "is not finite"
+        raise InputError(f"{table.place} {table.rows[row[index]][0]}: the coordinate {points[index, axis]:g} {fault}")
 
 
 def credit_in(metadata: Mapping[str, Any]) -> str:

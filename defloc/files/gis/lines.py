@@ -11,7 +11,7 @@ from defloc.files.common.input_file import InputFile, ReadOptions
 from defloc.files.common.raw_network import RawNetwork
 from defloc.files.common.table import Table, Truth, usual_name
 from defloc.files.gis import line_checks, systems
-from defloc.files.gis.features import Layer, wkt_layer
+from defloc.files.gis.features import Layer, check_coordinates, wkt_layer
 from defloc.files.gis.joining import joined
 from defloc.files.gis.levels import levels_of
 from defloc.files.gis.linework import Linework
@@ -32,6 +32,7 @@ def line_network(layer: Layer, file: InputFile) -> RawNetwork:
     table, shapes = _only_lines(layer)
     table, kept = selected(osm.with_tags(table, file.options, file.wanted), file.options.where)
     options, is_osm = _for_own_export(table, file.options), osm.is_osm(table)
+    check_coordinates(table, shapes[kept])
     lines, heights = Linework.of(shapes[kept])
     lines, how = _measured(lines, systems.of_layer(layer.crs, options.crs, lines.points))
     lengths = np.bincount(lines.row[lines.line], lines.steps, len(table.rows)).round(3 if lines.crs else 6)
@@ -78,7 +79,8 @@ def with_shapes(raw: RawNetwork) -> RawNetwork:
     try:
         layer = wkt_layer(table, columns[0])
         kinds = systems.geo("shapely", "reading a column of geometry").get_type_id(layer.shapes)
-        lines, _ = Linework.of(np.where(np.isin(kinds, _LINES), layer.shapes, None))
+        check_coordinates(table, streets := np.where(np.isin(kinds, _LINES), layer.shapes, None))
+        lines, _ = Linework.of(streets)
     except InputError as error:
         if any(table.cells(columns[0])):
             note(f"the streets will be drawn straight: {error}")

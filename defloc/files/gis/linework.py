@@ -11,7 +11,6 @@ from defloc.files.gis import systems
 from defloc.kernels.arrays import Array
 from defloc.kernels.r_tree import RTree
 from defloc.model.polylines import Polylines
-from defloc.model.quantities import LARGEST
 
 _SAME_SHARE = 1e-6  # of the layer's width: what stands for a metre where the unit is unknown
 
@@ -31,8 +30,6 @@ class Linework:
         """Not yet measured, and all on one level. With it comes the height of each vertex, or NaN."""
         shapely = systems.geo("shapely", "reading a GIS layer")
         points, row = shapely.get_coordinates(shapes, include_z=True), np.arange(len(shapes))
-        if not np.all(np.abs(points[:, :2]) < LARGEST):
-            raise InputError("a coordinate is not a finite number, below 10^15")
         if (in_parts := shapely.get_num_geometries(shapes) > 1).any():
             shapes = shapes.copy()
             shapes[in_parts] = shapely.line_merge(shapes[in_parts], directed=True)

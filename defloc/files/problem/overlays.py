@@ -6,7 +6,7 @@ import numpy as np
 
 from defloc.errors import InputError, note
 from defloc.files.gis import systems
-from defloc.files.gis.features import Layer
+from defloc.files.gis.features import Layer, check_coordinates
 from defloc.files.problem.placed import PlacedNetwork
 from defloc.files.rasters.opening import Raster
 from defloc.files.rasters.resampling import resampled
@@ -28,8 +28,9 @@ class Shapes(NamedTuple):
     @classmethod
     def of(cls, layer: Layer, network: PlacedNetwork) -> "Shapes":
         shapely = systems.geo("shapely", _PURPOSE)
-        if not np.isfinite(points := shapely.get_coordinates(layer.shapes)).all() or not len(points):
-            raise InputError("a coordinate is not a finite number" if len(points) else "the layer has no shapes")
+        check_coordinates(layer.table, layer.shapes, np.inf)
+        if not len(points := shapely.get_coordinates(layer.shapes)):
+            raise InputError("the layer has no shapes")
         parts, feature = shapely.force_2d(layer.shapes), np.arange(len(layer.shapes))
         crs = systems.of_layer(layer.crs, None, points)
         if (

@@ -113,3 +113,12 @@ def test_without_the_extra_the_error_says_how_to_install_it(layer, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(InputError, match=r"pip install .*\[geo\]"):
         look(file)
+
+
+@pytest.mark.parametrize(("text", "fault"), [("nan", "nan is not finite"), ("-1e15", r"-1e\+15 is too large")])
+def test_a_faulty_coordinate_is_named_with_its_row(save, caplog, text, fault):
+    rows = f'1,2,5,"LINESTRING (0 0, 3 4)"\n2,3,5,"LINESTRING (3 4, 5 {text}, 6 8)"\n'
+    with pytest.raises(InputError, match=f"a.csv: line 3: the coordinate {fault}"):
+        look(save("a.csv", "a,b,c,WKT\n" + rows))
+    look(save("b.csv", "from,to,length,WKT\n" + rows))
+    assert "drawn straight: line 3: the coordinate" in caplog.text

@@ -120,3 +120,8 @@ def test_a_long_side_in_degrees_follows_its_parallel(raster, save):
     column = raster(np.ones((4, 1)), corner=(30, 0, 499_985, 0, -30, 4_983_005))
     county = save("a.csv", 'WKT\n"POLYGON ((8 45, 10 45, 10 46, 8 46, 8 45))"\n')
     assert look(column, forbidden=county).forbidden == ("r0c0", "r1c0")
+
+
+def test_a_faulty_coordinate_is_named_with_its_row(field, save):
+    with pytest.raises(InputError, match=r"b\.csv: line 3: the coordinate inf is not finite"):
+        look(field, sources=[save("b.csv", "name,WKT\nGate,POINT (5 5)\nKeep,POINT (inf 5)\n")])
