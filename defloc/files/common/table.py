@@ -78,10 +78,14 @@ class Table:
         kept = self.rows.taken(rows) if isinstance(self.rows, ByColumn) else [self.rows[row] for row in rows]
         return replace(self, rows=kept)
 
+    def row_name(self, index: int) -> str:
+        """Such as "line 3" or "feature 1"."""
+        return f"{self.place} {self.rows[index][0]}"
+
     def at(self, column: int) -> Callable[[int], str]:
         """Names the place of a column's cell, by the index of its row."""
         name = shown(self.names[column]) if self.names[column] else column + 1
-        return lambda index: f"{self.place} {self.rows[index][0]}, column {name}"
+        return lambda index: f"{self.row_name(index)}, column {name}"
 
 
 class TypedColumns(Mapping[str, list[Any]]):

@@ -44,7 +44,7 @@ def check_coordinates(table: Table, shapes: Any, largest: float = LARGEST) -> No
     if (is_faulty := ~(abs(points) < largest)).any():
         index, axis = np.argwhere(is_faulty)[0]
         fault = "is too large: numbers must be below 10^15" if np.isfinite(points[index, axis]) else "is not finite"
-        raise InputError(f"{table.place} {table.rows[row[index]][0]}: the coordinate {points[index, axis]:g} {fault}")
+        raise InputError(f"{table.row_name(row[index])}: the coordinate {points[index, axis]:g} {fault}")
 
 
 def credit_in(metadata: Mapping[str, Any]) -> str:

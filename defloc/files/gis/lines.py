@@ -37,7 +37,7 @@ def line_network(layer: Layer, file: InputFile) -> RawNetwork:
     lines, how = _measured(lines, systems.of_layer(layer.crs, options.crs, lines.points))
     lengths = np.bincount(lines.row[lines.line], lines.steps, len(table.rows)).round(3 if lines.crs else 6)
     drawn, heeded = lines.by_row(len(table.rows)), _without_other_tags(table, options) if is_osm else table
-    undrawn = [f"{table.place} {table.rows[row][0]}" for row in np.flatnonzero(drawn.counts == 0)[:1]]
+    undrawn = [table.row_name(row) for row in np.flatnonzero(drawn.counts == 0)[:1]]
     found = line_checks.not_roads(table, drawn, options)
     tail, head = (None, None) if options.by_place else end_columns(heeded, options)
     if tail is not None and head is not None and (options.from_column or any(table.cells(tail))):
@@ -98,9 +98,7 @@ def _only_lines(layer: Layer) -> tuple[Table, Any]:
     for index in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION).tolist():
         parts = shapely.get_parts(shapely.get_parts(shapes[index]))
         if not np.isin(shapely.get_type_id(parts), (0, *_LINES)).all():
-            raise InputError(
-                f"{table.place} {table.rows[index][0]} is a collection of shapes; save its lines on their own"
-            )
+            raise InputError(f"{table.row_name(index)} is a collection of shapes; save its lines on their own")
         shapes[index] = shapely.MultiLineString([part for part in parts if part.length])
     kinds = shapely.get_type_id(shapes)
     if not np.isin(kinds, _LINES).any():

@@ -39,7 +39,7 @@ def by_place(
             raise InputError("no column names the nodes, and most rows' coordinates are not those of a node")
         return None
     if (nodes < 0).any():
-        first = f"{table.place} {table.rows[int(nodes.argmin())][0]}"
+        first = table.row_name(int(nodes.argmin()))
         note(
             f"ignored rows of the node table that lie at no node, or at one with a nearer row: {np.sum(nodes < 0):,}, "
             f"such as {first}; --worth TABLE:COLUMN would add up such rows"

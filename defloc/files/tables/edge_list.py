@@ -36,7 +36,7 @@ def edge_rows(sheet: Sheet, options: ReadOptions) -> Table:
         raise InputError("the table has a header but no edges")
     *others, last = table.cells(0)
     if TOTALS.fullmatch(last) and others and all(map(cells.is_number, others[:SAMPLE])):
-        raise InputError(f"{table.place} {table.rows[-1][0]} looks like a row of totals; remove it")
+        raise InputError(f"{table.row_name(-1)} looks like a row of totals; remove it")
     return table
 
 
@@ -65,7 +65,7 @@ def _goes_by_position(table: Table) -> bool:
 def edge_list_network(table: Table, sheet: Sheet, options: ReadOptions) -> RawNetwork:
     tail, head, options = edge_columns(table, options)
     if _goes_by_position(table):
-        note(f"no header: {table.place} {table.rows[0][0]} is read as the first edge")
+        note(f"no header: {table.row_name(0)} is read as the first edge")
         if _is_lattice(table):
             note("the rows look like the cells of a raster, and not edges; if they are, end the file's name in .xyz")
     if tail is None or head is None:

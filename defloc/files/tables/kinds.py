@@ -35,7 +35,7 @@ def table_kinds(
     if not table.rows:
         raise InputError("the table has a header but no kinds")
     if len(table.rows) > 1 and TOTALS.fullmatch(str(table.cells(named[0])[-1])):
-        raise InputError(f"{table.place} {table.rows[-1][0]} looks like a row of totals; remove it, or rename the kind")
+        raise InputError(f"{table.row_name(-1)} looks like a row of totals; remove it, or rename the kind")
     only = "a table that has only one of them"
     texts = {"name": named[0]} | {key: table.one_of(names, f"the {key}", only) for key, names in _PLACES.items()}
     optional: dict[str, int] = {}

@@ -39,7 +39,7 @@ def with_tags(table: Table, options: ReadOptions, wanted: Iterable[str] = ()) ->
     if cut := [row for cells in packed for row, text in enumerate(cells) if "=>" in text and not _is_whole(text)]:
         note(
             f"tags that are cut short, as in a shapefile, and may have lost a 'oneway': {len(cut):,}, such as in "
-            f"{table.place} {table.rows[cut[0]][0]}; save the extract as a GeoPackage"
+            f"{table.row_name(cut[0])}; save the extract as a GeoPackage"
         )
     names, columns = list(table.names), [table.cells(column) for column in range(len(table.names))]
     for key, cells in ((key, cells) for key in keys for cells in packed):

@@ -66,7 +66,7 @@ def _references(path: Path, options: ReadOptions, instances: list[PackedInstance
     for index, text in enumerate(cells.filled(table, named[0])):
         if name := next((each for each in _spellings(text) if each in by_name), None):
             row = [(meanings[column], each[index]) for column, each in numbers.items() if each[index] is not None]
-            with located(f"{table.place} {table.rows[index][0]}"):
+            with located(table.row_name(index)):
                 found.setdefault(name, []).extend([_reference(row, by_name[name])] if row else [])
         else:
             strangers.append(text)
