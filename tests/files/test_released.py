@@ -54,6 +54,12 @@ def test_version_3_opens_whole_and_its_certificate_still_holds(cli):
     assert cli("verify", FOLDER / "instance-3.json", FOLDER / "explanation-2.json", "--time-limit", 0).code == 0
 
 
+def test_a_certificate_of_version_4_still_holds(cli):
+    assert document("bound-certificate-4.json")["certificate"]["version"] == 4
+    files = FOLDER / "instance-1-barriers.json", FOLDER / "bound-certificate-4.json"
+    assert cli("verify", *files, "--time-limit", 0).code == 0
+
+
 def test_version_3_keeps_closures_and_geography():
     for name in ("instance-3-streets.json", "instance-3-raster.json"):
         assert defloc.read(FOLDER / name).to_dict() == document(name)

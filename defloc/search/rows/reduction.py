@@ -33,6 +33,11 @@ class ReducedNetwork(NamedTuple):
     from_source: Ints  # the cost to a node from the nearest source
     level: Ints  # by the network's nodes, as in the goal
 
+    @property
+    def sure_delay(self) -> int:
+        """The least that blocks every route. A larger beta is worth no more at this level."""
+        return self.alpha - int(self.sources.cost.min(initial=self.alpha)) + self.factor
+
 
 def usable_sites(network: Network) -> Array:
     """The sites that delay the invader and are affordable on their own."""

@@ -191,9 +191,12 @@ class Root:
         return max(self._run.network.floor(min(distance, self._run.bound - 1)), lowest)
 
     def _slack(self, level: float) -> float:
-        """About what the invader has to spare on its way to a level, and no less than a facility takes from it."""
+        """About what the invader has to spare on its way to a level, and no less than a facility takes from it.
+
+        No facility can take more than there is to spare at the bound.
+        """
         network = self._run.network
-        return network.slack(level) + float(network.toll.max())
+        return network.slack(level) + min(float(network.toll.max()), max(network.slack(self._run.bound), 1))
 
     def _level_for(self, wanted: float, level: int, load: float) -> float:
         """Where the load should be `wanted`, given its size at one level. It grows about as the slack squared."""

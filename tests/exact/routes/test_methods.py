@@ -60,3 +60,12 @@ def test_one_worker_is_one_thread():
     instance = defloc.generate("grid", rows=30)
     defloc.solve(instance, workers=1, time_limit=0.5, progress=lambda _: seen.append(psutil.Process().num_threads()))
     assert max(seen) <= before + 1
+
+
+def test_where_one_facility_stops_any_route_the_size_of_beta_hardly_matters_to_the_bounds():
+    instance = defloc.generate("grid", rows=12, columns=40, facilities=6, beta=10**6, seed=1)
+    huge, enough = (defloc.bound(each) for each in (instance, instance.replace(beta=instance.alpha)))
+    _, routes, bundles = (step.bound for step in huge.steps)
+    assert bundles < routes
+    assert bundles == pytest.approx(enough.bound, rel=0.05)
+    assert (huge.certificate["version"], verify(instance, huge).certified) == (4, bundles)

@@ -34,6 +34,28 @@ def test_a_certificate_worked_by_hand():
     assert check(richer, BY_HAND).fault == "tree[2] has multipliers that do not close its branch"
 
 
+@pytest.mark.parametrize(("alpha", "limit", "holds"), [(7, 1, True), (5, 1, True), (7, 2, False), (4, 1, False)])
+def test_a_bundle_s_betas_are_lowered_to_its_right_hand_side_and_no_further(alpha, limit, holds):
+    """Two ways to the core cost 2 and 5. With alpha 7 the row is 6 a + 5 b >= 11, in halves, where b would have 11."""
+    edges = [("r", "a", 1), ("a", "c", 1), ("r", "b", 1), ("b", "c", 4)]
+    budgets = [defloc.Budget("count", limit, 1)]
+    instance = line(edges=edges, alpha=alpha, beta=100, forbidden=["c"], budgets=budgets)
+    certificate = {"version": 4, "bound": 0, "routes": [], "legs": [[["r", "a", "c"], ["r", "b", "c"]]]}
+    certificate |= {"rows": [["bundle", [0]]], "tree": [["leaf", [0], [2 * (alpha - 2) + 1], [6]]]}
+    assert (defloc.solve(instance, "enumerate").value == 0) == holds
+    assert (check(instance, certificate).certified == 0) == holds
+
+
+@pytest.mark.parametrize(("limit", "holds"), [(0.5, True), (1, False)])
+def test_a_strong_candidate_on_a_bundle_s_last_node_keeps_its_half(limit, holds):
+    """The gate alone stops the invader, so only a budget too small for it allows the bound 0."""
+    gate, budgets = defloc.Candidate("gate", 100, [1], node="c"), [defloc.Budget("count", limit, 0.25)]
+    instance = line(alpha=12, beta=0, candidates=[gate], budgets=budgets)
+    path = ["r", "a", "b", "gate", "c"]
+    certificate = {"version": 4, "bound": 0, "routes": [], "legs": [[path]], "rows": [["bundle", [0]]]}
+    assert (check(instance, certificate | {"tree": [["leaf", [0], [1], []]]}).certified == 0) == holds
+
+
 @pytest.mark.parametrize(
     ("changes", "fault"),
     [

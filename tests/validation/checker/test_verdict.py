@@ -87,7 +87,7 @@ def test_a_bound_from_bundles_is_confirmed():
         (lambda r: r["certificate"]["tree"][-1][3].__setitem__(0, 10**9), "do not close"),
         (lambda r: r["certificate"]["tree"][-1][3].__setitem__(0, -1), "where a whole number from 0"),
         (lambda r: r["certificate"].update(version=3), "another kind of instance"),
-        (lambda r: r["certificate"].update(version=4), "upgrade defloc"),
+        (lambda r: r["certificate"].update(version=5), "upgrade defloc"),
     ],
 )
 def test_a_changed_result_is_refused(by_multipliers, change, fault):

@@ -80,8 +80,6 @@ def prices(instance: "Instance", budget: str) -> dict[Node, Fraction]:
 
 
 class Problem:
-    version = 2  # of its certificates
-
     def __init__(
         self, instance: "Instance", limits: Mapping[str, Fraction] = {}, excluded: Sequence[Collection[Node]] = ()
     ) -> None:

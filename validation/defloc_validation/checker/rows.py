@@ -2,6 +2,8 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -15,7 +17,8 @@ def route_rows(problem: Problem, route: Any, goal: Goal) -> tuple[Row, Row]:
     expect(len(set(route)) == len(route), "visits a node twice")
     last = route[-1]
     delay = {site: problem.beta[site] for site in route if site in problem.usable}
-    _stop_at(problem, last, delay)
+    for site in problem.sites_at(("node", last)):  # The invader does not leave, and is spared half.
+        delay[site] -= problem.beta[site] // 2
 
     totals = [0, *accumulate(sorted(delay.values(), reverse=True))]
     fewest = sum(total <= slack for total in totals)
@@ -33,7 +36,8 @@ class Leg(NamedTuple):
     start: Node
     end: Node
     length: int
-    weight: Counter[Node]
+    beta: int  # the largest inside
+    weight: Callable[[int], Counter[Node]]  # with every beta lowered to a cap, which is at most that
 
 
 def leg_of(problem: Problem, paths: Any) -> Leg:
@@ -45,12 +49,17 @@ def leg_of(problem: Problem, paths: Any) -> Leg:
         raise Refuted("has paths that do not share their two ends")
     inner = [[node for node in path[1:-1] if node in problem.usable] for path in paths]
     beta = max((problem.beta[site] for sites in inner for site in sites), default=0)
-    marks = [*(min(cost - costs[0], beta) for cost in costs), beta]
-    weight: Counter[Node] = Counter()
-    for sites, (low, high) in zip(inner, pairwise(marks), strict=True):
-        for site in sites:
-            weight[site] += min(high - low, problem.beta[site])
-    return Leg(start, end, costs[0], weight)
+
+    @lru_cache(1)
+    def weight(cap: int) -> Counter[Node]:
+        marks = [*(min(cost - costs[0], cap) for cost in costs), cap]
+        total: Counter[Node] = Counter()
+        for sites, (low, high) in zip(inner, pairwise(marks), strict=True):
+            for site in sites:
+                total[site] += min(high - low, problem.beta[site])
+        return total
+
+    return Leg(start, end, costs[0], beta, weight)
 
 
 def bundle_row(problem: Problem, legs: list[Leg], goal: Goal) -> Row:
@@ -58,13 +67,14 @@ def bundle_row(problem: Problem, legs: list[Leg], goal: Goal) -> Row:
         raise Refuted("has legs that do not join up")
     slack = goal.alpha - sum(leg.length for leg in legs)
     _check_ends(problem, legs[0].start, legs[-1].end, slack, goal)
-    total: Counter[Node] = Counter()
+    rhs, total = slack + 1, Counter[Node]()
     for leg in legs:
-        total.update(leg.weight)
+        total.update(leg.weight(min(leg.beta, rhs)))
         if leg.end in problem.usable:
-            total[leg.end] += problem.beta[leg.end]
-    _stop_at(problem, legs[-1].end, total)
-    return Row({site: min(each, slack + 1) for site, each in total.items()}, slack + 1)
+            total[leg.end] += min(problem.beta[leg.end], rhs)
+    for site in problem.sites_at(("node", legs[-1].end)):  # The invader does not leave, and pays half of the true beta.
+        total[site] += problem.beta[site] // 2 - min(problem.beta[site], rhs)
+    return Row({site: min(each, rhs) for site, each in total.items()}, rhs)
 
 
 def cut_row(rows: list[Row], lowered: list[tuple[Node, int]], divisor: int) -> Row:
@@ -81,12 +91,6 @@ def cut_row(rows: list[Row], lowered: list[tuple[Node, int]], divisor: int) -> R
         return rest * (each // divisor) + min(each % divisor, rest)
 
     return Row({site: image(min(each, rhs)) for site, each in total.items() if each > 0}, image(rhs))
-
-
-def _stop_at(problem: Problem, last: Node, delay: dict[Node, int]) -> None:
-    """The invader does not leave the last node, and so is spared half the beta of a facility there."""
-    for site in problem.sites_at(("node", last)):
-        delay[site] -= problem.beta[site] // 2
 
 
 def _check_ends(problem: Problem, first: Node, last: Node, slack: int, goal: Goal) -> None:

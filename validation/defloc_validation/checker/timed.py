@@ -33,8 +33,6 @@ def problem_of(
 class TimedProblem(Problem):
     """Routes run through the nodes, and through `("edge", index)` for each edge that has a candidate."""
 
-    version = 3
-
     @cached_property
     def out(self) -> Arcs:
         arcs: Arcs = {node: {} for node in self.instance.nodes}

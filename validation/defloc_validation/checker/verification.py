@@ -10,6 +10,7 @@ from defloc_validation.checker.first_version import check_multipliers, first_row
 from defloc_validation.checker.problem import Goal, Node, Problem, Refuted, Row, expect
 from defloc_validation.checker.replay import replay
 from defloc_validation.checker.reproof import by_cpsat, by_highs, reprove, useful_rows
+from defloc_validation.checker.timed import TimedProblem
 
 
 def sites_of(problem: Problem, placement: list[Node]) -> set[Node]:
@@ -75,7 +76,7 @@ class Verification:
             self._replay(problem, goal, certificate, claim)
 
     def _replay(self, problem: Problem, goal: Goal, certificate: Fields, claim: str) -> None:
-        parts = ("rows", "tree") if problem.version == 3 else ("routes", "legs", "rows", "tree")
+        parts = ("rows", "tree") if isinstance(problem, TimedProblem) else ("routes", "legs", "rows", "tree")
         counts = replay(problem, {name: certificate.take(name) for name in parts}, goal, self.progress)
         kinds = ("count", "delay", "bundle", "timed", "cut", "alone")
         rows = ", ".join(f"{counts[kind]:,} {kind}" for kind in kinds if counts[kind])
@@ -116,7 +117,8 @@ class Verification:
 
 def _version(problem: Problem, certificate: Fields) -> int:
     version = certificate.take("version") if "version" in certificate else 1
-    if type(version) is not int or version not in (1, 2, 3):
+    if type(version) is not int or version not in (1, 2, 3, 4):
         raise Refuted("the certificate is of a version that this checker does not know; upgrade defloc")
-    expect(max(version, 2) == problem.version, "the certificate is of a version that is for another kind of instance")
+    fits = (version == 3) == isinstance(problem, TimedProblem)
+    expect(fits, "the certificate is of a version that is for another kind of instance")
     return version

@@ -50,6 +50,7 @@ class Bundle(NamedTuple):
 
     legs: tuple[tuple[bytes, ...], ...]
     alpha: int
+    tightened: bool  # whether a beta may have been lowered to its right-hand side
 
 
 @dataclass(eq=False, slots=True)  # Not frozen, which would make it three times as slow to make.

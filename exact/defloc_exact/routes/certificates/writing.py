@@ -58,7 +58,7 @@ def _certificate(network: Network, proof: Proof) -> dict[str, Any]:
     parts = {"routes": writer.routes, "legs": writer.legs, "rows": writer.rows, "tree": tree}
     if isinstance(network, TimedNetwork):
         del parts["routes"], parts["legs"]
-    return {"version": 3 if isinstance(network, TimedNetwork) else 2, "bound": network.amount(proof.level), **parts}
+    return {"version": writer.version, "bound": network.amount(proof.level), **parts}
 
 
 class _Writer:
@@ -71,6 +71,7 @@ class _Writer:
             edges = (["edge", index] for index in network.edge_at.tolist())
             self._vertex = np.fromiter([*names[: network.nodes], *edges], object)
         self._distance = cache(network.distance)
+        self.version = 3 if isinstance(network, TimedNetwork) else 2  # the oldest that can hold the rows so far
         self.routes: list[Any] = []
         self.legs: list[Any] = []
         self.rows: list[Any] = []
@@ -101,6 +102,7 @@ class _Writer:
         if isinstance(origin, TimedSum):
             return self._timed(*merged(origin), origin.parts[0])
         if isinstance(origin, Bundle):
+            self.version = 4 if origin.tightened else self.version
             for leg in origin.legs:
                 if leg not in self._leg:
                     self._leg[leg] = len(self.legs)

@@ -2,6 +2,9 @@
 
 Each fork joins the reduced network as one more node between its two ends, which charges what the fork's inequality
 allows. The ordinary separation then finds the cheapest bundles.
+
+Where one facility can block a bundle, its beta is lowered to the right-hand side, which tightens the row. That is not
+known until the bundle is found, so separation lowers every beta to one cap.
 """
 
 from itertools import pairwise
@@ -22,6 +25,7 @@ from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.forks import Forks, Labels, find_forks, keep_forks
 
 _ENTRIES = 2**23
+_CAP = 0.8  # of the delay that blocks every route: few useful bundles need more
 _NOISE = 0.15  # in betas: how much dearer than the cheapest a node's best route may well be, for forks to start there
 _LIFE_UNUSED, _LIFE_USED = 2, 15  # searches for forks that one outlasts if no bundle has used it, and if one has
 
@@ -41,11 +45,11 @@ class BundleSeparator:
     def renew(self, reduced: ReducedNetwork, solution: Array, starts: int, most_paths: int) -> None:
         """Forget idle forks, and seek new ones among `most_paths` paths from each of `starts` nodes on cheap routes."""
         forks = self._forks
-        nodes, beta = len(reduced.node), 2 * int(reduced.toll.max())
         if reduced is not self.reduced:
             self._join(reduced)
             self._separate(solution)
-        latest, local = self._separator, solution[reduced.node]
+        nodes, beta = len(reduced.node), min(self._beta, self._cap)
+        latest, local = self._separator, solution[reduced.node] * (self._cap / (2 * reduced.toll).clip(self._cap))
         before = latest.forward.cost[:nodes].clip(max=2 * reduced.alpha) - reduced.to_target
         after = latest.backward.cost[:nodes].clip(max=2 * reduced.alpha) - reduced.from_source
         order = (before + after) / beta - _NOISE * self._random.gumbel(size=nodes)
@@ -54,7 +58,7 @@ class BundleSeparator:
         keep_forks(forks, kept)
         old = np.count_nonzero(kept)
         onward = after - reduced.to_target + (reduced.toll * local).astype(np.int64)
-        find_forks(reduced, local, onward, np.argsort(order)[:starts], Labels.over(reduced, most_paths), forks)
+        find_forks(reduced, local, beta, onward, np.argsort(order)[:starts], Labels.over(reduced, most_paths), forks)
         count = forks.tally["forks"][0]
         self._expires[:old], self._expires[old:count] = (
             self._expires[: len(kept)][kept],
@@ -71,17 +75,16 @@ class BundleSeparator:
             return 0
         batch, made = self._separator.batch, np.zeros(2 * self._routes, np.int64)
         count = _add_bundles(rows.matrix, batch, reduced, self._forks, self._joined, solution, self._total, made)
-        return rows.set_origins(
-            [self._origin(batch.node[batch.first[row] : batch.first[row + 1]]) for row in made[:count].tolist()]
-        )
+        return rows.set_origins([self._origin(batch, row) for row in made[:count].tolist()])
 
     def _separate(self, point: Array) -> int:
         assert self.reduced is not None
-        _charge(self.reduced, self._forks, self._joined, point, self._solution)
+        _charge(self.reduced, self._forks, self._joined, self._cap, point, self._solution)
         return separate(self._separator, self._solution, UNROUNDED)
 
     def _join(self, reduced: ReducedNetwork) -> None:
         forks, count = self._forks, len(self._paths)
+        self._cap, self._beta = max(int(_CAP * reduced.sure_delay), reduced.factor), 2 * int(reduced.toll.max())
         position = np.full(self._network.size, -1)
         position[reduced.node] = np.arange(len(reduced.node))
         tail, head = position[forks.tail[:count]], position[forks.head[:count]]
@@ -93,9 +96,9 @@ class BundleSeparator:
             np.zeros(len(extended.node)),
         )
 
-    def _origin(self, route: Array) -> Bundle:
+    def _origin(self, batch: RowBatch, row: int) -> Bundle:
         assert self.reduced is not None
-        nodes = len(self.reduced.node)
+        nodes, route = len(self.reduced.node), batch.node[batch.first[row] : batch.first[row + 1]]
         at = np.flatnonzero(route >= nodes)
         forks = self._joined[route[at] - nodes]
         self._expires[forks] = self._searches + _LIFE_USED
@@ -106,7 +109,8 @@ class BundleSeparator:
                 legs.append((packed[(start + 1) * itemsize : end * itemsize],))
             if fork is not None:
                 legs.append(self._paths[fork] or self._paths_of(fork))
-        return Bundle(tuple(legs), self.reduced.alpha // self.reduced.factor)
+        tightened = bool(batch.slack[row] + self.reduced.factor < self._beta)
+        return Bundle(tuple(legs), self.reduced.alpha // self.reduced.factor, tightened)
 
     def _paths_of(self, fork: int) -> tuple[bytes, ...]:
         forks = self._forks
@@ -144,16 +148,18 @@ def _with_forks(reduced: ReducedNetwork, tail: Array, head: Array, length: Array
 
 
 @kernel
-def _charge(reduced: ReducedNetwork, forks: Forks, joined: Ints, point: Floats, solution: Floats) -> None:
-    """The share of its toll that each node and each fork charges."""
+def _charge(reduced: ReducedNetwork, forks: Forks, joined: Ints, cap: int, point: Floats, solution: Floats) -> None:
+    """The share of its toll that each node and each fork charges, where no delay is above `cap`."""
     nodes, most = len(reduced.node), 1
     for node in range(nodes):
-        solution[node], most = point[reduced.node[node]], max(most, reduced.toll[node])
+        whole = reduced.toll[node] * (1 + (reduced.to_target[node] > 0))
+        solution[node], most = point[reduced.node[node]] * (cap / max(whole, cap)), max(most, reduced.toll[node])
     for index in range(len(joined)):
-        first, end = forks.first[forks.first_path[joined[index]]], forks.first[forks.first_path[joined[index] + 1]]
         delay = 0.0
-        for entry in range(np.uint64(first), np.uint64(end)):
-            delay += forks.weight[entry] * point[forks.inner[entry]]
+        for path in range(forks.first_path[joined[index]], forks.first_path[joined[index] + 1]):
+            left = max(cap // reduced.factor - forks.detour[path], 0)
+            for entry in range(np.uint64(forks.first[path]), np.uint64(forks.first[path + 1])):
+                delay += min(forks.weight[entry], left) * point[forks.inner[entry]]
         solution[nodes + index] = delay * reduced.factor / (2 * most)
 
 
@@ -174,6 +180,7 @@ def _add_bundles(
         if batch.kind[index] != COUNT or not has_room(matrix, len(solution) + 1):  # Each route has one count row.
             continue
         first, size, last = matrix.tally[0].entries, 0, batch.first[index + 1] - 1
+        rhs = batch.slack[index] // reduced.factor + 1
         for entry in range(batch.first[index], last + 1):
             step = batch.node[entry]
             if step < len(reduced.node):
@@ -181,12 +188,15 @@ def _add_bundles(
                 size = _add_term(matrix.node[first:], size, total, reduced.node[step], delay)
                 continue
             fork = joined[step - len(reduced.node)]
-            for inner in range(forks.first[forks.first_path[fork]], forks.first[forks.first_path[fork + 1]]):
-                size = _add_term(matrix.node[first:], size, total, forks.inner[inner], forks.weight[inner])
+            for path in range(forks.first_path[fork], forks.first_path[fork + 1]):
+                left = max(rhs - forks.detour[path], 0)
+                for inner in range(forks.first[path], forks.first[path + 1]):
+                    weight = min(forks.weight[inner], left)
+                    size = _add_term(matrix.node[first:], size, total, forks.inner[inner], weight)
         for entry in range(first, first + size):
             matrix.coefficient[entry], total[matrix.node[entry]] = total[matrix.node[entry]], 0.0
         level = reduced.level[reduced.node[batch.node[last]]]
-        if admit(matrix, size, float(batch.slack[index] // reduced.factor + 1), BUNDLE, level, solution):
+        if admit(matrix, size, float(rhs), BUNDLE, level, solution):
             made[count], count = index, count + 1
     return count
 

@@ -39,17 +39,16 @@ class Forks(NamedTuple):
     length: Ints  # L_1
     first_path: Ints
     first: Ints
+    detour: Ints  # by path: L_j - L_1
     inner: Indices  # by entry: a path's inner nodes, last first
     weight: Ints  # by entry: what a facility there is credited with
     tally: Annotated[Array, _TALLY]
 
     @classmethod
     def empty(cls, entries: int) -> "Forks":
-        tail, head, length, first_path, first = np.zeros((5, entries // 4), np.int64)
-        tally = np.zeros(1, _TALLY)
-        return cls(
-            tail, head, length, first_path, first, np.empty(entries, np.uint32), np.empty(entries, np.int64), tally
-        )
+        tail, head, length, first_path, first, detour = np.zeros((6, entries // 4), np.int64)
+        inner, weight = np.empty(entries, np.uint32), np.empty(entries, np.int64)
+        return cls(tail, head, length, first_path, first, detour, inner, weight, np.zeros(1, _TALLY))
 
 
 class Labels(NamedTuple):
@@ -73,11 +72,12 @@ class Labels(NamedTuple):
 
 @kernel
 def find_forks(
-    reduced: ReducedNetwork, solution: Floats, onward: Ints, starts: Ints, labels: Labels, forks: Forks
+    reduced: ReducedNetwork, solution: Floats, cap: int, onward: Ints, starts: Ints, labels: Labels, forks: Forks
 ) -> None:
     """Add each start's best forks that would charge `solution` less than any one path.
 
     The best are those that are cheapest together with `onward`, the detours and tolls from their heads on.
+    A beta counts as `cap` at most, and `solution` has been scaled down to match.
     Arrays are by the reduced network's nodes.
     """
     for start in starts:
@@ -85,7 +85,7 @@ def find_forks(
         for slot in range(_spread(reduced, solution, start, labels)):
             head = labels.reached[slot]
             if labels.label[labels.shortest[head]].next >= 0:
-                first, cost = _cheapest_fork(reduced, labels.label, labels.shortest[head])
+                first, cost = _cheapest_fork(reduced, labels.label, labels.shortest[head], cap)
                 if first >= 0 and _parts_at_both_ends(labels.label, first):
                     heaped = push(labels.heap_key, labels.heap_label, heaped, int(cost) + onward[head], first)
         for _ in range(min(heaped, _FORKS_A_START)):
@@ -151,12 +151,12 @@ def _largest_beta(reduced: ReducedNetwork, label: Array, first: int) -> int:
 
 
 @helper
-def _cheapest_fork(reduced: ReducedNetwork, label: Array, first: int) -> tuple[int, float]:
+def _cheapest_fork(reduced: ReducedNetwork, label: Array, first: int, cap: int) -> tuple[int, float]:
     """The label that a node's cheapest fork starts with, or -1 if a single path is about as cheap; and its cost.
 
     The cost is estimated as if every beta were that of the head.
     """
-    beta = 2 * max(reduced.toll[label[first].node], reduced.toll[label[0].node], 1)
+    beta = min(2 * max(reduced.toll[label[first].node], reduced.toll[label[0].node], 1), cap)
     single, cheapest, chosen = np.inf, np.inf, -1
     while first >= 0:
         single = min(single, label[first].length + label[first].paid)
@@ -205,6 +205,7 @@ def _append(forks: Forks, reduced: ReducedNetwork, label: Array, first: int) -> 
             )
             entry, step = entry + 1, label[step].before
         forks.first[paths + 1] = entry
+        forks.detour[paths] = (label[index].length - label[first].length) // reduced.factor
         paths, index = paths + 1, label[index].next
     if paths > count.paths + 1:
         fork, tail, head = count.forks, label[0].node, label[first].node
@@ -226,6 +227,7 @@ def keep_forks(forks: Forks, kept: Bools) -> None:
                 for entry in range(start, end):
                     forks.inner[entries], forks.weight[entries] = forks.inner[entry], forks.weight[entry]
                     entries += 1
+                forks.detour[count.paths] = forks.detour[path]
                 count.paths += 1
                 forks.first[count.paths] = entries
             path, start = path + 1, end

@@ -125,7 +125,12 @@ class Separators:
     # One method for each kind of row.
 
     def routes(self, solution: Array, point: Array, toll_scale: float) -> int:
-        """Count, delay and rounded rows. Each scale on the tolls finds violated rows that the others miss."""
+        """Count, delay and rounded rows. Each scale on the tolls finds violated rows that the others miss.
+
+        Tolls far above what blocks any route would send the search on detours beyond the range.
+        """
+        if toll_scale > 0:
+            toll_scale *= min(self._routes.reduced.sure_delay / (2 * self._routes.usual_toll), 1)
         found = separate(self._routes, point, toll_scale)
         return found and add_route_rows(self._rows, self._routes.batch, self._routes.reduced, solution, self._parts)
 
