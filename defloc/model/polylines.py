@@ -55,7 +55,8 @@ class Polylines:
     def ends(self) -> tuple[Array, Array]:
         """The first and the last point of each line, or NaN."""
         padded, drawn = np.vstack([self.points, (np.nan, np.nan)]), self.counts > 0
-        return padded[np.where(drawn, self.first[:-1], -1)], padded[np.where(drawn, self.first[1:] - 1, -1)]
+        start, end = np.where(drawn, self.first[:-1], -1), np.where(drawn, self.first[1:] - 1, -1)
+        return padded.take(start, axis=0), padded.take(end, axis=0)
 
     def moved(self, points: Array) -> "Polylines":
         return Polylines(self.first, points)
@@ -75,6 +76,8 @@ class Polylines:
 
     def or_else(self, others: "Polylines") -> "Polylines":
         """With the line of `others` in place of each that has no points."""
+        if self.counts.all():
+            return self
         return (self + others).take(np.arange(len(self)) + len(self) * (self.counts == 0))
 
     @cached_property

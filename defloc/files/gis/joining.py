@@ -1,7 +1,8 @@
 """Where lines meet, and where they seem meant to but do not."""
 
 import math
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,8 +65,11 @@ def joined(lines: Linework, levels: Levels, options: ReadOptions, surveyed: bool
     near = _NEAR_SHARE * usual
     near = min(near, (_NEAR_IF_SURVEYED if surveyed else _NEAR) * lines.metre) if lines.crs else near / 3
     margin = _SAME_PLACE * lines.metre if options.split_crossings else near  # An overshoot is noted as a near miss.
-    places, crossings = _crossings(lines, max(margin, options.snap or 0))
+    thread = ThreadPoolExecutor(1)
+    crossed = thread.submit(_crossings, lines, max(margin, options.snap or 0))
+    thread.shutdown(wait=False)
     if options.split_crossings:
+        places, crossings = crossed.result()
         lines, _ = lines.with_vertices(places.ravel(), np.tile(crossings, (2, 1)))
     stops, apart, mixed = _exact_stops(lines, levels)
     inner = ~lines.is_end[stops.vertex]
@@ -83,6 +87,7 @@ def joined(lines: Linework, levels: Levels, options: ReadOptions, surveyed: bool
     touching = np.unique(np.vstack([touching, unjoined]), axis=0)
     what = "lines touch another line between its ends, and are not joined to it"
     found += defects("not joined", what, touching, "--split-lines joins them") + missed
+    _, crossings = crossed.result()
     if not (options.split_crossings or (surveyed and not levels.source)):
         advice = "if these are junctions and not bridges, --split-crossings joins them"
         found += defects("crossing", "lines cross with no vertex in common, and are not joined", crossings, advice)
@@ -94,10 +99,14 @@ def joined(lines: Linework, levels: Levels, options: ReadOptions, surveyed: bool
     return _links(lines, stops, taken), found
 
 
-def _exact_stops(lines: Linework, levels: Levels) -> tuple[_Stops, Array, Array]:
-    """Every end and every shared vertex, as `parted` has them."""
+def _tree(points: Array) -> Any:
     from scipy.spatial import KDTree
 
+    return KDTree(points, balanced_tree=False)  # Each is asked once, so it should be quick to build.
+
+
+def _exact_stops(lines: Linework, levels: Levels) -> tuple[_Stops, Array, Array]:
+    """Every end and every shared vertex, as `parted` has them."""
     distinct, place = np.unique(lines.points[:, 0] + 1j * lines.points[:, 1], return_inverse=True)
     fresh = np.diff(place, prepend=-1) != 0
     fresh[lines.paths.first[:-1]] = True
@@ -106,7 +115,7 @@ def _exact_stops(lines: Linework, levels: Levels) -> tuple[_Stops, Array, Array]
     vertices = np.flatnonzero(lines.is_end | is_shared)
     used, place = np.unique(place[vertices], return_inverse=True)
     space = lines.plane.in_space(np.column_stack([distinct.real, distinct.imag])[used])
-    pairs = KDTree(space).query_pairs(_SAME_PLACE * lines.metre, output_type="ndarray")
+    pairs = _tree(space).query_pairs(_SAME_PLACE * lines.metre, output_type="ndarray")
     node, apart, mixed = parted(lines, vertices, components(len(used), *pairs.T)[place], levels.at_ends)
     return _Stops(vertices, node), apart, mixed
 
@@ -116,8 +125,6 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
 
     Returns the places on the one line and on the other, and the points.
     """
-    from scipy.spatial import KDTree
-
     shapely = systems.geo("shapely", "reading a GIS layer")
     pairs = lines.tree.query(lines.boxes)
     pairs = integers(pairs.compress(pairs[0] < pairs[1], axis=1))
@@ -132,9 +139,7 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
     places = np.array([lines.locate(each, points) for each in pairs])
     off_vertex = lines.plane.apart(lines.points[np.rint(places).astype(int)].reshape(-1, 2), np.tile(points, (2, 1)))
     shared = np.all(off_vertex.reshape(2, -1) <= _SAME_PLACE * lines.metre, axis=0)
-    by_an_end = (
-        KDTree(lines.plane.in_space(lines.points[lines.is_end])).query(lines.plane.in_space(points))[0] <= margin
-    )
+    by_an_end = _tree(lines.plane.in_space(lines.points[lines.is_end])).query(lines.plane.in_space(points))[0] <= margin
     kept = ~shared & ~by_an_end & (np.abs(np.subtract(*(lines.at(each, lines.level) for each in places))) <= SAME)
     return places[:, kept], points[kept]
 
@@ -192,10 +197,8 @@ def _snapped(
 
 def _gaps(lines: Linework, stops: _Stops, places: Array, reach: float, snap: float) -> tuple[Linework, _Stops, Gaps]:
     """From node to node, and from a node to a line. For each of the latter the line gets a stop, with a new node."""
-    from scipy.spatial import KDTree
-
     plane, nodes = lines.plane, len(places)
-    tree = KDTree(plane.in_space(places))
+    tree = _tree(plane.in_space(places))
     if snap and tree.count_neighbors(tree, snap) > _MOST_NEAR * nodes:
         raise InputError(f"--snap {snap:g} would join more than {_MOST_NEAR} ends at a time; give a smaller distance")
     one, other = tree.query_pairs(reach, output_type="ndarray").T

@@ -80,7 +80,10 @@ def _texts(values: Any, declared: str) -> Sequence[str]:
         return [as_cell(own(value)) if value == value else "" for value in values.tolist()]
     if values.dtype.kind in "iuf":
         return StoredColumn(values)
-    return as_cells([value.tolist() if isinstance(value, _NUMPY) else value for value in values.tolist()])
+    cells = values.tolist()
+    if any(issubclass(kind, _NUMPY) for kind in set(map(type, cells))):
+        cells = [value.tolist() if isinstance(value, _NUMPY) else value for value in cells]
+    return as_cells(cells)
 
 
 def _encoding(parts: Parts, given: str | None) -> str | None:

@@ -137,7 +137,8 @@ def _measured(lines: Linework, crs: str | None) -> tuple[Linework, str]:
     """With the length from each vertex to the next, and how that was measured."""
     starts = np.flatnonzero(np.diff(lines.line) == 0)
     steps = np.zeros(len(lines.points))
-    steps[starts], on_ellipsoid = systems.distances(lines.points[starts], lines.points[starts + 1], crs)
+    tails, heads = lines.points.take([starts, starts + 1], axis=0)
+    steps[starts], on_ellipsoid = systems.distances(tails, heads, crs)
     how = f"lengths measured in {systems.unit(crs)[0]}" if crs else "lengths measured in the coordinates' units"
     return replace(lines, steps=steps, crs=crs), how + " on the ellipsoid" * on_ellipsoid
 

@@ -1,6 +1,7 @@
 """Coordinate systems, and the libraries of the extra `geo` that know them."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from defloc.kernels.arrays import Array
 DEGREES = "EPSG:4326"
 _EARTH = 6_371_008.8  # its mean radius in metres
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137, 0.00669438  # of WGS 84
+_MANY_STEPS = 10_000  # are worth a second thread
 _MOST_STRETCH = 0.01  # A projection that is further out than this, such as Web Mercator, is no ruler.
 # PROJ opens a file that a definition names. One of its own data files has a bare name.
 _NAMES_A_FILE = re.compile(
@@ -114,7 +116,10 @@ def on_the_ground(starts: Array, ends: Array, crs: str) -> Array:
         starts, ends = converted(starts, crs, DEGREES), converted(ends, crs, DEGREES)
     ellipsoid = geo("pyproj", "a coordinate system").Geod(ellps="WGS84")
     columns = np.array([*starts.T, *ends.T])  # pyproj takes an array of one number for a scalar, and warns.
-    return np.asarray(ellipsoid.inv(*(columns if len(starts) > 1 else columns.tolist()))[2])
+    if len(starts) < _MANY_STEPS:
+        return np.asarray(ellipsoid.inv(*(columns if len(starts) > 1 else columns.tolist()))[2])
+    with ThreadPoolExecutor(2) as threads:
+        return np.concatenate([*threads.map(lambda half: ellipsoid.inv(*half)[2], np.array_split(columns, 2, axis=1))])
 
 
 def distances(starts: Array, ends: Array, crs: str | None) -> tuple[Array, bool]:

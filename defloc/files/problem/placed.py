@@ -87,7 +87,7 @@ class PlacedNetwork:
     def lines(self) -> Polylines:
         """By edge, from its tail to its head: its shape, or else a straight line."""
         assert self.positions is not None
-        tails, heads = self.positions[self.edges.tail], self.positions[self.edges.head]
+        tails, heads = self.positions.take([self.edges.tail, self.edges.head], axis=0)
         if self.shapes is None:
             return Polylines.straight(tails, heads)
         start, end = self.shapes.ends()
