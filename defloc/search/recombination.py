@@ -15,7 +15,9 @@ from defloc.search.lns.search import NeighbourhoodSearch
 from defloc.search.lns.sides import SerialSearch
 from defloc.search.weighting.search import TURN, RowWeightingSearch
 
-_SITES = (2, 4)  # for each facility of the best placement
+_SITES = (1.5, 2.8)  # for each facility of the best placement
+_FROM_ELITE = 0.3  # the share of the attempts that mix the side searches' covers in
+_NOISE = 0.003  # on the loads by which the other attempts rank covers
 _PATIENCE = 100  # fruitless moves for each site
 _STREAM = 2**19  # of random numbers: clear of those of the threads
 
@@ -35,7 +37,7 @@ class Recombination(SerialSearch):
         while not self._run.over:
             if elite and elite[-1] is not newest:
                 newest = elite[-1]
-                yield from self._attempt(self._sites(list(elite)))
+                yield from self._attempt(self._sites())
             else:
                 yield 0
 
@@ -51,11 +53,20 @@ class Recombination(SerialSearch):
                 self._main.follow()
             yield search.work - before + 1
 
-    def _sites(self, covers: list[Array]) -> Array:
-        """Those of the best placement and of random covers, of which the later are the likelier."""
-        sites, ages = self._run.placement, np.arange(len(covers), 0, -1)
-        wanted = len(sites) * self._random.uniform(*_SITES)
-        for index in np.argsort(ages * self._random.exponential(size=len(covers))):
+    def _sites(self) -> Array:
+        """Those of the best placement, and of the main search's cheapest covers or else of the later elite ones.
+
+        The cheapest are often within the priced budget, and fail only since they spend the budgets unevenly.
+        """
+        (covers, loads), random = self._main.visited(), self._random
+        if covers and random.random() > _FROM_ELITE:
+            rank = loads + _NOISE * random.exponential(size=len(covers))
+        else:
+            covers = list(self._main.elite)
+            rank = np.arange(len(covers), 0, -1) * random.exponential(size=len(covers))
+        sites = self._run.placement
+        wanted = len(sites) * random.uniform(*_SITES)
+        for index in np.argsort(rank):
             if len(sites := np.union1d(sites, covers[index])) >= wanted:
                 break
         return sites

@@ -10,8 +10,9 @@ from defloc.search.recombination import Recombination
 from defloc.search.weighting.search import RowWeightingSearch
 
 
-def test_two_covers_that_are_each_too_dear_give_an_affordable_mixture():
-    """Two roads. Each cover has the cheap site of one and the dear site of the other. Neither has `e`."""
+@pytest.mark.parametrize("source", ["elite", "visited"])
+def test_covers_that_are_each_too_dear_give_an_affordable_mixture(source, monkeypatch):
+    """Two roads. Two covers have the cheap site of one and the dear site of the other. None has `e`."""
     edges = [(tail, head, 1) for tail, head in ("re", "ea", "ab", "bz", "rc", "cd", "dz")]
     budget = defloc.Budget("money", 4, [9, 2, 3, 2, 3, 1, 9])
     problem = {"sources": ["r"], "cores": ["z"], "alpha": 4, "beta": 10, "budgets": [budget]}
@@ -19,8 +20,11 @@ def test_two_covers_that_are_each_too_dear_give_an_affordable_mixture():
     main = NeighbourhoodSearch(run, SearchParts())
     search = Recombination(run, main)
     assert search.take_turn(None, 1) == 0
+    covers = [np.array(each) for each in [[2, 4]] * 50 + [[1, 4]]]
+    if source == "visited":
+        monkeypatch.setattr(main, "visited", lambda: (covers, np.array([1.5] * 50 + [1.25])))
     for _ in range(5):
-        main.elite += [np.array([1, 4]), np.array([2, 3])]
+        main.elite += [np.array([1, 4]), np.array([2, 3])] if source == "elite" else [np.array([2, 4])]
         while search.take_turn(None, 1):
             pass
     assert run.network.labels.of(run.placement) == ["a", "c"]
