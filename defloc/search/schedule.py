@@ -1,15 +1,13 @@
 """Which level a search tries next.
 
 A search climbs, with longer strides while levels fall easily. When it stalls above the best value, it retreats
-towards that value. When it stalls at the value too, it may restart at a random higher level and work its way down.
-Climbing alone can leave the facilities in the wrong region, and aiming high alone rarely succeeds.
+towards that value.
 """
 
 from defloc.engine.run import Run
 
 _LONGER, _SHORTER = 1.5, 0.5  # what a stride is multiplied by after an easy level, and after a hard one
 _RETREAT = 0.25  # the share of its lead over the value that a level keeps when it is given up
-_CAUTION = 3  # A restart's level is this power of a random share of the gap.
 
 
 class LevelSchedule:
@@ -30,8 +28,3 @@ class LevelSchedule:
         value = self._run.value
         self.stride = (level - value) * _RETREAT
         return self.level_at(value + self.stride)
-
-    def restart(self, draw: float) -> int:
-        """The level to try after giving up the value's own, for a random `draw` from 0 to 1."""
-        value, bound = self._run.value, self._run.bound
-        return self.level_at(value + (bound - value) * draw**_CAUTION)

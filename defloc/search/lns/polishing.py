@@ -63,7 +63,7 @@ class Polishing(NeighbourhoodSearch):
     def _is_stalled(self) -> bool:
         return super()._is_stalled() or (self._attempt.subproblems > self._cover.size and self._lag > _FAR)
 
-    def _restart(self) -> None:
+    def _stall_at_value(self) -> None:
         """A start counts as more failures the dearer it ends."""
         lag = self._lag
         if self._has_start and lag < 0:

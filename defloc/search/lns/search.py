@@ -68,7 +68,7 @@ class NeighbourhoodSearch:
         self._random, self._noise = np.random.default_rng([run.seed, stream, 1]), generator(run.seed, _STREAMS - stream)
         self._limit, self._budgets = run.network.limit.clip(1), BudgetPrices(len(run.network.limit), 0.04, 1e-3)
         self._schedule, self._overshoot = LevelSchedule(run, first_stride=0.001), _OVERSHOOT
-        self._attempt, self._age = Attempt(-1), 0  # and the subproblems since the last restart
+        self._attempt, self._age = Attempt(-1), 0  # and the subproblems since the cover was begun
         self._min_cut = MinCutHeuristic(run, self._random)
         self.elite: deque[Array] = deque(maxlen=_ELITE)
         """The latest good covers, one from each sweep. The side searches add theirs."""
@@ -241,7 +241,7 @@ class NeighbourhoodSearch:
         return self._attempt
 
     def _give_up(self) -> bool:
-        """Retreat or restart, once the load has stopped falling."""
+        """Retreat, once the load has stopped falling."""
         attempt, above, load = self._attempt, self._attempt.level > self._run.value, self._load
         if load < attempt.least_load:
             attempt.least_load, attempt.cheapest = load, self._cover.placement
@@ -255,16 +255,15 @@ class NeighbourhoodSearch:
             self._start(self._schedule.retreat(attempt.level), self._cover.placement)
             self._age = age
         else:
-            self._restart()
+            self._stall_at_value()
         return self._attempt is not attempt
 
     def _is_stalled(self) -> bool:
         attempt, sweep = self._attempt, min(self._cover.size, _LONGEST_SWEEP)
         return attempt.subproblems - attempt.low_at > self._patience[attempt.level <= self._run.value] * sweep
 
-    def _restart(self) -> None:
-        if self._parts.restarts:
-            self._start(self._schedule.restart(self._random.random()), np.zeros(0, np.int64))
+    def _stall_at_value(self) -> None:
+        """The annealing goes on. It is for the side searches to begin afresh."""
 
     def _start(self, distance: float, placement: Array) -> None:
         self._attempt, self._age = Attempt(self._network.floor(distance)), 0

@@ -1,7 +1,4 @@
-"""Row weighting on the whole reduced network: its levels and prices. `moves` has the search itself.
-
-It never restarts, since the rising weights lead it out of any local optimum.
-"""
+"""Row weighting on the whole reduced network: its levels and prices. `moves` has the search itself."""
 
 import numpy as np
 

@@ -68,7 +68,7 @@ def test_a_mistake_is_reported_before_any_run(write_study, cli, text, message):
         assert not Path("out").exists()
 
 
-@pytest.mark.parametrize("name", ["benchmark", "ablation/rows", "ablation/tree", "ablation/restarts"])
+@pytest.mark.parametrize("name", ["benchmark", "ablation/rows", "ablation/tree", "ablation/last-pass"])
 def test_the_projects_benchmarks_are_valid_studies(name, monkeypatch):
     drawn = []
 
