@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -99,14 +99,10 @@ def joined(lines: Linework, levels: Levels, options: ReadOptions, surveyed: bool
     return _links(lines, stops, taken), found
 
 
-def _tree(points: Array) -> Any:
-    from scipy.spatial import KDTree
-
-    return KDTree(points, balanced_tree=False)  # Each is asked once, so it should be quick to build.
-
-
 def _exact_stops(lines: Linework, levels: Levels) -> tuple[_Stops, Array, Array]:
     """Every end and every shared vertex, as `parted` has them."""
+    from scipy.spatial import KDTree
+
     distinct, place = np.unique(lines.points[:, 0] + 1j * lines.points[:, 1], return_inverse=True)
     fresh = np.diff(place, prepend=-1) != 0
     fresh[lines.paths.first[:-1]] = True
@@ -115,7 +111,7 @@ def _exact_stops(lines: Linework, levels: Levels) -> tuple[_Stops, Array, Array]
     vertices = np.flatnonzero(lines.is_end | is_shared)
     used, place = np.unique(place[vertices], return_inverse=True)
     space = lines.plane.in_space(np.column_stack([distinct.real, distinct.imag])[used])
-    pairs = _tree(space).query_pairs(_SAME_PLACE * lines.metre, output_type="ndarray")
+    pairs = KDTree(space).query_pairs(_SAME_PLACE * lines.metre, output_type="ndarray")
     node, apart, mixed = parted(lines, vertices, components(len(used), *pairs.T)[place], levels.at_ends)
     return _Stops(vertices, node), apart, mixed
 
@@ -125,6 +121,8 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
 
     Returns the places on the one line and on the other, and the points.
     """
+    from scipy.spatial import KDTree
+
     shapely = systems.geo("shapely", "reading a GIS layer")
     pairs = lines.tree.query(lines.boxes)
     pairs = integers(pairs.compress(pairs[0] < pairs[1], axis=1))
@@ -139,7 +137,9 @@ def _crossings(lines: Linework, margin: float) -> tuple[Array, Array]:
     places = np.array([lines.locate(each, points) for each in pairs])
     off_vertex = lines.plane.apart(lines.points[np.rint(places).astype(int)].reshape(-1, 2), np.tile(points, (2, 1)))
     shared = np.all(off_vertex.reshape(2, -1) <= _SAME_PLACE * lines.metre, axis=0)
-    by_an_end = _tree(lines.plane.in_space(lines.points[lines.is_end])).query(lines.plane.in_space(points))[0] <= margin
+    by_an_end = (
+        KDTree(lines.plane.in_space(lines.points[lines.is_end])).query(lines.plane.in_space(points))[0] <= margin
+    )
     kept = ~shared & ~by_an_end & (np.abs(np.subtract(*(lines.at(each, lines.level) for each in places))) <= SAME)
     return places[:, kept], points[kept]
 
@@ -197,8 +197,10 @@ def _snapped(
 
 def _gaps(lines: Linework, stops: _Stops, places: Array, reach: float, snap: float) -> tuple[Linework, _Stops, Gaps]:
     """From node to node, and from a node to a line. For each of the latter the line gets a stop, with a new node."""
+    from scipy.spatial import KDTree
+
     plane, nodes = lines.plane, len(places)
-    tree = _tree(plane.in_space(places))
+    tree = KDTree(plane.in_space(places))
     if snap and tree.count_neighbors(tree, snap) > _MOST_NEAR * nodes:
         raise InputError(f"--snap {snap:g} would join more than {_MOST_NEAR} ends at a time; give a smaller distance")
     one, other = tree.query_pairs(reach, output_type="ndarray").T
