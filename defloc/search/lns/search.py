@@ -88,7 +88,7 @@ class NeighbourhoodSearch:
         """The latest covers, and about the priced load that each would have at the value's own level."""
         visited, value = list(self._visited), self._run.value
         slack, prices = self._network.slack(value) + 1, self._budgets.prices
-        loads = [loads @ prices[: len(loads)] - (level - value) / slack for level, loads, _ in visited]
+        loads = [loads @ prices - (level - value) / slack for level, loads, _ in visited]
         return [placement for *_, placement in visited], np.array(loads)
 
     def workspace(self, stream: int) -> Workspace:

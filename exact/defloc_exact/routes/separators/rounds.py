@@ -67,6 +67,8 @@ class Separators:
             self._labels = TimedSeparator.over(reduced, self._cluster)
         else:
             self._routes, tolls = RouteSeparator.over(reduced, _ROUTES), reduced.toll[reduced.toll > 0]
+            # Tolls far above what blocks any route would send the search on detours beyond the range.
+            self._toll_share = min(reduced.sure_delay / (2 * self._routes.usual_toll), 1)
             # The other scales suppose the usual beta. Where beta varies they can all miss a route that is wide open.
             self._scales = (0.5, 2.0, UNROUNDED)[: 2 + bool((tolls != tolls[:1]).any())]
 
@@ -125,13 +127,8 @@ class Separators:
     # One method for each kind of row.
 
     def routes(self, solution: Array, point: Array, toll_scale: float) -> int:
-        """Count, delay and rounded rows. Each scale on the tolls finds violated rows that the others miss.
-
-        Tolls far above what blocks any route would send the search on detours beyond the range.
-        """
-        if toll_scale > 0:
-            toll_scale *= min(self._routes.reduced.sure_delay / (2 * self._routes.usual_toll), 1)
-        found = separate(self._routes, point, toll_scale)
+        """Count, delay and rounded rows. Each scale on the tolls finds violated rows that the others miss."""
+        found = separate(self._routes, point, toll_scale * self._toll_share if toll_scale > 0 else toll_scale)
         return found and add_route_rows(self._rows, self._routes.batch, self._routes.reduced, solution, self._parts)
 
     def timed_rows(self, solution: Array, point: Array, alike: float = _ALIKE) -> int:
