@@ -46,7 +46,7 @@ def test_a_wide_front_is_defended_nearly_as_well_as_is_known_within_a_few_moves(
 
 @pytest.mark.parametrize(
     ("part", "rows"),
-    [("annealing", 70), ("min_cut", 8), ("ruin_and_recreate", 30), ("recombination", 24)],
+    [("annealing", 70), ("min_cut", 8), ("ruin_and_recreate", 30), ("recombination", 30)],
 )
 def test_each_switch_changes_the_course_of_the_neighbourhoods(part, rows):
     instance = defloc.generate("grid", rows=rows, budgets=3, facilities=rows // 2, beta=70)

@@ -26,7 +26,7 @@ class Polishing(NeighbourhoodSearch):
         """A start about beats the value, whatever that costs. `next_start` gives None while there is none."""
         super().__init__(run, replace(parts, min_cut=False), stream=1)
         self._main, self._next_start, self._failures, self._has_start = main, next_start, Failures(), False
-        self.elite = main.elite
+        self.pool = main.pool
 
     @property
     def weight(self) -> float:

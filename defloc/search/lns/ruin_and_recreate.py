@@ -100,7 +100,7 @@ class RuinAndRecreate(SerialSearch):
         fall, descent.spell_load = descent.spell_load - descent.least_load, descent.least_load
         lag = max(self._main.lag(descent.level, descent.least_load - fall), 0)
         self._failures.count += np.clip((lag / NEAR) ** 2, *_FAILURES)
-        self._main.elite.append(descent.cheapest)
+        self._main.pool.add(descent.level, descent.cheapest)
         return fall > 0
 
     def _offer(self, cover: Array) -> bool:

@@ -9,7 +9,6 @@ side by side.
 
 import math
 import threading
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +24,7 @@ from defloc.search.lns.subproblem import Subproblem, extract
 from defloc.search.parts import SearchParts
 from defloc.search.prices import BudgetPrices
 from defloc.search.schedule import LevelSchedule
+from defloc.search.solution_pool import SolutionPool
 
 _SIZES = (300, 1600)  # nodes in a subproblem: small ones clear a greedy cover's waste, large ones find more
 _SWEEPS_TO_GROW = 4  # over which the largest size in use goes from twice the smallest to the largest
@@ -36,7 +36,6 @@ _OVERSHOOT = 0.05  # the load that a climb takes on beyond the budgets, until a 
 _LONGEST_SWEEP = 200  # subproblems, in counting patience: a huge cover would wait for minutes
 _PROGRESS = 0.1  # the share of the load beyond the budgets that must go, to make a new low
 _HOPELESS = (3, 1.1)  # loads above which a cover that has fallen behind gives way: at once, and after some sweeps
-_ELITE, _VISITED = 40, 400  # covers
 _SLOW_GREEDY = 5  # turns at one level
 _WORK_AN_ARC = 5  # of a step that may cross the whole network
 _STREAMS = 2**20  # of random numbers that are left to row weighting
@@ -70,26 +69,22 @@ class NeighbourhoodSearch:
         self._schedule, self._overshoot = LevelSchedule(run, first_stride=0.001), _OVERSHOOT
         self._attempt, self._age = Attempt(-1), 0  # and the subproblems since the cover was begun
         self._min_cut = MinCutHeuristic(run, self._random)
-        self.elite: deque[Array] = deque(maxlen=_ELITE)
-        """The latest good covers, one from each sweep. The side searches add theirs."""
-        self._visited: deque[tuple[int, Array, Array]] = deque(maxlen=_VISITED)  # a level, the loads and the placement
+        self.pool = SolutionPool(run)
+        """The side searches add their covers too."""
         self.subproblems, self._has_stalled = 0, False
 
     @property
     def attempt(self) -> Attempt:
         return self._attempt
 
+    @property
+    def prices(self) -> Array:
+        return self._budgets.prices
+
     def lag(self, level: int, load: float) -> float:
         """How much dearer a cover is than this search's cheapest, or than the budgets if that is at another level."""
         own = self._attempt
         return load - (own.least_load if own.level == level and own.least_load < np.inf else 1)
-
-    def visited(self) -> tuple[list[Array], Array]:
-        """The latest covers, and about the priced load that each would have at the value's own level."""
-        visited, value = list(self._visited), self._run.value
-        slack, prices = self._network.slack(value) + 1, self._budgets.prices
-        loads = [loads @ prices - (level - value) / slack for level, loads, _ in visited]
-        return [placement for *_, placement in visited], np.array(loads)
 
     def workspace(self, stream: int) -> Workspace:
         most, random = min(_SIZES[1], self._network.size), generator(self._run.seed, _STREAMS + 1 + stream)
@@ -112,13 +107,11 @@ class NeighbourhoodSearch:
         with self._lock:
             self.subproblems, self._age = self.subproblems + 1, self._age + 1
             self._attempt.subproblems += 1
-            if self._age % cover.size == 0:
-                self.elite.append(cover.placement)
             self._min_cut.earn(count.work - work)
             # Another thread may have changed the cover meanwhile.
             applies = len(changed) and cover is self._cover and self._attempt.beaten and subproblem.matches(cover)
             if applies and change(cover, changed):
-                self._visited.append((self._attempt.level, self._loads, cover.placement))
+                self.pool.add(self._attempt.level, cover.placement)
 
     def adopt(self, other: Attempt) -> None:
         """Go on from the best placement of another search's attempt."""

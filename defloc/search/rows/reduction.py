@@ -6,7 +6,7 @@ import numpy as np
 
 from defloc.kernels.arrays import Array, Bools, Ints
 from defloc.kernels.dijkstra import Arcs, Starts, distances
-from defloc.model.network import Network
+from defloc.model.network import Network, Sites, indices
 
 _FINEST = 2**40
 
@@ -45,10 +45,14 @@ def usable_sites(network: Network) -> Array:
     return np.asarray(sites[network.toll[sites] > 0])
 
 
-def reduce_network(network: Network, level: int) -> ReducedNetwork:
-    """The reduced network for beating `level`, at which no source may be a target."""
+def reduce_network(network: Network, level: int, fixed: Sites = ()) -> ReducedNetwork:
+    """The reduced network for beating `level`, at which no source may be a target.
+
+    The `fixed` sites count as existing facilities.
+    """
     alpha, is_target, tolls, levels = network.goal(level)
-    standing, from_source = network.tolls((), tolls), network.arrivals
+    standing = network.tolls(fixed := indices(fixed), tolls)
+    from_source = distances(network.arcs, network.sources, standing, alpha) if len(fixed) else network.arrivals
     to_target = distances(network.reverse, np.flatnonzero(is_target), standing, alpha)
     tail, head = network.tails, network.arcs.head
     length = network.arcs.length + standing[tail] + standing[head]
@@ -61,7 +65,7 @@ def reduce_network(network: Network, level: int) -> ReducedNetwork:
     tail, head = renamed[tail], renamed[head]
     toll = np.zeros_like(network.toll)
     sites = usable_sites(network)
-    toll[sites] = tolls[sites]
+    toll[sites], toll[fixed] = tolls[sites], 0
     factor = max(1, _FINEST // (max(alpha, int(toll.max())) + 1))
     length, to_target, from_source = length * factor, to_target[node] * factor, from_source[node] * factor
     sources = renamed[network.sources[inside[network.sources]]].astype(np.uint32)

@@ -5,6 +5,7 @@ import numpy as np
 from defloc.engine.run import Run
 from defloc.kernels.arrays import Array, scalars
 from defloc.kernels.rng import generator
+from defloc.model.network import Sites, indices
 from defloc.search.prices import BudgetPrices
 from defloc.search.rows.reduction import reduce_network, usable_sites
 from defloc.search.rows.route_cache import cached_rows
@@ -37,17 +38,23 @@ class RowWeightingSearch:
         self.state = SearchState.empty(pool, network.usage(), np.zeros(network.size), random, run.halt)
         self._count = scalars(pool.tally)
         self._allowed, self._ceiling = np.ones(network.size, bool), run.bound  # and the value with all of those built
-        self._build_best()
+        self._fixed = run.placement[:0]
+        self._build(run.placement[network.toll[run.placement] > 0])
 
-    def restrict(self, sites: Array) -> None:
-        """Begin again from the best placement, and build only on its sites and these."""
+    def restrict(self, start: Array, fixed: Sites, sites: Sites) -> None:
+        """Begin again from `start`, keep the `fixed` sites, and build only on `sites`, which include both.
+
+        The fixed ones must be affordable, and share their places with no other of these.
+        """
+        network, usage, fixed = self._run.network, self.state.usage, indices(fixed)
         keep_rows(self.state.pool, np.zeros(0, bool))
-        for site in self._placement:
+        for site in self._built:
             toggle(self.state, site)
-        self._build_best()
+        self._fixed, usage.left[:] = fixed, network.limit - network.spent(fixed)
+        self._build(np.setdiff1d(start, fixed))
         self._allowed[:] = False
-        self._allowed[sites] = self._allowed[self._placement] = True
-        self._ceiling = self._run.network.value(np.flatnonzero(self._allowed))
+        self._allowed[indices(sites)] = True
+        self._ceiling = network.value(sites)
         self._level, self._schedule.stride = -1, 0
 
     @property
@@ -63,7 +70,7 @@ class RowWeightingSearch:
         outcome = repair(self.state, self._separator, self.step + min(moves, self._patience + 1))
         if outcome == BEATEN:
             self._schedule.adapt(easy=self.step - self._since < self._patience * _EASY)
-            return self._run.value < self._run.offer(self._placement)
+            return self._run.value < self._run.offer(np.append(self._built, self._fixed))
         if outcome == FULL:
             keep_rows(self.state.pool, self._rows["violated_at"] > np.median(self._rows["violated_at"]))
         return False
@@ -77,13 +84,14 @@ class RowWeightingSearch:
         return int(self._count["work"])
 
     @property
-    def _placement(self) -> Array:
+    def _built(self) -> Array:
         return self.state.built[1 : self.state.built[0] + 1].copy()
 
-    def _build_best(self) -> None:
-        best = self._run.placement
-        for site in best[self._run.network.toll[best] > 0]:
-            toggle(self.state, site)
+    def _build(self, sites: Array) -> None:
+        """As many of them as the budgets allow."""
+        for site in sites:
+            if (self._run.network.cost[site] <= self.state.usage.left).all():
+                toggle(self.state, site)
 
     @property
     def _rows(self) -> Array:
@@ -101,7 +109,7 @@ class RowWeightingSearch:
         if level < self._level:
             keep_rows(pool, self._rows["level"] <= level)
         if level != self._level:
-            reduced = reduce_network(self._run.network, level)
+            reduced = reduce_network(self._run.network, level, self._fixed)
             reduced.toll[~self._allowed[reduced.node]] = 0
             self._separator = RouteSeparator.over(reduced, routes=20 + len(reduced.node) // 1000)
             if self._level < 0 and routes:
