@@ -28,6 +28,7 @@ class MinCutHeuristic:
         arcs, (few, usual, most) = max(len(run.network.arcs.head), _FEW_ARCS), _FIRST_WORK
         self._work_left = float(np.clip(usual, few * arcs, most * arcs))
         self._wait, self._too_high = 0, run.bound
+        self._aims_high = run.network.size > BAND  # If that fails the easiest level is next, since it may fail too.
 
     def earn(self, work: int) -> None:
         self._work_left += _SHARE * work
@@ -39,7 +40,7 @@ class MinCutHeuristic:
     def climb(self, budget_price: Array) -> int:
         """Try one level, with the budgets at these prices. Returns the work done."""
         run = self._run
-        stride = self._schedule.stride or (_free_stride(run.network, run.value) if run.network.size > BAND else 0)
+        stride = self._schedule.stride or (_free_stride(run.network, run.value) if self._aims_high else 0)
         level = self._schedule.level_at(min(run.value + stride, (run.value + self._too_high) / 2))
         price, cuts = run.network.cost @ budget_price + 1e-9, CutCover(run.network, level, run.halt)
         rule = CutRule(self._random.uniform(1, 1 + _NOISE, len(price)))
@@ -51,7 +52,7 @@ class MinCutHeuristic:
             run.offer(built)
             self._schedule.adapt(easy=True)
         elif work <= self._work_left:
-            self._too_high = level
+            self._too_high, self._aims_high = level, False
         self._work_left, self._wait = self._work_left - work, work * (1 + (work > self._work_left))
         return work + 1
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -53,6 +55,19 @@ def test_on_a_huge_network_the_first_cut_aims_as_high_as_one_facility_can_hold(m
     run = begin(instance, None, 0, 1, ())
     MinCutHeuristic(run, np.random.default_rng(0)).climb(np.array([0.2]))
     assert run.network.amount(run.value) == 40
+
+
+def test_on_a_huge_network_two_cuts_show_that_no_level_is_affordable(monkeypatch):
+    """Two roads, and money for one facility. Bisection would take a cut for each halving of the level."""
+    monkeypatch.setattr("defloc.search.lns.min_cut.BAND", 10)
+    edges = [(tail, head, 1) for road in (range(1, 101), range(101, 201)) for tail, head in pairwise([0, *road, 201])]
+    problem = {"sources": [0], "cores": [201], "alpha": 101, "beta": 80, "forbidden": [201]}
+    instance = defloc.Instance(nodes=range(202), edges=edges, budgets=[defloc.Budget("b", 1, [1] * 202)], **problem)
+    cuts, made = MinCutHeuristic(begin(instance, None, 0, 1, ()), np.random.default_rng(0)), 0
+    while cuts.ready:
+        cuts.climb(np.ones(1))
+        made += 1
+    assert made == 2
 
 
 @pytest.mark.parametrize("family", ["grid", "roads", "fire"])
