@@ -77,7 +77,7 @@ class Prover:
         yield from root.bisect()
         yield from self._make_passes()
         if parts.dual_ascent:
-            yield from root.ascend(parts.bundles, enough=root.ascent_gained_little)
+            yield from root.ascend(parts.bundles, enough=root.simplex_should_resume)
             root.prefer_simplex()
             yield from self._make_passes()
             yield from root.ascend(parts.bundles)

@@ -33,6 +33,7 @@ _STRONG_SECONDS, _STRONG_HEADROOM = 0.15, 4  # A root gets bundles and large cut
 _LARGE_GAIN = 1.0  # the load that large cuts must gain, to be kept
 _MOST_ROUNDS = 250  # with cuts
 _MARGINS = (0.25, 0.01)  # Dual ascent first aims this share above the full load, and has about stalled at the second.
+_LAST_MARGIN = 0.001  # By then it only tries the same level over and over.
 
 
 class Root:
@@ -65,7 +66,7 @@ class Root:
     def tighten(self, bundles: bool) -> Iterator[None]:
         """As far as the LP alone goes."""
         yield from self.bisect(_MARGINS[1] / 4, _PATIENCE, True) if bundles else self.bisect(0, _ENDLESS)
-        yield from self.ascend(bundles, lambda: True)
+        yield from self.ascend(bundles, lambda margin: margin < _MARGINS[1])
 
     def bisect(
         self, precision: float = _PRECISION, patience: float = _PATIENCE, bundles: bool = False
@@ -150,13 +151,13 @@ class Root:
             report_proof(self._run, lp.leaf)
         yield
 
-    def ascend(self, bundles: bool, enough: Callable[[], bool] = lambda: False) -> Iterator[None]:
-        """Dual ascent, if the LP is wide. Once it has about stalled, `enough` says whether to end.
+    def ascend(self, bundles: bool, enough: Callable[[float], bool] = lambda _: False) -> Iterator[None]:
+        """Dual ascent, if the LP is wide. `enough` says whether to end, given the margin that it has come down to.
 
         A failure says how much higher to aim, and the steps down shrink as they get harder.
         """
-        run, ascent, (margin, finest), patience, guess = self._run, None, _MARGINS, 1.0, 0.0
-        while self.wide and (margin >= finest or not enough()) and (left := self.lowest_open()) < run.bound:
+        run, ascent, margin, patience, guess = self._run, None, _MARGINS[0], 1.0, 0.0
+        while self.wide and not enough(margin) and (left := self.lowest_open()) < run.bound:
             ascent = ascent or DualAscent(run.network, self.budgets, self._parts)
             level, started = self.open_at(left, guess), run.seconds
             for _ in ascent.solve(level, patience, bundles):
@@ -174,10 +175,11 @@ class Root:
                 if guess > (level + run.bound) / 2:
                     guess, margin, patience = (level + run.bound) / 2, margin / 2, min(1.5 * patience, _ENDLESS)
 
-    def ascent_gained_little(self) -> bool:
-        """Whether dual ascent has got hardly further than the simplex method, which could go on with a tree."""
+    def simplex_should_resume(self, margin: float) -> bool:
+        """It can go on with a tree, once dual ascent stalls. It does so sooner if that has got hardly further."""
         lp, bound = self.lp, self._run.bound
-        return lp.width > 0 and not lp.too_wide and lp.level - bound < _PRECISION * self._slack(bound)
+        gained_little = lp.level - bound < _PRECISION * self._slack(bound)
+        return lp.width > 0 and not lp.too_wide and margin < (_MARGINS[1] if gained_little else _LAST_MARGIN)
 
     def prefer_simplex(self) -> None:
         self.wide, self._wide_gain = False, math.inf

@@ -21,14 +21,15 @@ from defloc_exact.routes.rows.matrix import LOOSE, MOST_IDLE, RowMatrix
 from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.rounds import Separators, reduced_at
 
-SURE_LOAD = FULL_LOAD + 1  # Polishing loses about the difference.
+SURE_LOAD = FULL_LOAD + 0.5  # Polishing loses about the difference.
 _ROWS, _ENTRIES = 40_000, 2**24
 _STEP = 0.5  # How far a value moves in a round, for a credit that is off by its whole price. Long steps oscillate.
 _LEAST_VALUE = 0.01  # A value moves in proportion to itself plus this, so that thin spreads stay thin.
 _SWEEPS = 4  # over the rows, in a round: about as costly as finding the round's rows
 _PROGRESS_ROUNDS = 8  # over which progress is judged, at least: the load means little in the first few
 _HOPELESS = 0.15 * FULL_LOAD  # after the first of those
-_POLISHES, _STEP_GROWTH = 24, 1.2  # rounds of polishing, and the growth of the step in each
+_POLISHES, _STEP_GROWTH = (24, 96), 80  # the fewest and the most rounds of polishing, and the step's growth over them
+_SEPARATING = 0.8  # the share of those rounds that may add rows: the last must settle
 _UNBUILT = 0.15  # how much a site with the value 0 counts towards a row's curvature, since a step may raise it
 _DISCOUNTS = (1.0, 0.995, 0.99, 0.98, 0.95, 0.9, 0.8)  # on the rows' multipliers, against their asking too much
 
@@ -62,7 +63,9 @@ class DualAscent:
             yield
             recent = max(_PROGRESS_ROUNDS, len(loads) // 4)
             if len(loads) >= _PROGRESS_ROUNDS and min(loads[-_PROGRESS_ROUNDS // 2 :]) > wanted:
-                yield from self._polish()
+                yield from self._polish(_POLISHES[0])
+                rounds = int(np.clip(len(loads) // 2, *_POLISHES))
+                yield from self._polish(rounds, int(_SEPARATING * rounds), bundles)
                 wanted += (SURE_LOAD - FULL_LOAD) / 2
             elif len(loads) == _PROGRESS_ROUNDS and patience * max(loads) < _HOPELESS:
                 return
@@ -101,17 +104,23 @@ class DualAscent:
         rows["idle"][: len(self._budgets.limit)] = 0
         self._rows.keep(rows["idle"] < MOST_IDLE)
 
-    def _polish(self) -> Iterator[None]:
-        """With no new rows and ever longer steps, the multipliers become nearly feasible."""
+    def _polish(self, rounds: int, separating: int = 0, bundles: bool = False) -> Iterator[None]:
+        """With ever longer steps, the multipliers become nearly feasible.
+
+        Long steps also find the gaps between the rows in hand, which can cost several points of load. The first
+        `separating` rounds add rows that close them, but take several times as long.
+        """
         matrix, prices, solution = self._rows.matrix, self._prices.prices, self.solution
-        list_sites(matrix, self._sites)
-        for done in range(_POLISHES):
-            self._ascend(_STEP * _STEP_GROWTH**done)
+        for done in range(rounds):
+            if self.leaf:
+                break
+            if done < separating:
+                self._separators.in_dual_ascent(self.solution, bundles)
+            self._ascend(_STEP * _STEP_GROWTH ** (done / rounds))
+            list_sites(matrix, self._sites)
             for discount in _DISCOUNTS:
                 matrix.row["dual"][: len(prices)] = prices / discount
                 self.leaf = self.leaf or integral_proof(self._rows, self._budgets, self._sites)
-            if self.leaf:
-                break
             yield
         self.solution = solution  # The long steps leave a poor one.
 

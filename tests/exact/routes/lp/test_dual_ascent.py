@@ -4,6 +4,7 @@ import pytest
 
 import defloc
 from defloc.instance import network_of
+from defloc_exact.routes import root
 from defloc_exact.routes.certificates.writing import lazy_certificate
 from defloc_exact.routes.lp import relaxation
 from defloc_exact.routes.lp.dual_ascent import DualAscent
@@ -22,6 +23,26 @@ def test_it_rules_out_what_the_simplex_method_does_with_room_to_spare_and_nothin
     list(ascent.solve(int(1.3 * defloc.bound(instance).steps[1].bound * network.ticks), 10, True))
     bound, certificate = network.distance(ascent.leaf.level), lazy_certificate(network, ascent.leaf)()
     assert verify(instance, defloc.Bounds(bound, [], False, certificate)).certified == bound
+
+
+@pytest.mark.parametrize(("rows", "seed"), [(24, 1), (30, 0)])
+def test_it_reaches_the_very_bound_of_the_simplex_method(rows, seed):
+    """Polishing with only the rows in hand falls short on these."""
+    instance = defloc.generate("grid", rows=rows, budgets=2, seed=seed)
+    network, bound = network_of(instance), defloc.bound(instance).steps[1].bound
+    ascent = DualAscent(network, Budgets.of(network), Parts())
+    list(ascent.solve(bound * network.ticks, 1000, False))
+    certificate = lazy_certificate(network, ascent.leaf)()
+    assert verify(instance, defloc.Bounds(bound, [], False, certificate)).certified == bound
+
+
+def test_once_it_stalls_the_tree_ends_the_proof_however_much_it_gained(monkeypatch):
+    instance = defloc.generate("grid", rows=20, budgets=5, seed=1)
+    optimum = defloc.solve(instance).value
+    for name in "_WIDE_BASIS", "_WIDE_GAIN", "_STRONG_SECONDS", "_PRECISION":
+        monkeypatch.setattr(root, name, -1)
+    result = defloc.solve(instance, "cuts", time_limit=30, without="probing")
+    assert (result.status, result.value) == ("optimal", optimum)
 
 
 def test_it_takes_over_an_lp_too_wide_for_the_simplex_method(monkeypatch):
