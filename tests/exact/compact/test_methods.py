@@ -45,7 +45,7 @@ def test_the_methods_match_brute_force(method, size):
 @pytest.mark.parametrize("backend", [cpsat, milp])
 def test_a_solver_out_of_time_claims_nothing(backend, tmp_path):
     """CP-SAT's bound reads 0 before its first solution, and PuLP 3 calls a time limit optimal."""
-    instance = defloc.generate("grid", rows=15)
+    instance = defloc.generate("grid", rows=20, budgets=5)
     data, reports = safe_model(network_of(instance), instance.directed, 10**5)[0], []
     for seconds in (0.001, 0.3):
         settings = Settings("HiGHS", seconds, 0, 1, [], str(tmp_path))
