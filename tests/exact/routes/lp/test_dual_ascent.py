@@ -6,7 +6,7 @@ import defloc
 from defloc.instance import network_of
 from defloc_exact.routes import root
 from defloc_exact.routes.certificates.writing import lazy_certificate
-from defloc_exact.routes.lp import relaxation
+from defloc_exact.routes.lp import dual_ascent, relaxation
 from defloc_exact.routes.lp.dual_ascent import DualAscent
 from defloc_exact.routes.lp.farkas import Budgets
 from defloc_exact.routes.parts import Parts
@@ -34,6 +34,17 @@ def test_it_reaches_the_very_bound_of_the_simplex_method(rows, seed):
     list(ascent.solve(bound * network.ticks, 1000, False))
     certificate = lazy_certificate(network, ascent.leaf)()
     assert verify(instance, defloc.Bounds(bound, [], False, certificate)).certified == bound
+
+
+@pytest.mark.parametrize("bundles", [False, True])
+def test_rows_added_while_polishing_rule_out_no_level_that_can_be_beaten(bundles, monkeypatch):
+    """Polishing starts at any load, and so while the rows in hand still miss many sites."""
+    monkeypatch.setattr(dual_ascent, "SURE_LOAD", 0)
+    instance = defloc.generate("grid", rows=24, budgets=2, seed=1)
+    network, reached = network_of(instance), defloc.solve(instance, "cover-tabu", iterations=5000).value
+    ascent = DualAscent(network, Budgets.of(network), Parts())
+    assert len(list(islice(ascent.solve(network.floor(reached * network.ticks - 1), 1000, bundles), 300))) == 300
+    assert ascent.leaf is None
 
 
 def test_once_it_stalls_the_tree_ends_the_proof_however_much_it_gained(monkeypatch):
