@@ -18,7 +18,6 @@ class Parts(SearchParts):
     clique_rows: bool = True
     bundles: bool = True
     zero_half_cuts: bool = True
-    large_cuts: bool = True
     in_out: bool = True
     clusters: bool = True
     cut_pool: bool = True

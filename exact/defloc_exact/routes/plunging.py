@@ -46,14 +46,14 @@ class Plunging:
         while not (root.wide or run.over):
             yield from root.solve_at_value()
             if root.is_open:
-                yield from root.strengthen(_ROOT_EFFORT * run.seconds)
+                yield from root.add_bundles(_ROOT_EFFORT * run.seconds)
             if root.is_open:
                 yield from self._grow(BestProjection(run, self._parts, rule, root.lp), root, lp)
             yield
 
     def _grow(self, tree: BestProjection, root: Root, lp: Relaxation) -> Iterator[None]:
         level, headroom = root.lp.level, FULL_LOAD - root.lp.load
-        tree.begin(root.lp.saved(), root.reduced(level), root.largest_cut)
+        tree.begin(root.lp.saved(), root.reduced(level))
         while tree.at_work and tree.branches < _BRANCHES and self._run.value <= level:
             tree.advance(lp)
             self._failures += (headroom / _USUAL_HEADROOM) ** 2 / _BRANCHES

@@ -104,7 +104,7 @@ class Prover:
 
     def _begin(self, root: Root) -> BranchAndCut:
         self._branches, tree = self._branches + self._tree.branches, self._new_tree()
-        tree.begin(root.lp.saved(), root.reduced(root.lp.level), root.largest_cut)
+        tree.begin(root.lp.saved(), root.reduced(root.lp.level))
         self._tree = tree
         return tree
 
@@ -112,7 +112,7 @@ class Prover:
         """Begin the pass at the value's own level, and go on with it for as long as it looks like ending in time.
 
         The headroom says little of how large that tree is, and its first few dozen branches say much more. Its root
-        gets the costly rows only if the tree would take longer than they do.
+        gets bundles only if the tree would take longer than they do.
         """
         run, root = self._run, self._last_root
         if self._is_out_of_reach():
@@ -121,7 +121,7 @@ class Prover:
         if self._estimate[0] < 0:
             yield from self._probe(lambda: min(run.seconds, run.remaining))
         if root.is_open and not self._is_out_of_reach():
-            yield from root.strengthen(min(run.seconds / _GROWTH, run.remaining / _GROWTH**2))
+            yield from root.add_bundles(min(run.seconds / _GROWTH, run.remaining / _GROWTH**2))
             yield from self._probe(self._horizon)
 
     def _horizon(self) -> float:

@@ -21,7 +21,6 @@ from defloc_exact.routes.lp.relaxation import Relaxation
 from defloc_exact.routes.parts import Parts
 from defloc_exact.routes.separators.rounds import reduced_at
 
-SMALL_CUTS, _LARGE_CUTS = 6, 24  # right-hand sides of zero-half cuts: large ones are dense, but may close the headroom
 TOLERANCE = 1.35  # The value's own level is taken if it leaves up to this many times the headroom wanted.
 _PRECISION = 0.015  # of the invader's slack: bisection stops there, since cuts will soon go further
 _PATIENCE, _ENDLESS = 10, 1e9  # An LP is given up when this many times its recent progress would not be enough.
@@ -29,8 +28,7 @@ _WIDE_NETWORK = 25_000  # A reduced network of more nodes than this goes straigh
 _WIDE_BASIS, _WIDE_GAIN = 300, 3  # So does an LP of more tight rows that bundles lift by this much load.
 # A level that is barely ruled out takes many rounds. Where rounds are slow, a first bound comes from a higher one.
 _SLOW_NETWORK, _EASY_LOAD = 5000, 1.5 * FULL_LOAD
-_STRONG_SECONDS, _STRONG_HEADROOM = 0.15, 4  # A root gets bundles and large cuts for a pass beyond either.
-_LARGE_GAIN = 1.0  # the load that large cuts must gain, to be kept
+_BUNDLE_SECONDS, _BUNDLE_HEADROOM = 0.15, 4  # A root gets bundles for a pass beyond either.
 _MOST_ROUNDS = 250  # with cuts
 _MARGINS = (0.25, 0.01)  # Dual ascent first aims this share above the full load, and has about stalled at the second.
 _LAST_MARGIN = 0.001  # By then it only tries the same level over and over.
@@ -42,10 +40,7 @@ class Root:
         self.reduced = lru_cache(3)(partial(reduced_at, run.network))
         self.wide = False
         """Whether dual ascent should take over from the simplex method and the tree."""
-        self.largest_cut = SMALL_CUTS
-        """What the branches below this root should use."""
         self._wide_gain: float = _WIDE_GAIN if parts.dual_ascent else math.inf
-        self._large_tries = 2  # Once large cuts have failed this often, only the last pass tries them.
 
     @cached_property
     def budgets(self) -> Budgets:
@@ -94,40 +89,21 @@ class Root:
         level = left if last else self.open_at(left, self._level_for(FULL_LOAD - headroom, lp.level, load))
         if level >= self._run.bound:
             return
-        yield from self._relax(level, _PATIENCE, SMALL_CUTS)
-        if not lp.leaf and (seconds > _STRONG_SECONDS or FULL_LOAD - lp.load > _STRONG_HEADROOM):
-            yield from self.strengthen(effort)
+        yield from self._relax(level, _PATIENCE, cuts=True)
+        if not lp.leaf and (seconds > _BUNDLE_SECONDS or FULL_LOAD - lp.load > _BUNDLE_HEADROOM):
+            yield from self.add_bundles(effort)
 
     def solve_at_value(self) -> Iterator[None]:
         if (level := self.lowest_open()) < self._run.bound:
-            yield from self._relax(level, _PATIENCE, SMALL_CUTS)
+            yield from self._relax(level, _PATIENCE, cuts=True)
 
-    def strengthen(self, effort: float) -> Iterator[None]:
-        """Give each kind of costly row up to `effort` seconds."""
-        yield from self._add_bundles(effort)
-        yield from self._try_large_cuts(effort)
-
-    def _add_bundles(self, seconds: float) -> Iterator[None]:
+    def add_bundles(self, seconds: float) -> Iterator[None]:
         lp, load = self.lp, self.lp.load
-        yield from self._relax(lp.level, _ENDLESS, SMALL_CUTS, self._parts.bundles, seconds)
+        yield from self._relax(lp.level, _ENDLESS, cuts=True, bundles=self._parts.bundles, seconds=seconds)
         self.wide |= lp.width > _WIDE_BASIS and lp.load - load > self._wide_gain
 
-    def _try_large_cuts(self, seconds: float) -> Iterator[None]:
-        """Keep them only if they are worth their density."""
-        lp, self.largest_cut = self.lp, SMALL_CUTS
-        wanted = self._parts.large_cuts and (self._large_tries > 0 or lp.level == self._run.value)
-        if lp.leaf or self.wide or not wanted:
-            return
-        load, before = lp.load, lp.saved()
-        yield from self._relax(lp.level, _ENDLESS, _LARGE_CUTS, False, seconds)
-        self.largest_cut, self.wide = _LARGE_CUTS, False
-        if not lp.leaf and (lp.too_wide or lp.load - load < _LARGE_GAIN):
-            self.largest_cut, self._large_tries = SMALL_CUTS, self._large_tries - 1
-            lp.restore(before)
-            lp.solve()
-
     def _relax(
-        self, level: int, patience: float, largest_cut: int = 0, bundles: bool = False, seconds: float = math.inf
+        self, level: int, patience: float, cuts: bool = False, bundles: bool = False, seconds: float = math.inf
     ) -> Iterator[None]:
         """Try the simplex method on a level, and report what comes of it."""
         run, lp, reduced, until = self._run, self.lp, self.reduced(level), self._run.seconds + seconds
@@ -138,7 +114,7 @@ class Root:
         lp.set_level(level, reduced)
         if not lp.width:
             lp.add_cached_routes(run.settings.routes)
-        for _ in itertools.islice(lp.solve_root(patience, largest_cut, bundles), _MOST_ROUNDS if largest_cut else None):
+        for _ in itertools.islice(lp.solve_root(patience, cuts, bundles), _MOST_ROUNDS if cuts else None):
             run.statistics["lp_rounds"] = lp.rounds
             yield
             if run.seconds > until:

@@ -15,7 +15,7 @@ from defloc_exact.routes.certificates.writing import lazy_certificate, report_pr
 from defloc_exact.routes.lp.farkas import Budgets
 from defloc_exact.routes.methods import first_bound
 from defloc_exact.routes.parts import Parts
-from defloc_exact.routes.root import SMALL_CUTS, Root
+from defloc_exact.routes.root import Root
 from defloc_exact.routes.rows.matrix import ZERO_HALF, most_violated
 from defloc_exact.routes.rows.row_set import RowSet
 from defloc_exact.routes.separators.rounds import Separators, reduced_at
@@ -54,7 +54,7 @@ def sample_rows(instance: Instance, level: Number, random: Generator) -> tuple[l
         # This sets each row's surplus, which zero-half separation reads.
         most_violated(rows.matrix, point, ticks, np.zeros(len(rows) + 1, np.int64), np.zeros(len(rows) + 1))
         if not isinstance(network, WorthNetwork):
-            separators.zero_half_cuts(point, np.flatnonzero(point).astype(np.uint32), 4 * SMALL_CUTS)
+            separators.zero_half_cuts(point, np.flatnonzero(point).astype(np.uint32))
     first, samples = len(budgets.limit), []
     for row, origin in zip(rows.records[first:], rows.origin[first:], strict=False):
         sites, values = (each[row["first"] : row["end"]] for each in (rows.matrix.node, rows.matrix.coefficient))
@@ -98,7 +98,7 @@ def bare_tree(run: Run) -> None:
     root, tree = Root(run, Parts()), BranchAndCut(run, Parts(), np.inf)
     if not run.over:
         root.lp.set_level(run.value, root.reduced(run.value))
-        tree.begin(root.lp.saved(), root.reduced(run.value), 0 if run.seed % 2 else SMALL_CUTS)
+        tree.begin(root.lp.saved(), root.reduced(run.value), cuts=run.seed % 2 == 0)
     while not run.over and tree.advance(root.lp):
         run.statistics["branches"] = tree.branches
     if tree.proof:

@@ -51,7 +51,7 @@ SIGNS = {
 
 @pytest.mark.parametrize("part", SIGNS)
 def test_a_part_that_is_off_leaves_no_trace_in_the_proof(part, monkeypatch):
-    monkeypatch.setattr(root, "_STRONG_SECONDS", 0)  # Every root gets bundles, however quick the machine is.
+    monkeypatch.setattr(root, "_BUNDLE_SECONDS", 0)  # Every root gets bundles, however quick the machine is.
     instances = [defloc.generate("grid", rows=12, budgets=3, spread=0.5, seed=seed) for seed in range(8)]
 
     def used(instance, without):

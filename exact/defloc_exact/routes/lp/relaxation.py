@@ -108,7 +108,7 @@ class Relaxation:
         self.leaf = integral_proof(self.rows, self.budgets, self.sites) if outcome == PROVED else None
         return self.leaf is not None
 
-    def solve_root(self, patience: float, largest_cut: int = 0, bundles: bool = False) -> Iterator[None]:
+    def solve_root(self, patience: float, cuts: bool = False, bundles: bool = False) -> Iterator[None]:
         """Generate rows, yielding after each round, until there is a `leaf` or no more are found.
 
         It also ends when the LP is too wide, or `patience` times its recent progress would not reach the full load.
@@ -121,16 +121,16 @@ class Relaxation:
             if patience * progress < FULL_LOAD - self.load or self.load >= CUTOFF:
                 return
             self._drop_idle_rows()
-            if not self._separators.at_root(self.solution, self._columns, largest_cut, bundles):
+            if not self._separators.at_root(self.solution, self._columns, cuts, bundles):
                 return
             yield
 
-    def solve_branch(self, rounds: int, largest_cut: int) -> bool:
+    def solve_branch(self, rounds: int, cuts: bool) -> bool:
         """Solve a branch, with up to `rounds` rounds of new rows. Returns whether it is closed."""
         while not self.solve() and rounds > 0 and not self._over():
             self._drop_idle_rows()
             pooled = self._cut_pool.separate(self.solution, self.level)
-            if not pooled + self._separators.in_branch(self.solution, self._columns, largest_cut):
+            if not pooled + self._separators.in_branch(self.solution, self._columns, cuts):
                 if len(self.rows) != self._count["rows"]:  # Strong branching needs the program to match the rows.
                     self.solve()
                 break

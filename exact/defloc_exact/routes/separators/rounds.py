@@ -75,7 +75,7 @@ class Separators:
     def start_root(self, point: Array) -> None:
         self._average[:], self._round = point, 0
 
-    def at_root(self, solution: Array, used: Array, largest_cut: int, bundles: bool) -> bool:
+    def at_root(self, solution: Array, used: Array, cuts: bool, bundles: bool) -> bool:
         """Returns whether another round is worth making. `used` lists every site with a positive value."""
         bundles &= not self._timed
         between = (self._averaged(solution) + solution) / 2
@@ -84,13 +84,13 @@ class Separators:
         if new_forks:
             self.find_forks(between, _FORK_STARTS, _FORK_PATHS)
         found += self.bundles(solution, between) if bundles else 0
-        if found < _ENOUGH * (1 + bundles):
-            found += self.zero_half_cuts(solution, used, largest_cut)
+        if cuts and found < _ENOUGH * (1 + bundles):
+            found += self.zero_half_cuts(solution, used)
         return found > 0 or (bundles and not new_forks)
 
-    def in_branch(self, solution: Array, used: Array, largest_cut: int) -> int:
+    def in_branch(self, solution: Array, used: Array, cuts: bool) -> int:
         found = self.cliques(solution, used) + self._some_routes(solution)
-        return found + self.zero_half_cuts(solution, used, largest_cut)
+        return found + (self.zero_half_cuts(solution, used) if cuts else 0)
 
     def in_dual_ascent(self, solution: Array, bundles: bool) -> None:
         """Its rounds are many and its solutions rough, so each makes one separation, at the average alone."""
@@ -148,10 +148,8 @@ class Separators:
     def bundles(self, solution: Array, point: Array) -> int:
         return self._bundles.add(self._rows, self._routes.reduced, point, solution)
 
-    def zero_half_cuts(self, solution: Array, used: Array, largest: int) -> int:
-        """With right-hand sides up to `largest`."""
-        wanted = largest and self._parts.zero_half_cuts
-        return wanted and add_zero_half_cuts(self._rows, self._zero_half, solution, used, largest)
+    def zero_half_cuts(self, solution: Array, used: Array) -> int:
+        return self._parts.zero_half_cuts and add_zero_half_cuts(self._rows, self._zero_half, solution, used)
 
     def cliques(self, solution: Array, used: Array) -> int:
         """A row for each place where the values of the sites add up to more than one."""

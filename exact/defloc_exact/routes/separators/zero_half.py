@@ -23,6 +23,7 @@ from defloc_exact.routes.rows.row_set import RowSet
 _MOST_ROWS = _MOST_SITES = 1024
 _MOST_FOUND = 2048
 _MOST_CUTS = 15  # in a round: they are denser than routes, and most are soon slack
+_LARGEST_RHS = 6  # of a cut: larger ones are dense, and slow the tree by more than they shrink it
 _MOST_SURPLUS = 0.4  # of a row that takes part
 _MOST_LOSS = 0.9  # of a sum: above it, the cut would hardly be violated
 _ROW_PENALTY = 0.002  # prefers sums of few rows, which are sparser
@@ -75,12 +76,12 @@ def _bits_set(_: Any, word: Any) -> Any:
     return int64(word), lambda context, builder, _, given: builder.ctpop(given[0])
 
 
-def add_zero_half_cuts(rows: RowSet, work: ZeroHalfSeparator, solution: Array, used: Array, largest: int) -> int:
-    """Add cuts that `solution` violates, with right-hand sides up to `largest`, and return how many.
+def add_zero_half_cuts(rows: RowSet, work: ZeroHalfSeparator, solution: Array, used: Array) -> int:
+    """Add cuts that `solution` violates, and return how many.
 
     `used` lists every site with a positive value.
     """
-    _add_cuts(work, rows.matrix, solution, used, largest, rows.derivations)
+    _add_cuts(work, rows.matrix, solution, used, rows.derivations)
     origin, cuts = rows.origin, []
     for divisor, pairs in rows.derivations.read():
         summed, lowered = (
@@ -93,14 +94,14 @@ def add_zero_half_cuts(rows: RowSet, work: ZeroHalfSeparator, solution: Array, u
 
 @kernel
 def _add_cuts(
-    work: ZeroHalfSeparator, matrix: RowMatrix, solution: Floats, used: Indices, largest: int, derivations: Derivations
+    work: ZeroHalfSeparator, matrix: RowMatrix, solution: Floats, used: Indices, derivations: Derivations
 ) -> None:
     derivations.tally[0].done = 0
     sites = _number_sites(work, solution, used)
-    rows = _write_sums(work, matrix, solution, sites, largest)
+    rows = _write_sums(work, matrix, solution, sites)
     for node in used:
         work.bit[node] = 0
-    words, heaped = (sites + rows + 63) // 64, _eliminate(work, matrix, sites, rows, largest)
+    words, heaped = (sites + rows + 63) // 64, _eliminate(work, matrix, sites, rows)
     while heaped > 0 and derivations.tally[0].done < _MOST_CUTS:
         index = work.heap_item[0]
         heaped = pop(work.heap_key, work.heap_item, heaped)
@@ -131,12 +132,12 @@ def _flip(bits: Array, bit: int) -> None:
 
 
 @helper
-def _write_sums(work: ZeroHalfSeparator, matrix: RowMatrix, solution: Array, sites: int, largest: int) -> int:
+def _write_sums(work: ZeroHalfSeparator, matrix: RowMatrix, solution: Array, sites: int) -> int:
     rows = 0
     for index in range(matrix.tally[0].rows):
         row = matrix.row[index]
         surplus = max(row.surplus * row.unit, 0.0)
-        if row.kind >= CHOICE or row.rhs > 2 * largest or surplus > _MOST_SURPLUS or rows == _MOST_ROWS:
+        if row.kind >= CHOICE or row.rhs > 2 * _LARGEST_RHS or surplus > _MOST_SURPLUS or rows == _MOST_ROWS:
             continue
         bits, rhs = work.sums[rows], int(row.rhs)
         for word in range(len(bits)):
@@ -154,7 +155,7 @@ def _write_sums(work: ZeroHalfSeparator, matrix: RowMatrix, solution: Array, sit
 
 
 @helper
-def _eliminate(work: ZeroHalfSeparator, matrix: RowMatrix, sites: int, rows: int, largest: int) -> int:
+def _eliminate(work: ZeroHalfSeparator, matrix: RowMatrix, sites: int, rows: int) -> int:
     """Clear each site from all sums but its cheapest, and heap the odd sums that come out cheap on the way."""
     words, heaped = (sites + rows + 63) // 64, 0
     for bit in range(sites):
@@ -175,9 +176,9 @@ def _eliminate(work: ZeroHalfSeparator, matrix: RowMatrix, sites: int, rows: int
             for index in range(words):
                 bits[index] ^= work.sums[pivot, index]
             work.odd[each] ^= work.odd[pivot]
-            loss, rhs = _loss_of_rows(work, matrix, bits, sites, largest)
+            loss, rhs = _loss_of_rows(work, matrix, bits, sites)
             work.spent[each] = loss if work.spent[each] >= 0 else -1
-            if work.odd[each] and rhs < 2 * largest and heaped < _MOST_FOUND:
+            if work.odd[each] and rhs < 2 * _LARGEST_RHS and heaped < _MOST_FOUND:
                 loss = _with_sites(work, bits, sites, loss)
                 if loss < _MOST_LOSS:
                     for index in range(words):
@@ -187,15 +188,13 @@ def _eliminate(work: ZeroHalfSeparator, matrix: RowMatrix, sites: int, rows: int
 
 
 @inlined
-def _loss_of_rows(
-    work: ZeroHalfSeparator, matrix: RowMatrix, bits: Array, sites: int, largest: int
-) -> tuple[float, float]:
+def _loss_of_rows(work: ZeroHalfSeparator, matrix: RowMatrix, bits: Array, sites: int) -> tuple[float, float]:
     """What a sum's rows take from the violation, and its right-hand side. Too many rows are only counted."""
     loss = rhs = 0.0
     rows = 0
     for index in range(sites >> 6, len(bits)):
         rows += _bits_set(bits[index])
-    if rows >= 2 * largest:
+    if rows >= 2 * _LARGEST_RHS:
         return _MOST_LOSS + rows, float(rows)
     for index in range(sites >> 6, len(bits)):
         word = bits[index]

@@ -31,13 +31,13 @@ class BranchAndCut:
         self.proof: Proof | None = None
         """The outcome of the last pass that ended."""
         self._goal: tuple[int, Reduced]
-        self.at_work, self._largest_cut = False, 0
+        self.at_work, self._cuts = False, True
         self.branches, self.done = 0, 0.0
 
-    def begin(self, root: WarmStart, reduced: Reduced, largest_cut: int) -> None:
-        """Start a pass from a solved LP. Branches add zero-half cuts with right-hand sides up to `largest_cut`."""
+    def begin(self, root: WarmStart, reduced: Reduced, cuts: bool = True) -> None:
+        """Start a pass from a solved LP. `cuts` says whether branches add zero-half cuts."""
         self._goal, self.at_work, self.done = (root.level, reduced), True, 0.0
-        self._size, self._largest_cut = 0, largest_cut
+        self._size, self._cuts = 0, cuts
         self._open.append(Branch(None, 0, root))
 
     @property
@@ -78,12 +78,12 @@ class BranchAndCut:
         branch.restrict(lp, self._run.network)
         if branch.parent and branch.parent.choice in branch.choices:
             lp.rows.add_group(branch.parent.choice)
-        if not lp.solve_branch(_ROUNDS, self._largest_cut):
+        if not lp.solve_branch(_ROUNDS, self._cuts):
             if branch.parent and branch.parent.forecast is not None:
                 self._rule.learn(branch.parent.forecast, branch.side, lp.load)
             if sides := self._branch_by_rule(branch, lp):
                 return sides
-            if not lp.solve_branch(_ROUNDS_WHEN_INTEGRAL, 0):
+            if not lp.solve_branch(_ROUNDS_WHEN_INTEGRAL, cuts=False):
                 return self._branch_by_rule(branch, lp) or self._branch_exactly(branch, lp)
         assert lp.leaf is not None
         self._size += lp.leaf.size

@@ -18,7 +18,7 @@ def root_lp():
         level = int(0.9 * defloc.solve(instance, "cover-tabu", iterations=2000).value * network.ticks)
         lp = Relaxation(network, Budgets.of(network), Parts(), lambda: False)
         lp.set_level(level, reduce_network(network, level))
-        list(lp.solve_root(1e9, 6))
+        list(lp.solve_root(1e9, cuts=True))
         return lp
 
     return make

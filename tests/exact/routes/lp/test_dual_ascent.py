@@ -50,7 +50,7 @@ def test_rows_added_while_polishing_rule_out_no_level_that_can_be_beaten(bundles
 def test_once_it_stalls_the_tree_ends_the_proof_however_much_it_gained(monkeypatch):
     instance = defloc.generate("grid", rows=20, budgets=5, seed=1)
     optimum = defloc.solve(instance).value
-    for name in "_WIDE_BASIS", "_WIDE_GAIN", "_STRONG_SECONDS", "_PRECISION":
+    for name in "_WIDE_BASIS", "_WIDE_GAIN", "_BUNDLE_SECONDS", "_PRECISION":
         monkeypatch.setattr(root, name, -1)
     result = defloc.solve(instance, "cuts", time_limit=30, without="probing")
     assert (result.status, result.value) == ("optimal", optimum)

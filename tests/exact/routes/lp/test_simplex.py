@@ -26,7 +26,7 @@ def test_it_agrees_with_highs_as_rows_and_bounds_change_and_states_are_restored(
     for _ in range(8):
         lp.restore(root)
         lp.sites.lower[:], lp.sites.upper[:] = False, lp.budgets.usable
-        while not lp.solve_branch(1, 6):
+        while not lp.solve_branch(1, cuts=True):
             assert lp.load == pytest.approx(least_load(lp), rel=1e-3)
             free = np.flatnonzero(lp.sites.upper & ~lp.sites.lower)
             lp.sites.upper[random.choice(free, p=(lp.solution[free] + 1e-9) / (lp.solution[free] + 1e-9).sum())] = False

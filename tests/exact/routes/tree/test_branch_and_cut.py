@@ -20,7 +20,7 @@ def started():
     run = begin(instance, None, 0, 1, defloc.solve(instance).placement)
     root, tree = Root(run, Parts()), BranchAndCut(run, Parts(), np.inf)
     root.lp.set_level(run.value, root.reduced(run.value))
-    tree.begin(root.lp.saved(), root.reduced(run.value), 0)
+    tree.begin(root.lp.saved(), root.reduced(run.value), cuts=False)
     return run, root, tree
 
 
