@@ -28,6 +28,7 @@ _WIDE_NETWORK = 25_000  # A reduced network of more nodes than this goes straigh
 _WIDE_BASIS, _WIDE_GAIN = 300, 3  # So does an LP of more tight rows that bundles lift by this much load.
 # A level that is barely ruled out takes many rounds. Where rounds are slow, a first bound comes from a higher one.
 _SLOW_NETWORK, _EASY_LOAD = 5000, 1.5 * FULL_LOAD
+_EASY_SECONDS = 0.1  # Until there is one, an LP gets these, or half as many as the run has had.
 _BUNDLE_SECONDS, _BUNDLE_HEADROOM = 0.15, 4  # A root gets bundles for a pass beyond either.
 _MOST_ROUNDS = 250  # with cuts
 _MARGINS = (0.25, 0.01)  # Dual ascent first aims this share above the full load, and has about stalled at the second.
@@ -74,9 +75,10 @@ class Root:
             if left > run.value and run.bound - left < precision * self._slack(run.bound):
                 return
             level = self.open_at(left, min(max(guess, easy), (left + run.bound) / 2))
-            yield from self._relax(level, patience, bundles=bundles)
+            seconds = max(run.seconds / 2, _EASY_SECONDS) if wants_easy else math.inf
+            yield from self._relax(level, patience, bundles=bundles, seconds=seconds)
             if lp.leaf:
-                easy, wants_easy = 0.0, False
+                lowest, easy, wants_easy = 0 if wants_easy else lowest, 0.0, False  # Those below were cut short.
             else:
                 lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
                 easy = self._level_for(_EASY_LOAD, level, lp.load) * wants_easy
@@ -130,10 +132,14 @@ class Root:
     def ascend(self, bundles: bool, enough: Callable[[float], bool] = lambda _: False) -> Iterator[None]:
         """Dual ascent, if the LP is wide. `enough` says whether to end, given the margin that it has come down to.
 
-        A failure says how much higher to aim, and the steps down shrink as they get harder.
+        It begins where the simplex method left off. Each load says where to aim next, and the steps down shrink as
+        they get harder.
         """
-        run, ascent, margin, patience, guess = self._run, None, _MARGINS[0], 1.0, 0.0
-        while self.wide and not enough(margin) and (left := self.lowest_open()) < run.bound:
+        if not self.wide:
+            return
+        run, ascent, margin, patience = self._run, None, _MARGINS[0], 1.0
+        guess = min(self.lp.level, self._level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD))
+        while not enough(margin) and (left := self.lowest_open()) < run.bound:
             ascent = ascent or DualAscent(run.network, self.budgets, self._parts)
             level, started = self.open_at(left, guess), run.seconds
             for _ in ascent.solve(level, patience, bundles):
@@ -143,7 +149,7 @@ class Root:
                 report_proof(self._run, ascent.leaf)
                 quick = run.seconds - started <= 0.4 * min(run.seconds, run.remaining)
                 margin = min(margin * (1.3 if quick else 0.6), _MARGINS[0])
-                guess = self._level_for(FULL_LOAD * (1 - margin / 2), run.bound, FULL_LOAD)
+                guess = self._level_for(FULL_LOAD * (1 - margin / 2), run.bound, max(ascent.load, FULL_LOAD))
                 patience = max(patience, min(1.5 * patience, 6))
             else:
                 guess = self._level_for(SURE_LOAD + FULL_LOAD * margin / 4, level, ascent.load)
