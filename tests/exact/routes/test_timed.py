@@ -4,8 +4,11 @@ import pytest
 
 import defloc
 from defloc import library
+from defloc.engine.supervision import begin
 from defloc_exact import build_cpsat, build_milp
 from defloc_exact.routes import root
+from defloc_exact.routes.methods import first_bound
+from defloc_exact.routes.parts import Parts
 from defloc_validation import verify
 from timed_cases import crew, fire
 
@@ -19,6 +22,16 @@ def test_dual_ascent_comes_near_the_simplex_methods_bound_with_a_proof(monkeypat
     assert entry.value <= wide.bound <= 1.03 * narrow < wide.steps[0].bound
     assert all(step.finished for step in wide.steps)
     assert verify(instance, wide, time_limit=0).certified == wide.bound
+
+
+def test_bisection_outlasts_the_rounds_in_which_the_load_stands_still():
+    instance = defloc.generate("grid", rows=20, facilities=24, waves=3, objective="delay", seed=1)
+    run = begin(instance, None, 0, 1, ())
+    first_bound(run)
+    list(root.Root(run, Parts()).bisect())
+    best = defloc.solve(instance)
+    assert best.value == verify(instance, best, time_limit=0).certified
+    assert best.value <= run.network.amount(run.bound) < 1.1 * best.value
 
 
 @pytest.mark.parametrize("objective", ["standoff", "delay"])

@@ -11,6 +11,7 @@ import numpy as np
 
 from defloc.kernels.arrays import Array, scalars
 from defloc.model.network import Network
+from defloc.model.timed import TimedNetwork
 from defloc.search.rows.reduction import ReducedNetwork
 from defloc.search.rows.route_cache import cached_rows
 from defloc_exact.routes.certificates.proof import Leaf
@@ -29,6 +30,7 @@ _ROWS, _ENTRIES, _ENTRIES_A_NODE = 4000, 2**21, 400  # Memory that is never used
 _PIVOTS = 2000  # between looks at the clock
 _MOST_SLICES = 50  # of those, in one round: a stalled LP must not hold up the branching, which ends regardless
 _PROGRESS_ROUNDS = 6  # over which progress is judged
+_TIMED_PROGRESS_ROUNDS = 30  # With ready times the load stands still for many rounds, and then jumps.
 _IDLE_ROWS = 20  # that it is worth a pass over the matrix to drop
 
 
@@ -54,6 +56,7 @@ class Relaxation:
         self.rows = RowSet(self.master.matrix, network.size)
         self.solution, self.sites = self.master.solution, self.master.sites
         self._separators = Separators(network, self.rows, parts, stream)
+        self._recent = _TIMED_PROGRESS_ROUNDS if isinstance(network, TimedNetwork) else _PROGRESS_ROUNDS
         self._count = scalars(self.master.program.tally)
         self.level, self.rounds = -1, 0
         self._reduced: Reduced | None = None
@@ -117,7 +120,7 @@ class Relaxation:
         self._separators.start_root(self.solution if self.width else np.full_like(self.solution, 0.1))
         while not self.solve() and not self.too_wide:
             loads.append(self.load)
-            progress = loads[-1] - loads[-_PROGRESS_ROUNDS] if len(loads) >= _PROGRESS_ROUNDS else np.inf
+            progress = loads[-1] - loads[-self._recent] if len(loads) >= self._recent else np.inf
             if patience * progress < FULL_LOAD - self.load or self.load >= CUTOFF:
                 return
             self._drop_idle_rows()
