@@ -33,6 +33,7 @@ _BUNDLE_SECONDS, _BUNDLE_HEADROOM = 0.15, 4  # A root gets bundles for a pass be
 _MOST_ROUNDS = 250  # with cuts
 _MARGINS = (0.25, 0.01)  # Dual ascent first aims this share above the full load, and has about stalled at the second.
 _LAST_MARGIN = 0.001  # By then it only tries the same level over and over.
+_LEVEL_SHARE = 0.25  # of the time left, after which it moves up a level: its rows hold there, so little is lost
 
 
 class Root:
@@ -62,7 +63,7 @@ class Root:
     def tighten(self, bundles: bool) -> Iterator[None]:
         """As far as the LP alone goes."""
         yield from self.bisect(_MARGINS[1] / 4, _PATIENCE, True) if bundles else self.bisect(0, _ENDLESS)
-        yield from self.ascend(bundles, lambda margin: margin < _MARGINS[1])
+        yield from self.ascend(bundles, lambda margin: margin < _MARGINS[1], paced=False)
 
     def bisect(
         self, precision: float = _PRECISION, patience: float = _PATIENCE, bundles: bool = False
@@ -129,11 +130,13 @@ class Root:
             report_proof(self._run, lp.leaf)
         yield
 
-    def ascend(self, bundles: bool, enough: Callable[[float], bool] = lambda _: False) -> Iterator[None]:
+    def ascend(
+        self, bundles: bool, enough: Callable[[float], bool] = lambda _: False, paced: bool = True
+    ) -> Iterator[None]:
         """Dual ascent, if the LP is wide. `enough` says whether to end, given the margin that it has come down to.
 
         It begins where the simplex method left off. Each load says where to aim next, and the steps down shrink as
-        they get harder.
+        they get harder. If it is `paced`, no one level may take all the time left.
         """
         if not self.wide:
             return
@@ -142,7 +145,8 @@ class Root:
         while not enough(margin) and (left := self.lowest_open()) < run.bound:
             ascent = ascent or DualAscent(run.network, self.budgets, self._parts)
             level, started = self.open_at(left, guess), run.seconds
-            for _ in ascent.solve(level, patience, bundles):
+            until = started + _LEVEL_SHARE * run.remaining if paced else math.inf
+            for _ in ascent.solve(level, patience, bundles, partial(self._is_past, until)):
                 run.statistics["lp_rounds"] = self.lp.rounds + ascent.rounds
                 yield
             if ascent.leaf:
@@ -156,6 +160,9 @@ class Root:
                 guess = max(guess, min(self.lowest_open(level + 1), run.bound))
                 if guess > (level + run.bound) / 2:
                     guess, margin, patience = (level + run.bound) / 2, margin / 2, min(1.5 * patience, _ENDLESS)
+
+    def _is_past(self, seconds: float) -> bool:
+        return self._run.seconds > seconds
 
     def simplex_should_resume(self, margin: float) -> bool:
         """It can go on with a tree, once dual ascent stalls. It does so sooner if that has got hardly further."""

@@ -6,7 +6,7 @@ entries (Hildreth's method). A round costs as much as reading the rows a few tim
 The multipliers are only nearly feasible, but the Farkas value charges exactly for that.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -46,10 +46,13 @@ class DualAscent:
         self._level, self.load, self.rounds = -1, 0.0, 0
         self.leaf: Leaf | None = None
 
-    def solve(self, level: int, patience: float, bundles: bool) -> Iterator[None]:
+    def solve(
+        self, level: int, patience: float, bundles: bool, is_late: Callable[[], bool] = lambda: False
+    ) -> Iterator[None]:
         """Generate rows, yielding after each round, until there is a `leaf`.
 
-        It also ends when `patience` times its recent progress would not reach the full load.
+        It also ends when `patience` times its recent progress would not reach the full load, or when it `is_late`
+        and is not polishing.
         """
         self._set_level(level)
         loads, wanted, self.leaf = [], SURE_LOAD, None
@@ -71,7 +74,7 @@ class DualAscent:
                 return
             elif len(loads) >= 3 * recent:
                 self.load = float(np.mean(loads[-recent:]))
-                if patience * abs(self.load - np.mean(loads[-2 * recent : -recent])) < wanted - self.load:
+                if is_late() or patience * abs(self.load - np.mean(loads[-2 * recent : -recent])) < wanted - self.load:
                     return
 
     def _set_level(self, level: int) -> None:

@@ -47,6 +47,17 @@ def test_rows_added_while_polishing_rule_out_no_level_that_can_be_beaten(bundles
     assert ascent.leaf is None
 
 
+def test_a_level_that_is_late_is_given_up_however_patient_the_ascent_is():
+    instance = defloc.generate("grid", rows=24, budgets=2, seed=1)
+    network, reached = network_of(instance), defloc.solve(instance, "cover-tabu", iterations=5000).value
+
+    def rounds(late):
+        ascent = DualAscent(network, Budgets.of(network), Parts())
+        return len(list(islice(ascent.solve(network.floor(reached * network.ticks / 2), 1e9, False, lambda: late), 60)))
+
+    assert rounds(late=True) < rounds(late=False) == 60
+
+
 def test_once_it_stalls_the_tree_ends_the_proof_however_much_it_gained(monkeypatch):
     instance = defloc.generate("grid", rows=20, budgets=5, seed=1)
     optimum = defloc.solve(instance).value
