@@ -78,11 +78,11 @@ class Root:
             level = self.open_at(left, min(max(guess, easy), (left + run.bound) / 2))
             seconds = max(run.seconds / 2, _EASY_SECONDS) if wants_easy else math.inf
             yield from self._relax(level, patience, bundles=bundles, seconds=seconds)
-            if lp.leaf:
-                lowest, easy, wants_easy = 0 if wants_easy else lowest, 0.0, False  # Those below were cut short.
-            else:
+            if not lp.leaf:
                 lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
                 easy = self._level_for(_EASY_LOAD, level, lp.load) * wants_easy
+            elif wants_easy:  # The levels below may have been cut short, so they are in question again.
+                lowest, easy, wants_easy = 0, 0.0, False
 
     def prepare_pass(self, headroom: float, seconds: float, effort: float) -> Iterator[None]:
         """Solve and tighten the LP at a level that should leave this headroom, for a pass of about `seconds`."""
