@@ -78,7 +78,7 @@ def _by_lp(run: Run, bundles: bool) -> None:
     if isinstance(run.network, WorthNetwork):  # It has no bundles, so the second step only goes on for longer.
         steps = WorthProver(run, run.network, Parts()).solve_root(_LITTLE[bundles])
     else:
-        steps = Root(run, Parts()).tighten(bundles)
+        steps = Root(run, Parts(), paced=False).tighten(bundles)
     for _ in steps:
         if run.over:
             return

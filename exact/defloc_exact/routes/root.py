@@ -37,8 +37,10 @@ _LEVEL_SHARE = 0.25  # of the time left, after which it moves up a level: its ro
 
 
 class Root:
-    def __init__(self, run: Run, parts: Parts) -> None:
-        self._run, self._parts = run, parts
+    """If it is `paced`, a level that proves slow gives way to a higher one, so that a bound comes in time."""
+
+    def __init__(self, run: Run, parts: Parts, paced: bool = True) -> None:
+        self._run, self._parts, self._paced = run, parts, paced
         self.reduced = lru_cache(3)(partial(reduced_at, run.network))
         self.wide = False
         """Whether dual ascent should take over from the simplex method and the tree."""
@@ -63,7 +65,7 @@ class Root:
     def tighten(self, bundles: bool) -> Iterator[None]:
         """As far as the LP alone goes."""
         yield from self.bisect(_MARGINS[1] / 4, _PATIENCE, True) if bundles else self.bisect(0, _ENDLESS)
-        yield from self.ascend(bundles, lambda margin: margin < _MARGINS[1], paced=False)
+        yield from self.ascend(bundles, lambda margin: margin < _MARGINS[1])
 
     def bisect(
         self, precision: float = _PRECISION, patience: float = _PATIENCE, bundles: bool = False
@@ -72,17 +74,22 @@ class Root:
         run, lp = self._run, self.lp
         lowest, guess = 0, 0.0  # The LP failed to rule out the level below the first.
         easy, wants_easy = 0.0, self._parts.early_bound and run.network.size > _SLOW_NETWORK
-        while not self.wide and (left := self.lowest_open(lowest)) < run.bound:
-            if left > run.value and run.bound - left < precision * self._slack(run.bound):
-                return
+        while (left := self._left_end(lowest, precision)) is not None:
             level = self.open_at(left, min(max(guess, easy), (left + run.bound) / 2))
-            seconds = max(run.seconds / 2, _EASY_SECONDS) if wants_easy else math.inf
+            seconds = max(run.seconds / 2, _EASY_SECONDS) if wants_easy and self._paced else math.inf
             yield from self._relax(level, patience, bundles=bundles, seconds=seconds)
             if not lp.leaf:
                 lowest, guess = level + 1, self._level_for(FULL_LOAD * (1 + 2 * precision) + 1, level, lp.load)
                 easy = self._level_for(_EASY_LOAD, level, lp.load) * wants_easy
-            elif wants_easy:  # The levels below may have been cut short, so they are in question again.
+            if wants_easy and (lp.leaf or self._left_end(lowest, precision) is None):
+                # The levels so far may have been cut short, so they are in question again.
                 lowest, easy, wants_easy = 0, 0.0, False
+
+    def _left_end(self, lowest: int, precision: float) -> int | None:
+        """The first level that bisection has still to decide, or None if it is done."""
+        run, left = self._run, self.lowest_open(lowest)
+        is_near = left > run.value and run.bound - left < precision * self._slack(run.bound)
+        return None if self.wide or left >= run.bound or is_near else left
 
     def prepare_pass(self, headroom: float, seconds: float, effort: float) -> Iterator[None]:
         """Solve and tighten the LP at a level that should leave this headroom, for a pass of about `seconds`."""
@@ -130,13 +137,11 @@ class Root:
             report_proof(self._run, lp.leaf)
         yield
 
-    def ascend(
-        self, bundles: bool, enough: Callable[[float], bool] = lambda _: False, paced: bool = True
-    ) -> Iterator[None]:
+    def ascend(self, bundles: bool, enough: Callable[[float], bool] = lambda _: False) -> Iterator[None]:
         """Dual ascent, if the LP is wide. `enough` says whether to end, given the margin that it has come down to.
 
         It begins where the simplex method left off. Each load says where to aim next, and the steps down shrink as
-        they get harder. If it is `paced`, no one level may take all the time left.
+        they get harder.
         """
         if not self.wide:
             return
@@ -145,7 +150,7 @@ class Root:
         while not enough(margin) and (left := self.lowest_open()) < run.bound:
             ascent = ascent or DualAscent(run.network, self.budgets, self._parts)
             level, started = self.open_at(left, guess), run.seconds
-            until = started + _LEVEL_SHARE * run.remaining if paced else math.inf
+            until = started + _LEVEL_SHARE * run.remaining if self._paced else math.inf
             for _ in ascent.solve(level, patience, bundles, partial(self._is_past, until)):
                 run.statistics["lp_rounds"] = self.lp.rounds + ascent.rounds
                 yield
