@@ -8,7 +8,7 @@ import numpy as np
 
 from defloc.engine.run import Run
 from defloc.engine.traits import declared
-from defloc.kernels.arrays import Array, scalars
+from defloc.kernels.arrays import scalars
 from defloc.kernels.dijkstra import FAR
 from defloc.model.timed import TimedNetwork
 from defloc.search.lns.cut_cover import BAND
@@ -65,14 +65,14 @@ class Search(Protocol):
     @property
     def moves(self) -> int: ...
 
-    def advance(self, moves: int = FAR, lp_solution: Array | None = None) -> None:
-        """Take one turn, of up to `moves` moves. Only the search of a timed network uses the LP's solution."""
+    def advance(self, moves: int = FAR) -> None:
+        """Take one turn, of up to `moves` moves."""
 
 
 def searches(run: Run, parts: SearchParts) -> Callable[[int], Search]:
     """What makes each thread's search, given its number."""
     if isinstance(run.network, TimedNetwork):
-        return partial(AnnealingSearch, run, run.network, parts)
+        return partial(AnnealingSearch, run, run.network)
     lns = NeighbourhoodSearch(run, parts)
     if not parts.lns:
         return partial(Searcher, run, parts, lns, ())
@@ -107,7 +107,7 @@ class Searcher:
         """One of the tallies of row weighting, and of large-neighbourhood search."""
         return [int(each[name]) for each in self._tallies]
 
-    def advance(self, moves: int = FAR, lp_solution: Array | None = None) -> None:
+    def advance(self, moves: int = FAR) -> None:
         """Take one turn, of up to `moves` moves."""
         if not self._take_side_turn(moves):
             before = sum(self._counts("work"))

@@ -14,7 +14,6 @@ class SearchParts:
     min_cut: bool = True
     ruin_and_recreate: bool = True
     recombination: bool = True
-    lp_starts: bool = True
 
     @classmethod
     def without(cls, names: Any) -> Self:

@@ -1,8 +1,7 @@
 """The course of annealing on a timed network: cycles of cooling, ever longer, each from a start of its own.
 
 Which side of the fire to defend is settled early in a cycle, so many short ones find more than one long one does.
-Others reheat the best placement, or the LP's solution once rounded. Turns go by counted work, so that a run on
-one thread can be repeated.
+Others reheat the best placement. Turns go by counted work, so that a run on one thread can be repeated.
 """
 
 from dataclasses import dataclass
@@ -14,7 +13,6 @@ from defloc.kernels.arrays import Array, scalars
 from defloc.kernels.dijkstra import FAR
 from defloc.kernels.rng import generator
 from defloc.model.timed import TimedNetwork, WorthNetwork
-from defloc.search.parts import SearchParts
 from defloc.search.timed.annealing import Annealer, anneal
 from defloc.search.timed.arrivals import Facilities, restart
 from defloc.search.timed.goal import timed_goal
@@ -24,14 +22,12 @@ _FRESH = ((0.03, 0.5), (0.2, 8.0), (0.3, 1.0), (1e-3, 1e-2), (0.04, 0.4), (0.5, 
 _REHEATED = ((0.05, 0.5), (0.003, 0.2), (0.2, 1.0), (1e-3, 1.5e-2), (0.01, 0.4), (0.3, 3), (0.6, 30))
 _REHEATING, _HALF_LIFE = (0.7, 0.2), 4  # the share of cycles, at first and at last; and in cycles without a gain
 _GAIN = 0.005  # A smaller share of the value is mere polish, and counts as none.
-_LP_STARTS = 0.25  # of the other cycles
 _COLDEST = 0.007
 _LEAST_PENALTY = 0.6
 _STAGES = 40  # of a cycle
 _FIRST_WORK = 5  # of the first cycle, for each facility and vertex
 _GROWTH = 0.4  # The nth cycle is longer by this power of n.
 _TURN = 100_000  # work
-_THRESHOLD = (0.1, 0.6)  # at which the LP's solution is rounded, against its largest value
 _ROOM = 2  # The most that can be saved is taken to lie between this many times the best value, and everything.
 
 
@@ -54,22 +50,22 @@ class AnnealingSearch:
 
     _annealer: Annealer  # from the first turn on
 
-    def __init__(self, run: Run, network: TimedNetwork, parts: SearchParts, stream: int) -> None:
-        self._run, self._network, self._parts, self._saves = run, network, parts, isinstance(network, WorthNetwork)
+    def __init__(self, run: Run, network: TimedNetwork, stream: int) -> None:
+        self._run, self._network, self._saves = run, network, isinstance(network, WorthNetwork)
         self._random, self._noise = np.random.default_rng([run.seed, stream]), generator(run.seed, stream)
         self._name = f"moves_{stream}" if stream else "moves"
         self._level, self._cycles, self._cycle = -1, 0, _Cycle()
         self._best_value, self._best_since = -1, 0
         self.moves = 0
 
-    def advance(self, moves: int = FAR, lp_solution: Array | None = None) -> None:
+    def advance(self, moves: int = FAR) -> None:
         run = self._run
         if run.over:
             return
         if self._level < 0 or (self._level != run.value and not self._saves):
             self._aim()
         if self._cycle.done >= 1:
-            self._next_cycle(lp_solution if self._parts.lp_starts else None)
+            self._next_cycle()
         annealer, cycle = self._annealer, self._cycle
         count, spent = scalars(annealer.tally), scalars(annealer.arrivals.tally)
         count["temperature"] = self._unit * cycle.hottest * (_COLDEST / cycle.hottest) ** cycle.done
@@ -96,32 +92,24 @@ class AnnealingSearch:
         self._unit, self._slack_unit = self._stake / self._crews, self._stake / (slack + 1)
         self._begin(self._run.placement)
 
-    def _next_cycle(self, lp_solution: Array | None) -> None:
+    def _next_cycle(self) -> None:
         annealer, random = self._annealer, self._random
         self._cycles += 1
-        start = self._next_start(lp_solution)
+        start = self._next_start()
         self._cycle = _Cycle(0, *np.exp(random.uniform(*np.log(_REHEATED if len(start) else _FRESH).T)).tolist())
         self._cycle.work *= _FIRST_WORK * self._crews * len(annealer.arrivals.vertex) * self._cycles**_GROWTH
         within_reach = min(_ROOM * (self._run.value + 1) / self._stake, 1) if self._saves else 1
         self._unit = self._stake / self._crews * within_reach ** random.random()
         self._begin(start)
 
-    def _next_start(self, lp_solution: Array | None) -> Array:
+    def _next_start(self) -> Array:
         """The longer the best placement has stood, the less often it is reheated."""
-        best, (reheating, draw) = self._run.placement, self._random.random(2)
         if self._run.value > self._best_value * (1 + _GAIN):
             self._best_value, self._best_since = self._run.value, self._cycles
         at_first, at_last = _REHEATING
-        if reheating < at_last + (at_first - at_last) / 2 ** ((self._cycles - self._best_since) / _HALF_LIFE):
-            return best
-        return self._rounded(lp_solution) if draw < _LP_STARTS and lp_solution is not None else best[:0]
-
-    def _rounded(self, solution: Array) -> Array:
-        """A site of each facility whose values add up to a threshold. The penalties will see to the budgets."""
-        facilities = self._annealer.arrivals.facilities
-        total = np.add.reduceat(solution[facilities.site], facilities.first[:-1])
-        chosen = np.flatnonzero(total > self._random.uniform(*_THRESHOLD) * total.max())
-        return self._network.uncrowded(facilities.site[facilities.first[chosen[np.argsort(-total[chosen])]]])
+        reheating = at_last + (at_first - at_last) / 2 ** ((self._cycles - self._best_since) / _HALF_LIFE)
+        best = self._run.placement
+        return best if self._random.random() < reheating else best[:0]
 
     def _begin(self, placement: Array) -> None:
         annealer = self._annealer

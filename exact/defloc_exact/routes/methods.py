@@ -135,8 +135,7 @@ class _Workers:
                     self._owed += share * (run.seconds - started)
                     continue
                 searcher = searcher or self._searcher(worker)
-                lp_solution = self._prover.solution if isinstance(self._prover, WorthProver) else None
-                searcher.advance(_SHORT_TURN if started < 0.1 else FAR, lp_solution)
+                searcher.advance(_SHORT_TURN if started < 0.1 else FAR)
                 self._owed = max(self._owed - (1 - share) * (run.seconds - started), -2 * leeway)
         except BaseException:
             self._failed.set()

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from defloc.engine.run import Run
-from defloc.kernels.arrays import Array
 from defloc.model.timed import WorthNetwork
 from defloc_exact.routes.certificates.writing import report_proof
 from defloc_exact.routes.lp.farkas import Budgets
@@ -23,8 +22,6 @@ class WorthProver:
         self._lock, self._steps = threading.Lock(), self._plan()
         self._lps: dict[int, WorthAscent] = {}
         self._tree: BestFirst | None = None
-        self.solution: Array | None = None
-        """The latest, which the search may restart from."""
 
     def advance(self, worker: int = 0) -> bool:
         """Take one step towards the value. Returns False if there is none for this worker just now."""
@@ -36,14 +33,14 @@ class WorthProver:
                 self._lock.release()
         if not (self._tree and self._tree.advance(self._lp(worker))):
             return False
-        self._run.statistics["branches"], self.solution = self._tree.branches, self._lp(worker).solution.copy()
+        self._run.statistics["branches"] = self._tree.branches
         return True
 
     def solve_root(self, little: float = _LITTLE) -> Iterator[None]:
         run, lp = self._run, self._lp(0)
         bounds: list[float] = []
         for rounds, _ in lp.solve(run):
-            run.statistics["lp_rounds"], self.solution = rounds, lp.solution.copy()
+            run.statistics["lp_rounds"] = rounds
             lp.prove(run.value)
             bounds.append(min([lp.bound, *bounds[-1:]]))
             if lp.leaf:
