@@ -25,6 +25,10 @@ class SiteTable(NamedTuple):
         np.cumsum(np.bincount(vertex[site, column], minlength=vertices), out=first[1:])
         return cls(first, site[np.lexsort((ready[site], vertex[site, column]))], vertex, ready, shield)
 
+    def listed(self) -> Array:
+        """The sites, each once and in order."""
+        return np.flatnonzero(np.bincount(self.site))
+
 
 class Standing(NamedTuple):
     """One thread's placement."""

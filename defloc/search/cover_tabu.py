@@ -72,7 +72,7 @@ class Search(Protocol):
 def searches(run: Run, parts: SearchParts) -> Callable[[int], Search]:
     """What makes each thread's search, given its number."""
     if isinstance(run.network, TimedNetwork):
-        return partial(AnnealingSearch, run, run.network)
+        return partial(AnnealingSearch, run, run.network, parts)
     lns = NeighbourhoodSearch(run, parts)
     if not parts.lns:
         return partial(Searcher, run, parts, lns, ())

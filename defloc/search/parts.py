@@ -14,6 +14,7 @@ class SearchParts:
     min_cut: bool = True
     ruin_and_recreate: bool = True
     recombination: bool = True
+    multilevel: bool = True
 
     @classmethod
     def without(cls, names: Any) -> Self:

@@ -33,7 +33,7 @@ class Facilities(NamedTuple):
 
     @classmethod
     def of(cls, goal: TimedGoal) -> "Facilities":
-        table, sites = goal.table, np.unique(goal.table.site)
+        table, sites = goal.table, goal.table.listed()
         keys = np.column_stack([table.vertex[sites], goal.beta[sites], table.shield[sites]])
         order = np.lexsort((table.ready[sites], *keys.T[::-1]))
         sites, starts = sites[order], np.flatnonzero(np.diff(keys[order], axis=0, prepend=-2).any(axis=1))
