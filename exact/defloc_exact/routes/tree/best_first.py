@@ -21,7 +21,8 @@ from defloc_exact.routes.tree.credit_branching import CreditBranching
 
 _ROUNDS = (6, 30, 90)  # in a branch: at least; at most, to get back to its parent's bound; and at most in any case
 _ON_COURSE = 0.15  # A branch goes on while each look at its bound closes this share of its gap.
-_NEARLY, _MORE_ROOM = 0.25, 3  # With less than this share of the root's gap left, a certificate may be so much larger.
+_NEARLY, _HALFWAY = 0.25, 0.5  # shares of the root's gap that are left
+_MORE_ROOM = 3  # for the certificate of a tree that is nearly done. It grows to that from halfway on.
 _LONGER = 4  # A tree with this many times its age to go may yet finish.
 _WARM_BYTES = 2**29  # of warm starts. The branches with the lowest bounds give theirs up for the root's.
 
@@ -68,11 +69,11 @@ class BestFirst:
                     report_proof(self._run, proof)
         return True
 
-    def _nearly_done(self) -> bool:
-        return self._proof.level - self._run.value < _NEARLY * (self._first_bound - self._run.value)
+    def _gap_left(self) -> float:
+        return (self._proof.level - self._run.value) / max(self._first_bound - self._run.value, 1)
 
     def _has_room(self) -> bool:
-        most = MOST_MULTIPLIERS * (_MORE_ROOM if self._nearly_done() else 1)
+        most = MOST_MULTIPLIERS * float(np.interp(self._gap_left(), (_NEARLY, _HALFWAY), (_MORE_ROOM, 1)))
         return self._certify and self._proof.complete and self._proof.size <= most
 
     def _fills_early(self) -> bool:
@@ -82,7 +83,7 @@ class BestFirst:
 
     def _should_rest(self) -> bool:
         """Once the certificate is full, only the optimum is reported without one. That needs to be within reach."""
-        in_reach = self._nearly_done() or self._run.remaining > _LONGER * self._run.seconds
+        in_reach = self._gap_left() < _NEARLY or self._run.remaining > _LONGER * self._run.seconds
         return self._certify and not (in_reach or self._has_room())
 
     def _solve(self, opened: _Open, lp: WorthAscent) -> tuple[float, Leaf]:

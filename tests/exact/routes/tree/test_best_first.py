@@ -30,14 +30,14 @@ def optimum():
     return result.value
 
 
-def stopped_after(branches):
+def stopped_after(branches, fire=FIRE, start=()):
     def method(run: Run):
         first_bound(run)
         prover = WorthProver(run, run.network, Parts())
         while run.statistics.get("branches", 0) < branches and not run.over and prover.advance():
             pass
 
-    return defloc.solve(FIRE, method)
+    return defloc.solve(fire, method, start=start)
 
 
 def test_a_tree_that_is_stopped_early_certifies_a_bound_that_falls_as_it_grows(optimum):
@@ -58,6 +58,22 @@ def test_past_a_full_certificate_only_the_optimum_is_reported_without_one(monkey
     early, finished = stopped_after(7), defloc.solve(FIRE, bare_tree, time_limit=None)
     assert verify(FIRE, early, time_limit=0).certified == early.bound
     assert finished.value == finished.bound == optimum < finished.certified
+
+
+def test_a_certificate_gets_more_room_once_half_of_the_gap_is_closed(monkeypatch):
+    fire = defloc.generate("wildfire", rows=12, facilities=9, waves=3, hold=0.5, seed=3)
+    best = defloc.solve(fire, "cover-tabu", iterations=20_000)
+
+    def gap_when_full(most, more_room):
+        monkeypatch.setattr(best_first, "MOST_MULTIPLIERS", most)
+        monkeypatch.setattr(best_first, "_MORE_ROOM", more_room)
+        result = stopped_after(25, fire, best.placement)
+        assert verify(fire, result, time_limit=0).certified == result.certified
+        return result.certified - best.value
+
+    root, tight = gap_when_full(1, 1), gap_when_full(3000, 1)
+    assert root / 4 < tight < root / 2
+    assert gap_when_full(3000, 3) < tight
 
 
 def test_worth_that_spans_nine_orders_of_magnitude_is_still_proved_exactly():
