@@ -77,8 +77,7 @@ class Cycles:
         return self._turn(moves)
 
     def against_best(self) -> Arrivals:
-        """The invader's costs against `placement`. This ends the cycle in hand."""
-        self._cycle.done = 1
+        """The invader's costs against `placement`. Ask only between cycles, since it moves the annealer there."""
         self._start(self.placement)
         return self.annealer.arrivals
 

@@ -53,6 +53,7 @@ class Multilevel(Cycles):
             below = self._search_on(self._coarser)
             self._below = below if below.stake else None
         if not self._below:
+            self._kind = _Start.FRESH if self._kind is _Start.COARSE else self._kind
             self._restart(reheat=self._kind is _Start.REHEATED)
             if self._cycles == 1:
                 self._cycle.work = min(self._cycle.work, _SHORT_WORK)

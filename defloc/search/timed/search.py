@@ -30,7 +30,8 @@ class AnnealingSearch:
         if self._level < 0 or (self._level != run.value and not self._saves):
             self._aim()
         self.moves = run.statistics[self._name] = self.moves + cycles.advance(moves)
-        if cycles.found > run.value if self._saves else cycles.found == cycles.stake:
+        to_beat = run.value if self._saves else cycles.stake - 1  # Other objectives must keep every target.
+        if cycles.found > to_beat:
             run.offer(cycles.annealer.best[: cycles.annealer.tally["best_size"].item()])
 
     def _aim(self) -> None:
